@@ -1,0 +1,61 @@
+"""The example cell: a robot, two grippers and twelve pick-and-place jobs."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .files.locations import find_package
+from .files.path_file import read_path
+from .files.yaml_file import read_yaml
+from .grasp.box import Box
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """One move of the example robot with the eight-cup gripper.
+
+    Attributes:
+        name: Two digits. Even jobs hold the box from the top, odd ones from the side.
+        box: What is carried.
+        reachable: Durations [s] known to be reachable; ``jobs.yaml`` explains the keys.
+        joint_names: The columns of both paths.
+        corners: A planner's waypoints [rad], shape (5, joints).
+        dense: A smooth curve through them [rad], shape (200, joints).
+    """
+
+    name: str
+    box: Box
+    reachable: dict[str, float]
+    joint_names: tuple[str, ...]
+    corners: NDArray[np.float64]
+    dense: NDArray[np.float64]
+
+
+def example_dir() -> Path:
+    """Return the folder of the example's files, in a wheel, a checkout or a colcon install."""
+    package = Path(__file__).parent
+    folders = [package / "config", package.resolve().parent / "config"]
+    folders += [prefix / "share" / package.name / "config" for prefix in package.parents]
+    for folder in folders:
+        if (folder / "gripper_8.yaml").is_file():
+            return folder
+    return find_package(package.name, near=package) / "config"
+
+
+def load_jobs() -> list[Job]:
+    """Return the example's jobs, in order."""
+    folder = example_dir()
+    jobs = []
+    for entry in read_yaml(folder / "jobs.yaml")["jobs"]:
+        name = entry["name"]
+        corners = read_path(folder / "jobs" / f"{name}_corners.csv")
+        dense = read_path(folder / "jobs" / f"{name}_dense.csv")
+        box = Box(size=tuple(entry["box"]["size"]), mass=entry["box"]["mass"])
+        jobs.append(
+            Job(
+                name, box, entry["reachable"], dense.joint_names, corners.positions, dense.positions
+            )
+        )
+    return jobs

@@ -1,0 +1,1 @@
+"""Readers and writers of text, YAML, tables, robots, grippers, paths and trajectories."""

@@ -1,0 +1,27 @@
+"""What a path or trajectory file holds."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, eq=False)
+class Motion:
+    """Points in joint space, with whatever else the file gives. All values are finite and SI.
+
+    Attributes:
+        joint_names: The columns of the arrays.
+        positions: Shape (points, joints).
+        velocities: Shape (points, joints); of a path, the first point's alone: (1, joints).
+        accelerations: Shape (points, joints). Never read for a path.
+        times: [s], shape (points,). Never read for a path.
+        ignored_columns: Headings of a table that mean nothing to us.
+    """
+
+    joint_names: tuple[str, ...]
+    positions: NDArray[np.float64]
+    velocities: NDArray[np.float64] | None = None
+    accelerations: NDArray[np.float64] | None = None
+    times: NDArray[np.float64] | None = None
+    ignored_columns: tuple[str, ...] = ()
