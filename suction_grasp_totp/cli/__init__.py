@@ -1,0 +1,1 @@
+"""The ``suction-totp`` command: one module a subcommand. It needs no ROS."""

@@ -1,0 +1,60 @@
+"""How every subcommand answers: a summary or JSON on stdout, warnings on stderr, an exit code."""
+
+import json
+import math
+import sys
+from argparse import Namespace
+from collections.abc import Iterable, Mapping
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from ..errors import ErrorCode, InfeasibleError, InvalidInputError, RetimingError
+
+
+class ExitCode(IntEnum):
+    """What the command tells a script."""
+
+    OK = 0
+    CHECK_FAILED = 1
+    BAD_INPUT = 2
+    INFEASIBLE = 3
+    OUR_FAULT = 4
+    INTERRUPTED = 130  # as a shell reports SIGINT
+    BROKEN_PIPE = 141  # and SIGPIPE
+
+
+def answer(args: Namespace, fields: Mapping[str, Any], summary: Iterable[str]) -> None:
+    """Print ``fields`` as one JSON object if ``--json`` was given, or else the summary's lines."""
+    print(json.dumps(_plain(fields), indent=2) if args.json else "\n".join(summary))
+
+
+def warn(message: str) -> None:
+    """Print a warning where it cannot spoil the answer."""
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def refuse(error: RetimingError, as_json: bool) -> ExitCode:
+    """Print a refusal and return its exit code."""
+    print(f"error: {error}", file=sys.stderr)
+    code = ErrorCode(error.code)
+    fields = {"ok": False, "error": code.name, "error_code": code.value, "message": str(error)}
+    if isinstance(error, InfeasibleError):
+        fields.update(path_position=error.path_position, cause=error.cause, max_load=error.max_load)
+    if as_json:
+        print(json.dumps(_plain(fields), indent=2))
+    if isinstance(error, InfeasibleError):
+        return ExitCode.INFEASIBLE
+    return ExitCode.BAD_INPUT if isinstance(error, InvalidInputError) else ExitCode.OUR_FAULT
+
+
+def _plain(value: Any) -> Any:
+    """Return ``value`` in JSON's types. JSON has no infinity or NaN, so they become null."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
