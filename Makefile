@@ -1,0 +1,25 @@
+IN_ROS := scripts/in-ros
+
+.PHONY: demo test lint bench lock clean
+
+demo:  ## Start the nodes, send them a box move and print the result
+	@$(IN_ROS) python -m suction_grasp_totp.ros.demo
+
+test: lint  ## Everything that CI runs
+	$(IN_ROS) python -m pytest
+
+lint:
+	$(IN_ROS) python -m ruff check .
+	$(IN_ROS) python -m ruff format --check .
+	$(IN_ROS) python -m mypy
+
+bench:  ## Compare with other retimers, which are installed for this alone
+	$(IN_ROS) python -m pip install --quiet -r requirements/bench.txt
+	$(IN_ROS) python benchmarks/peers.py
+
+lock:  ## Pin requirements/wheels.in anew; needs uv
+	uv pip compile --quiet --universal --python-version 3.10 --no-annotate \
+		--custom-compile-command "make lock" requirements/wheels.in -o requirements/wheels.lock
+
+clean:
+	rm -rf .workspace

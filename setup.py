@@ -1,0 +1,28 @@
+"""Installs the library and `suction-totp` with pip. colcon reads CMakeLists.txt instead."""
+
+from pathlib import Path
+from xml.etree import ElementTree
+
+from setuptools import find_packages, setup
+
+ROOT = Path(__file__).parent
+MANIFEST = ElementTree.parse(ROOT / "package.xml")
+NAME = MANIFEST.findtext("name")
+
+setup(
+    name=NAME,
+    version=MANIFEST.findtext("version"),
+    description=MANIFEST.findtext("description"),
+    license=MANIFEST.findtext("license"),
+    python_requires=">=3.10",
+    # The nodes need the interfaces that only colcon generates. The example cell travels as data.
+    packages=[
+        *find_packages(include=[NAME, f"{NAME}.*"], exclude=[f"{NAME}.ros", f"{NAME}.ros.*"]),
+        f"{NAME}.config",
+    ],
+    package_dir={f"{NAME}.config": "config"},
+    package_data={f"{NAME}.config": ["*.urdf", "*.yaml", "jobs/*.csv"]},
+    include_package_data=False,
+    install_requires=["matplotlib", "numpy>=1.26", "pin>=2.7", "pyyaml", "scipy>=1.11", "xacro"],
+    entry_points={"console_scripts": [f"suction-totp = {NAME}.cli.main:main"]},
+)
