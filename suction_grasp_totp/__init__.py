@@ -1,0 +1,62 @@
+"""Time-optimal retiming of robot paths that keeps a suction grasp sealed.
+
+Names load on first use, so a ROS client that imports only the messages loads no SciPy.
+"""
+
+from importlib import import_module
+from pkgutil import extend_path
+from typing import TYPE_CHECKING, Any
+
+# Run from a checkout, this folder would hide the generated `msg` and `srv` of the installed one.
+__path__ = extend_path(__path__, __name__)
+
+if TYPE_CHECKING:
+    from .analysis.max_load import max_load as max_load
+    from .errors import ErrorCode as ErrorCode
+    from .errors import InfeasibleError as InfeasibleError
+    from .errors import InvalidInputError as InvalidInputError
+    from .errors import RetimingError as RetimingError
+    from .errors import SolverError as SolverError
+    from .grasp.box import Box as Box
+    from .grasp.gripper import Compliance as Compliance
+    from .grasp.gripper import Cup as Cup
+    from .grasp.gripper import Gripper as Gripper
+    from .grasp.model import GraspState as GraspState
+    from .retiming.check import Report as Report
+    from .retiming.check import check_trajectory as check_trajectory
+    from .retiming.pipeline import retime as retime
+    from .retiming.trajectory import LimitSpan as LimitSpan
+    from .retiming.trajectory import Trajectory as Trajectory
+    from .robot.robot import Robot as Robot
+
+_MODULE_OF = {
+    "Box": "grasp.box",
+    "Compliance": "grasp.gripper",
+    "Cup": "grasp.gripper",
+    "ErrorCode": "errors",
+    "GraspState": "grasp.model",
+    "Gripper": "grasp.gripper",
+    "InfeasibleError": "errors",
+    "InvalidInputError": "errors",
+    "LimitSpan": "retiming.trajectory",
+    "Report": "retiming.check",
+    "RetimingError": "errors",
+    "Robot": "robot.robot",
+    "SolverError": "errors",
+    "Trajectory": "retiming.trajectory",
+    "check_trajectory": "retiming.check",
+    "max_load": "analysis.max_load",
+    "retime": "retiming.pipeline",
+}
+
+__all__ = list(_MODULE_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULE_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,0 +1,229 @@
+"""A flat array of suction cups."""
+
+from __future__ import annotations
+
+import os
+import reprlib
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import ErrorCode, InvalidInputError
+from ..validation import finite, positive, suggestion, triple
+from .model import GraspModel, GraspState
+
+_CODE = ErrorCode.INVALID_GRIPPER
+LOAD_MODELS = ("adjusted", "linear")
+MAX_CUPS = 1024
+# Larger numbers are millimetres.
+MAX_CUP_RADIUS = 0.5  # m
+MAX_CUP_OFFSET = 5.0  # m
+LIP_PLANE_TOLERANCE = 1e-6  # m
+
+
+@dataclass(frozen=True)
+class Cup:
+    """One cup: its centre in the gripper frame [m], its lip's radius [m] and its pull [N]."""
+
+    position: tuple[float, float, float]
+    radius: float
+    suction_force: float
+
+    def __post_init__(self) -> None:
+        position = triple(self.position, "A cup's position", _CODE)
+        radius = positive(self.radius, "A cup's radius", _CODE)
+        if radius > MAX_CUP_RADIUS or max(map(abs, position)) > MAX_CUP_OFFSET:
+            raise InvalidInputError(
+                f"A cup of radius {radius:g} at {position} is too large or too far out. "
+                "Is it in millimetres? Give metres.",
+                _CODE,
+                (position, radius),
+            )
+        if abs(position[2]) > LIP_PLANE_TOLERANCE:
+            raise InvalidInputError(
+                f"The cup at {position} is off the lip plane. Only flat grippers are modelled: "
+                "put the gripper frame on the cups' lips, so that z is 0.",
+                _CODE,
+                position,
+            )
+        force = positive(self.suction_force, "A cup's suction_force", _CODE)
+        object.__setattr__(self, "position", position)
+        object.__setattr__(self, "radius", radius)
+        object.__setattr__(self, "suction_force", force)
+
+
+@dataclass(frozen=True)
+class Compliance:
+    """How far a cup gives along x, y and z. Only the ratios matter.
+
+    Attributes:
+        normal: While the cup is pulled clear of its stop.
+        compressed: While it is bottomed out. None: it never is.
+        compressed_above: The cup's fz above which it is bottomed out [N]; a pull is negative.
+    """
+
+    normal: tuple[float, float, float] = (1.0, 1.0, 1.0)
+    compressed: tuple[float, float, float] | None = None
+    compressed_above: float | None = None
+
+    def __post_init__(self) -> None:
+        if (self.compressed is None) != (self.compressed_above is None):
+            raise InvalidInputError(
+                "Give compliance `compressed` and `compressed_above` together, or neither.",
+                _CODE,
+                self.compressed or self.compressed_above,
+            )
+        for name in ("normal",) if self.compressed is None else ("normal", "compressed"):
+            label = f"Compliance `{name}`"
+            values = triple(getattr(self, name), label, _CODE)
+            object.__setattr__(self, name, tuple(positive(v, label, _CODE) for v in values))
+        if self.compressed_above is not None:
+            threshold = finite(self.compressed_above, "compressed_above", _CODE)
+            object.__setattr__(self, "compressed_above", threshold)
+
+
+@dataclass(frozen=True)
+class Gripper:
+    """A gripper and how it is to be judged.
+
+    Attributes:
+        frame: The URDF link on the cups' lip plane, +z towards the box.
+        cups: In the order of every per-cup array.
+        friction: Coulomb coefficient between cup and box.
+        compliance: Shared by all cups.
+        safety_factor: A trajectory must be able to carry this many times the box's mass.
+        load_model: "adjusted" or "linear". None: adjusted if `compliance.compressed` is given.
+    """
+
+    frame: str
+    cups: tuple[Cup, ...]
+    friction: float
+    compliance: Compliance = field(default_factory=Compliance)
+    safety_factor: float = 1.5
+    load_model: str | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.frame, str) or not self.frame:
+            raise InvalidInputError("The gripper's frame must name a URDF link.", _CODE, self.frame)
+        if not isinstance(self.compliance, Compliance):
+            raise InvalidInputError("compliance must be a Compliance.", _CODE, self.compliance)
+        safety_factor = finite(self.safety_factor, "safety_factor", _CODE)
+        if safety_factor < 1:
+            raise InvalidInputError(
+                f"safety_factor must be at least 1, not {safety_factor:g}.", _CODE, safety_factor
+            )
+        object.__setattr__(self, "cups", _checked_cups(self.cups))
+        object.__setattr__(self, "friction", positive(self.friction, "friction", _CODE))
+        object.__setattr__(self, "safety_factor", safety_factor)
+        object.__setattr__(self, "load_model", _checked_model(self.load_model, self.compliance))
+
+    @classmethod
+    def from_yaml(cls, path: str | os.PathLike[str]) -> Gripper:
+        """Read a gripper file (docs/gripper.md)."""
+        from ..files.gripper_file import read_gripper  # which imports this module
+
+        return read_gripper(path)
+
+    def assess(self, wrench: ArrayLike, active_cups: ArrayLike | None = None) -> GraspState:
+        """Share a wrench among the cups and give every margin.
+
+        Args:
+            wrench: What the cups apply to the box, [fx, fy, fz, mx, my, mz] in the gripper frame
+                [N, N m], shape (6,) or (n, 6).
+            active_cups: One boolean a cup. None: all are on.
+        """
+        try:
+            wrenches = np.asarray(wrench, dtype=float)
+        except (TypeError, ValueError):
+            wrenches = np.empty(0)
+        if (
+            wrenches.ndim not in (1, 2)
+            or wrenches.shape[-1] != 6
+            or not np.isfinite(wrenches).all()
+        ):
+            raise InvalidInputError(
+                "A wrench is six finite numbers [fx, fy, fz, mx, my, mz], of shape (6,) or "
+                f"(n, 6), not {reprlib.repr(wrench)}.",
+                ErrorCode.INVALID_OPTION,
+                wrench,
+            )
+        return self.model(active_cups).assess(wrenches)
+
+    def model(self, active_cups: ArrayLike | None = None) -> GraspModel:
+        """Return the equations for one set of active cups. Internal to this package."""
+        return _model(self, _checked_mask(active_cups, len(self.cups)))
+
+
+@lru_cache(maxsize=32)
+def _model(gripper: Gripper, active: tuple[bool, ...]) -> GraspModel:
+    compliance = gripper.compliance
+    adjusted = gripper.load_model == "adjusted"
+    return GraspModel(
+        positions=np.array([cup.position[:2] for cup in gripper.cups]),
+        radii=np.array([cup.radius for cup in gripper.cups]),
+        suction=np.array([cup.suction_force for cup in gripper.cups]),
+        active=np.array(active),
+        friction=gripper.friction,
+        normal=compliance.normal,
+        compressed=compliance.compressed if adjusted else None,
+        compressed_above=compliance.compressed_above,
+    )
+
+
+def _checked_cups(value: Any) -> tuple[Cup, ...]:
+    cups = tuple(value) if np.iterable(value) else ()
+    if not cups or not all(isinstance(cup, Cup) for cup in cups):
+        raise InvalidInputError("A gripper needs a list of at least one Cup.", _CODE, value)
+    if len(cups) > MAX_CUPS:
+        raise InvalidInputError(
+            f"The gripper has {len(cups)} cups; the limit is {MAX_CUPS}.",
+            ErrorCode.TOO_LARGE,
+            len(cups),
+        )
+    first_at: dict[tuple[float, ...], int] = {}
+    for index, cup in enumerate(cups):
+        # A pasted line would count its suction twice.
+        if first_at.setdefault(cup.position[:2], index) != index:
+            raise InvalidInputError(
+                f"Cups {first_at[cup.position[:2]]} and {index} are both at {cup.position}. "
+                "Remove or move one.",
+                _CODE,
+                cup.position,
+            )
+    return cups
+
+
+def _checked_model(name: Any, compliance: Compliance) -> str:
+    if name is None:
+        return "linear" if compliance.compressed is None else "adjusted"
+    if name not in LOAD_MODELS:
+        raise InvalidInputError(
+            f"load_model is 'adjusted' or 'linear', not {name!r}.{suggestion(name, LOAD_MODELS)}",
+            _CODE,
+            name,
+        )
+    if name == "adjusted" and compliance.compressed is None:
+        raise InvalidInputError(
+            "load_model 'adjusted' needs compliance `compressed` and `compressed_above`.",
+            _CODE,
+            name,
+        )
+    return str(name)
+
+
+def _checked_mask(active_cups: Any, count: int) -> tuple[bool, ...]:
+    if active_cups is None:
+        return (True,) * count
+    flags = list(active_cups) if np.iterable(active_cups) else []
+    if len(flags) != count or not all(np.ndim(flag) == 0 and flag in (0, 1) for flag in flags):
+        raise InvalidInputError(
+            f"active_cups must be {count} booleans, one a cup, not {reprlib.repr(active_cups)}.",
+            _CODE,
+            active_cups,
+        )
+    if not any(flags):
+        raise InvalidInputError("No cup is active. Switch at least one on.", _CODE, active_cups)
+    return tuple(map(bool, flags))

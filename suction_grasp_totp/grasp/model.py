@@ -1,0 +1,283 @@
+"""The margins of a grasp, and where along a line of wrenches it first fails."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..validation import Array, Indices, Mask
+from .distribution import Springs
+from .slip import MODE_OF_ROW, SLIP_MODES, slip_rows
+
+# Cups that switch this close together along a line switch as one: the pattern between them
+# is rounding, not physics.
+_TIE = 1e-9
+# Bounds the (cups, pieces) work arrays of one batch of lines.
+_BATCH_ELEMENTS = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class GraspState:
+    """Margins are 1 with no load and 0 at failure. A batch of wrenches adds a first axis.
+
+    Attributes:
+        cup_wrenches: (cups, 6), each about its cup's centre [N, N m]. Zero for a cup that is off.
+        cup_margins: (cups,) against suction loss. 1 for a cup that is off.
+        compressed: (cups,) whether the cup is bottomed out.
+        active: (cups,) whether the cup is on; never batched.
+        slip_margin: The least of the slide, rectangle twist and cup twist margins.
+        min_margin: The least of all. The grasp holds while it is not negative.
+    """
+
+    cup_wrenches: Array
+    cup_margins: Array
+    compressed: Mask
+    active: Mask
+    slide_margin: Any
+    rectangle_twist_margin: Any
+    cup_twist_margin: Any
+    slip_margin: Any
+    min_margin: Any
+
+
+class Failures(NamedTuple):
+    """The first failure on each of n lines of wrenches.
+
+    Attributes:
+        fraction: (n,) how far along the line, from 0 to 1; infinite where it holds throughout.
+        cause: (n,) what fails, for `GraspModel.cause_name`.
+        normals: (n, 6) with `bounds` (n,), the face `normal @ wrench <= bound` that the line
+            leaves through: a margin's row or, where `jumps` (n,), the plane where a cup switches.
+    """
+
+    fraction: Array
+    cause: Indices
+    normals: Array
+    bounds: Array
+    jumps: Mask
+
+
+class GraspModel:
+    """The equations of one gripper with one set of active cups.
+
+    A cause is a number: a cup's index in the gripper, or the number of cups plus a slip mode.
+    """
+
+    def __init__(
+        self,
+        *,
+        positions: Array,
+        radii: Array,
+        suction: Array,
+        active: Mask,
+        friction: float,
+        normal: tuple[float, float, float],
+        compressed: tuple[float, float, float] | None,
+        compressed_above: float | None,
+    ) -> None:
+        self.active = active
+        self.active.setflags(write=False)
+        self.cup_indices = np.flatnonzero(active)
+        self.suction = suction[active]
+        self.springs = Springs(positions[active], radii[active])
+        self.slip_rows = slip_rows(positions[active], radii[active], self.suction, friction)
+        self.switches = compressed is not None
+        self.threshold = np.inf if compressed_above is None else compressed_above
+        self._normal = 1 / np.array(normal)
+        self._compressed = 1 / np.array(compressed or normal)
+        unit = self.springs.deflect(np.ones((len(self.suction), 1)), self.springs.to_normal_load)
+        #: (active cups, 6): from a wrench to each cup's fz in the first pass.
+        self.first_pass = self.springs.levers @ unit
+
+    def cause_name(self, cause: int) -> str:
+        """Return "cup 3" or a slip mode."""
+        cups = len(self.active)
+        return f"cup {cause}" if cause < cups else SLIP_MODES[cause - cups]
+
+    def assess(self, wrench: Array) -> GraspState:
+        """Return the state for a wrench (6,) or for wrenches (n, 6)."""
+        wrenches = wrench.reshape(-1, 6).T
+        bottomed = self.first_pass @ wrenches > self.threshold
+        stiffness = np.where(bottomed, self._compressed[:, None, None], self._normal[:, None, None])
+        shares = self.springs.share(stiffness, wrenches)
+        peel = (np.abs(shares[3]) + np.abs(shares[4])) / self.springs.radii[:, None]
+
+        shape = (wrenches.shape[1], len(self.active))
+        cup_wrenches, cup_margins = np.zeros((*shape, 6)), np.ones(shape)
+        compressed = np.zeros(shape, dtype=bool)
+        margins = 1 + (shares[2] - peel) / self.suction[:, None]
+        cup_wrenches[:, self.cup_indices] = shares.T
+        cup_margins[:, self.cup_indices] = margins.T
+        compressed[:, self.cup_indices] = bottomed.T
+        modes = 1 - np.maximum.reduceat(self.slip_rows @ wrenches, [0, 4, 12])
+        slip = modes.min(axis=0)
+        scalars = np.array([*modes, slip, np.minimum(slip, cup_margins.min(axis=1))])
+        if wrench.ndim == 1:
+            return GraspState(
+                cup_wrenches[0], cup_margins[0], compressed[0], self.active, *scalars[:, 0].tolist()
+            )
+        return GraspState(cup_wrenches, cup_margins, compressed, self.active, *scalars)
+
+    def min_margins(self, wrenches: Array) -> Array:
+        """Return the worst margin (n,) of wrenches (n, 6), quicker than `assess`."""
+        stiffness = self.stiffness(self.first_pass @ wrenches.T > self.threshold)
+        cups = self.cup_usage(stiffness, self.springs.to_normal_load @ wrenches.T).max(axis=0)
+        return np.asarray(1 - np.maximum(cups, (self.slip_rows @ wrenches.T).max(axis=0)))
+
+    def plainly_holds(self, corners: Array) -> Mask:
+        """Return (n,) whether all holds in the hull of zero and the wrenches `corners` (k, n, 6).
+
+        A quick screen ahead of the walk: it says no wherever a cup switches inside that hull.
+        """
+        wrenches = corners.reshape(-1, 6).T
+        unloaded = np.full((len(self.suction), 1), self.threshold < 0)
+        cups = self.cup_usage(self.stiffness(unloaded), self.springs.to_normal_load @ wrenches)
+        holds = np.maximum(cups.max(axis=0), (self.slip_rows @ wrenches).max(axis=0)) <= 1
+        if self.switches:
+            holds &= ((self.first_pass @ wrenches > self.threshold) == unloaded).all(axis=0)
+        return np.asarray(holds.reshape(len(corners), -1).all(axis=0))
+
+    def stiffness(self, compressed: Mask) -> Array:
+        """Return each cup's stiffness along z for a pattern of compressed cups."""
+        return np.asarray(self._normal[2] + (self._compressed[2] - self._normal[2]) * compressed)
+
+    def cup_usage(self, stiffness: Array, loads: Array) -> Array:
+        """Return 1 - margin, (active cups, n), under normal loads (3, n) with frozen stiffness."""
+        strain = self.springs.strain(stiffness, self.springs.deflect(stiffness, loads))
+        return strain / self.suction[:, None]
+
+    def first_failure(self, start: Array, end: Array) -> Failures:
+        """Walk straight lines of wrenches, from `start` (n, 6) to `end` (n, 6).
+
+        The walk is exact. Between the planes where cups switch stiffness every margin is concave,
+        so a piece holds if both its ends do; a scan would step over a narrow failing band.
+        """
+        start, end = np.broadcast_arrays(start, end)
+        batch = max(1, _BATCH_ELEMENTS // len(self.suction) ** 2)
+        if len(end) > batch:
+            parts = [
+                self.first_failure(start[i : i + batch], end[i : i + batch])
+                for i in range(0, len(end), batch)
+            ]
+            return Failures(*map(np.concatenate, zip(*parts, strict=True)))  # type: ignore[arg-type]
+        count = len(end)
+        failures = Failures(
+            np.full(count, np.inf),
+            np.zeros(count, dtype=np.intp),
+            np.zeros((count, 6)),
+            np.ones(count),
+            np.zeros(count, dtype=bool),
+        )
+        self._walk_cups(start.T, end.T, failures)
+        self._walk_slip(start.T, end.T, failures)
+        return failures
+
+    def _walk_slip(self, start: Array, end: Array, failures: Failures) -> None:
+        before, after = self.slip_rows @ start, self.slip_rows @ end
+        lines = np.flatnonzero(np.maximum(before, after).max(axis=0) > 1)
+        if not len(lines):
+            return
+        crossings = _crossings(before[:, lines], after[:, lines])
+        rows, fraction = crossings.argmin(axis=0), crossings.min(axis=0)
+        earlier = fraction < failures.fraction[lines]
+        lines, rows = lines[earlier], rows[earlier]
+        failures.fraction[lines] = fraction[earlier]
+        failures.cause[lines] = len(self.active) + MODE_OF_ROW[rows]
+        failures.normals[lines] = self.slip_rows[rows]
+        failures.bounds[lines] = 1.0
+        failures.jumps[lines] = False
+
+    def _walk_cups(self, start: Array, end: Array, failures: Failures) -> None:
+        line, low, high, opener, compressed = self._pieces(start, end)
+        stiffness = self.stiffness(compressed)
+        loads = self.springs.to_normal_load @ start
+        change = (self.springs.to_normal_load @ end - loads).take(line, axis=1)
+        loads = loads.take(line, axis=1)
+        worst = self.cup_usage(stiffness, loads + high * change).max(axis=0)
+        if start.any():  # from zero the load only grows along a piece
+            at_low = self.cup_usage(stiffness, loads + low * change).max(axis=0)
+            worst = np.maximum(worst, at_low)
+        failing = np.flatnonzero(worst > 1)
+        if not len(failing):
+            return
+        lines, first = np.unique(line[failing], return_index=True)
+        pieces = failing[first]
+        low, high, opener, stiffness = (
+            low[pieces],
+            high[pieces],
+            opener[pieces],
+            stiffness[:, pieces],
+        )
+        loads, change = loads[:, pieces], change[:, pieces]
+
+        before, after = (self._rim_usage(stiffness, loads + t * change) for t in (low, high))
+        crossings = _crossings(before, after)
+        # Where a piece fails from its start, blame the cup that is worst off.
+        rows = np.where(before.max(axis=0) > 1, before.argmax(axis=0), crossings.argmin(axis=0))
+        within = np.minimum(crossings.min(axis=0), 1.0)
+        corner, cup = np.divmod(rows, len(self.suction))
+        normals, bounds = self.cup_rows(stiffness, cup, corner), np.ones(len(lines))
+
+        jumps = (within == 0) & (opener >= 0)
+        if jumps.any():
+            planes = self.first_pass[opener[jumps]]
+            rising = np.sign(np.sum(planes * (end - start).T[lines[jumps]], axis=1))
+            normals[jumps], bounds[jumps] = rising[:, None] * planes, rising * self.threshold
+        failures.fraction[lines] = low + within * (high - low)
+        failures.cause[lines] = self.cup_indices[cup]
+        failures.normals[lines], failures.bounds[lines] = normals, bounds
+        failures.jumps[lines] = jumps
+
+    def _pieces(self, start: Array, end: Array) -> tuple[Indices, Array, Array, Indices, Mask]:
+        """Cut lines at the switching planes, in order.
+
+        Returns each piece's line, its ends as fractions, the cup whose switch opens it (-1 for a
+        line's first piece) and its pattern of compressed cups (active cups, pieces).
+        """
+        count = end.shape[1]
+        line, low, opener = np.arange(count), np.zeros(count), np.full(count, -1)
+        if not self.switches:
+            return line, low, low + 1, opener, np.zeros((len(self.suction), count), dtype=bool)
+        before = self.first_pass @ start - self.threshold
+        after = self.first_pass @ end - self.threshold
+        cups, crossed = np.nonzero((before > 0) != (after > 0))
+        at = before[cups, crossed] / (before[cups, crossed] - after[cups, crossed])
+        line, low, opener = (
+            np.concatenate(x) for x in ((line, crossed), (low, at), (opener, cups))
+        )
+        order = np.argsort(2 * line + low, kind="stable")
+        line, low, opener = line[order], low[order], opener[order]
+        last = np.append(line[1:] != line[:-1], True)
+        high = np.where(last, 1.0, np.append(low[1:], 1.0))
+        keep = last | (high - low > _TIE)
+        line, low, high, opener = line[keep], low[keep], high[keep], opener[keep]
+        middle = (low + high) / 2
+        compressed = before.take(line, axis=1) + middle * (after - before).take(line, axis=1) > 0
+        return line, low, high, opener, compressed
+
+    def _rim_usage(self, stiffness: Array, loads: Array) -> Array:
+        """Return the four linear rows of every cup's usage, (4 * active cups, n)."""
+        deflection = self.springs.deflect(stiffness, loads)
+        tilts = (_CORNERS @ deflection)[:, None] * self.springs.radii[:, None] / 2
+        usage = stiffness / self.suction[:, None] * (tilts - self.springs.levers @ deflection)
+        return np.asarray(usage.reshape(-1, loads.shape[1]))
+
+    def cup_rows(self, stiffness: Array, cup: Indices, corner: Indices) -> Array:
+        """Return (n, 6) rows `row @ wrench <= 1`, each one sign choice of one active cup's margin."""
+        springs = self.springs
+        levers = _CORNERS[corner] * springs.radii[cup, None] / 2 - springs.levers[cup]
+        scale = stiffness[cup, np.arange(len(cup))] / self.suction[cup]
+        return np.asarray(springs.deflect(stiffness, levers.T * scale).T @ springs.to_normal_load)
+
+
+# The signs that |mx| + |my| can take.
+_CORNERS = np.array([[0.0, 1, 1], [0, 1, -1], [0, -1, 1], [0, -1, -1]])
+
+
+def _crossings(before: Array, after: Array) -> Array:
+    """Return the fraction at which linear usages first exceed 1; infinite if they never do."""
+    crossings = np.where(before > 1, 0.0, np.inf)
+    np.divide(1 - before, after - before, out=crossings, where=(before <= 1) & (after > 1))
+    return crossings
