@@ -1,0 +1,1 @@
+"""Waypoints to a smooth curve. Geometry alone."""

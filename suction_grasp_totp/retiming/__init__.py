@@ -1,0 +1,1 @@
+"""The pipeline from path to checked trajectory."""

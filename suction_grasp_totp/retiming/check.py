@@ -1,0 +1,182 @@
+"""Judge any timed trajectory against the joint limits and the grasp."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import ErrorCode, InvalidInputError
+from ..grasp.box import Box
+from ..grasp.gripper import Gripper
+from ..grasp.model import GraspState
+from ..robot.group import POSITION_SLACK, JointGroup, select_joints
+from ..robot.robot import Robot
+from ..validation import Array
+from .inputs import checked_fixed, checked_grasp, checked_joints, load_for
+from .inspection import LIMIT_TOLERANCE, Inspection, inspect
+from .load import Grasp, Load
+from .playback import Playback
+from .trajectory import Trajectory
+
+# Bounds the samples that a report keeps for plots; its verdict uses them all.
+_MAX_REPORT_SAMPLES = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    """The verdict on a trajectory, and n samples of it to plot.
+
+    Attributes:
+        violations: One sentence for each limit that is broken; empty if `ok`.
+        warnings: How the verdict is limited.
+        min_margin: The worst grasp margin of the played motion; 1 without a box.
+        peak_usage: For each kind of limit, the greatest share of it that any joint uses.
+        times: (n,) [s].
+        usage: "velocity", "acceleration", "jerk" and "torque", each (n, the trajectory's joints);
+            1 at the limit, 0 where there is none.
+        wrenches: (n, 6) on the box, and `grasp` their margins; None without a box.
+    """
+
+    violations: tuple[str, ...]
+    warnings: tuple[str, ...]
+    min_margin: float
+    peak_usage: dict[str, float]
+    times: Array
+    usage: dict[str, Array]
+    wrenches: Array | None
+    grasp: GraspState | None
+
+    @property
+    def ok(self) -> bool:
+        """Whether every limit holds."""
+        return not self.violations
+
+
+def check_trajectory(
+    robot: Robot,
+    trajectory: Trajectory,
+    *,
+    gripper: Gripper | None = None,
+    box: Box | None = None,
+    active_cups: ArrayLike | None = None,
+) -> Report:
+    """Play a trajectory as a controller would, and judge it as `retime` judges its own.
+
+    Joint limits get 0.1% of slack. The grasp must hold for every mass up to the safety factor
+    times the box's, and at any speed override. `active_cups` defaults to the trajectory's.
+    """
+    _require_trajectory(trajectory)
+    cups = trajectory.active_cups if active_cups is None else active_cups
+    grasp = checked_grasp(gripper, box, cups)
+    group, playback = _moving_part(robot, trajectory, grasp)
+    load = load_for(group, grasp)
+    # Resampling cannot keep the jerk of each quintic, and a controller at that rate sees the mean.
+    mean_jerk = len(playback.steps) > 2 and bool(np.ptp(playback.steps) < 2e-9)
+    found = inspect(playback, load, reserve=0.0, mean_jerk=mean_jerk)
+    warnings = group.warnings
+    if mean_jerk and np.isfinite(group.jerk).any():
+        warnings += ("The points are evenly spaced, so jerk is judged as the mean between them.",)
+
+    segments, fractions = map(np.concatenate, zip(*(b.nodes() for b in found.blocks), strict=True))
+    times = playback.times[segments] + playback.steps[segments] * fractions
+    times, first = np.unique(np.minimum(times, trajectory.times[-1]), return_index=True)
+    keep = np.linspace(0, len(times) - 1, min(len(times), _MAX_REPORT_SAMPLES)).astype(int)
+    segments, fractions = segments[first[keep]], fractions[first[keep]]
+    positions, velocities, accelerations, jerks = playback.states(segments, fractions, 4)
+    efforts = load.efforts(positions, velocities, accelerations)
+    shares = {
+        "velocity": np.abs(velocities) / group.velocity,
+        "acceleration": np.abs(accelerations) / group.acceleration,
+        "jerk": np.abs(playback.mean_jerks()[segments] if mean_jerk else jerks) / group.jerk,
+        "torque": load.torque_usage(efforts),
+    }
+    wrenches = efforts[:, load.wrench]
+    return Report(
+        violations=(*_parked_outside(robot, trajectory, group), *violations(found, playback, load)),
+        warnings=warnings,
+        min_margin=found.min_margin,
+        peak_usage={kind: float(x.max(initial=0.0)) for kind, x in found.usage.items()},
+        times=times[keep],
+        usage={
+            kind: share @ np.equal.outer(_names(group, kind), trajectory.joint_names)
+            for kind, share in shares.items()
+        },
+        wrenches=wrenches if grasp else None,
+        grasp=grasp.model.assess(wrenches) if grasp else None,
+    )
+
+
+def box_wrenches(
+    robot: Robot, trajectory: Trajectory, gripper: Gripper, box: Box, times: ArrayLike
+) -> Array:
+    """Return the wrenches (n, 6) on the nominal box at `times` (n,) [s], in the gripper frame."""
+    _require_trajectory(trajectory)
+    grasp = checked_grasp(gripper, box, None)
+    if grasp is None:
+        raise InvalidInputError("Give the box that is carried.", ErrorCode.INVALID_BOX, box)
+    group, playback = _moving_part(robot, trajectory, grasp, needs_limits=False)
+    load = Load(group, grasp)
+    at = np.atleast_1d(np.asarray(times, dtype=float))
+    return load.efforts(*playback.states(*playback.locate(at)))[:, load.wrench]
+
+
+def violations(found: Inspection, playback: Playback, load: Load) -> Iterator[str]:
+    """Say what an inspection found wrong, the worst case of each limit."""
+    for kind, usage in found.usage.items():
+        for name, column in zip(_names(load.group, kind), usage.T, strict=True):
+            if not column.max() <= 1 + 2 * LIMIT_TOLERANCE:
+                time = playback.times[column.argmax()]
+                yield f"{name} reaches {column.max():.1%} of its {kind} limit near {time:.3f} s."
+    for name, column in zip(load.group.names, found.overreach.T, strict=True):
+        if not column.max() <= POSITION_SLACK:
+            time = playback.times[column.argmax()]
+            yield f"{name} passes its position limit by {column.max():.3g} near {time:.3f} s."
+    on_grasp = found.cuts.labels >= load.joints
+    if load.grasp and on_grasp.any():
+        first = np.flatnonzero(on_grasp)[found.cut_times[on_grasp].argmin()]
+        cause = load.grasp.model.cause_name(found.cuts.labels[first] - load.joints)
+        where = f"({cause}, first at {found.cut_times[first]:.3f} s)"
+        if found.min_margin < 0:
+            yield f"The grasp fails {where}; its worst margin is {found.min_margin:.3f}."
+        else:
+            yield (
+                f"The grasp holds as played, but not for every box in range, every mass up to "
+                f"{load.grasp.gripper.safety_factor:g} times theirs and every override {where}."
+            )
+
+
+def _require_trajectory(trajectory: Trajectory) -> None:
+    if not isinstance(trajectory, Trajectory):
+        raise InvalidInputError("Give a Trajectory.", ErrorCode.INVALID_PATH, trajectory)
+
+
+def _moving_part(
+    robot: Robot, trajectory: Trajectory, grasp: Grasp | None, needs_limits: bool = True
+) -> tuple[JointGroup, Playback]:
+    names = checked_joints(robot, trajectory.joint_names)
+    states = np.array([trajectory.positions, trajectory.velocities, trajectory.accelerations])
+    group = select_joints(
+        robot,
+        dict(zip(names, states[0, 0].tolist(), strict=True)),
+        (np.ptp(states[0], axis=0) > 0) | states[1:].any(axis=(0, 1)),
+        checked_fixed(trajectory.fixed_positions),
+        grasp.gripper.frame if grasp else None,
+    )
+    if needs_limits:
+        group.require_limits()
+    return group, Playback(trajectory.times, *states[:, :, group.columns])
+
+
+def _names(group: JointGroup, kind: str) -> np.ndarray:
+    return np.array(group.loaded if kind == "torque" else group.names, dtype=str)
+
+
+def _parked_outside(robot: Robot, trajectory: Trajectory, group: JointGroup) -> Iterator[str]:
+    for name, position in zip(trajectory.joint_names, trajectory.positions[0], strict=True):
+        joint = robot.joints[name]
+        inside = joint.lower - POSITION_SLACK <= position <= joint.upper + POSITION_SLACK
+        if name not in group.names and not inside:
+            yield f"{name} stands at {position:g}, outside its position limits."

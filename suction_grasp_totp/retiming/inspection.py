@@ -1,0 +1,165 @@
+"""Measure a trajectory as it is played, between its points too."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import ErrorCode, InvalidInputError
+from ..timing.rows import Cuts
+from ..validation import Array, Indices
+from .load import Load
+from .playback import Playback
+
+#: How far past a limit the check lets a peak go. The guarantee is twice this.
+LIMIT_TOLERANCE = 5e-4
+# Segments are split into blocks this short. Inverse dynamics runs at five points of a block, and
+# the quartic through them gives the efforts at seventeen.
+_BLOCK_TRAVEL = 0.1  # rad or m
+_BLOCK_TIME = 0.032  # s
+_MAX_BLOCKS_BY_TIME = 8
+_MAX_BLOCKS = 5_000_000
+_BLOCKS_PER_BATCH = 1024
+_NODES = np.linspace(0, 1, 5)
+_FINE = np.linspace(0, 1, 17)
+_TO_FINE = np.vander(_FINE, 5) @ np.linalg.inv(np.vander(_NODES))
+
+
+class Blocks(NamedTuple):
+    """Consecutive parts of segments: each one's segment, and its start and width as fractions."""
+
+    segments: Indices
+    starts: Array
+    widths: Array
+
+    def samples(self, fractions: Array) -> tuple[Indices, Array]:
+        """Return the segment and the fraction of it for the same `fractions` of every block."""
+        within = self.starts[:, None] + self.widths[:, None] * fractions
+        return np.repeat(self.segments, len(fractions)), within.ravel()
+
+    def fine(self) -> tuple[Indices, Array]:
+        """Return the samples on which the motion is judged."""
+        return self.samples(_FINE)
+
+    def nodes(self) -> tuple[Indices, Array]:
+        """Return four samples a block, and the end of the last."""
+        segments, fractions = self.samples(_NODES[:-1])
+        end = self.starts[-1] + self.widths[-1]
+        return np.append(segments, self.segments[-1]), np.append(fractions, end)
+
+
+def block_batches(playback: Playback, peak_speeds: Array) -> Iterator[Blocks]:
+    """Split a motion into blocks, a bounded number at a time. `peak_speeds` is (segments, d)."""
+    steps = playback.steps
+    travel = steps * peak_speeds.max(axis=1, initial=0.0)
+    wanted = np.maximum(
+        travel / _BLOCK_TRAVEL, np.minimum(steps / _BLOCK_TIME, _MAX_BLOCKS_BY_TIME)
+    )
+    if not wanted.sum() <= _MAX_BLOCKS:
+        raise InvalidInputError(
+            f"The motion travels {travel.sum():.3g} rad or m, too far to check. Are its units SI?",
+            ErrorCode.TOO_LARGE,
+            travel.sum(),
+        )
+    counts = np.ceil(wanted).astype(np.intp)
+    segments = np.repeat(np.arange(len(steps)), counts)
+    widths = 1 / counts[segments]
+    starts = (np.arange(len(segments)) - (np.cumsum(counts) - counts)[segments]) * widths
+    for first in range(0, len(segments), _BLOCKS_PER_BATCH):
+        batch = slice(first, first + _BLOCKS_PER_BATCH)
+        yield Blocks(segments[batch], starts[batch], widths[batch])
+
+
+@dataclass(frozen=True, eq=False)
+class Inspection:
+    """The worst of a played motion on each of its segments. A usage is 1 at the limit.
+
+    Attributes:
+        usage: For "velocity", "acceleration" and "jerk" (segments, d); "torque" (segments, loaded).
+        overreach: (segments, d) how far a joint passes its position limits.
+        cuts: One for each sample where the grasp fails. Their `samples` index the segments.
+        cut_times: Their times [s], and `cut_rests` the efforts at rest there.
+        margins: (segments + 1,) the worst grasp margin at each point.
+        blocks: The blocks that were judged.
+    """
+
+    usage: dict[str, Array]
+    overreach: Array
+    cuts: Cuts
+    cut_times: Array
+    cut_rests: Array
+    margins: Array
+    min_margin: float
+    blocks: list[Blocks]
+
+
+def inspect(playback: Playback, load: Load, *, reserve: float, mean_jerk: bool) -> Inspection:
+    """Judge a motion of `load.group`'s joints.
+
+    Args:
+        playback: The motion.
+        load: What it carries.
+        reserve: Extra on what the motion adds to the box's wrench, for the gaps between samples.
+        mean_jerk: Judge jerk by its mean over each segment, not by its peak.
+    """
+    group, count = load.group, len(playback.steps)
+    speeds = playback.peaks(1)
+    usage = {
+        "velocity": speeds / group.velocity,
+        "acceleration": playback.peaks(2) / group.acceleration,
+        "jerk": np.zeros_like(speeds),
+        "torque": np.zeros((count, load.joints)),
+    }
+    if np.isfinite(group.jerk).any():
+        jerk = playback.mean_jerks() if mean_jerk else playback.peaks(3)
+        usage["jerk"] = np.abs(jerk) / group.jerk
+
+    batches = list(block_batches(playback, speeds))
+    margins, min_margin = np.ones(count + 1), np.inf if load.grasp else 1.0
+    cuts, cut_times, cut_rests = [Cuts.none(load.width)], [np.empty(0)], [np.empty((0, load.width))]
+    for blocks in batches if load.width else ():
+        positions, velocities, accelerations = playback.states(*blocks.nodes())
+        moving = _refined(load.efforts(positions, velocities, accelerations))
+        if load.joints:
+            peaks = load.torque_usage(moving).reshape(-1, len(_FINE), load.joints).max(axis=1)
+            np.maximum.at(usage["torque"], blocks.segments, peaks)
+        if not load.grasp:
+            continue
+        segments, fractions = blocks.fine()
+        sampled = load.grasp.model.min_margins(moving[:, load.wrench])
+        min_margin = min(min_margin, float(sampled.min()))
+        margins[segments[fractions == 0]], margins[-1] = sampled[fractions == 0], sampled[-1]
+        rest = _refined(load.efforts(positions, 0 * velocities, 0 * velocities))
+        found = load.cuts(rest, moving, reserve)
+        at = segments[found.samples]
+        cuts.append(found._replace(samples=at))
+        cut_times.append(playback.times[at] + playback.steps[at] * fractions[found.samples])
+        cut_rests.append(rest[found.samples])
+    return Inspection(
+        usage=usage,
+        overreach=_overreach(playback, speeds, group.lower, group.upper),
+        cuts=Cuts.join(cuts),
+        cut_times=np.concatenate(cut_times),
+        cut_rests=np.concatenate(cut_rests),
+        margins=margins,
+        min_margin=min_margin,
+        blocks=batches,
+    )
+
+
+def _refined(efforts: Array) -> Array:
+    """Interpolate efforts at the blocks' nodes to their fine samples."""
+    body = efforts[:-1].reshape(-1, len(_NODES) - 1, efforts.shape[1])
+    nodes = np.concatenate([body, efforts[len(_NODES) - 1 :: len(_NODES) - 1, None]], axis=1)
+    return (_TO_FINE @ nodes).reshape(-1, efforts.shape[1])
+
+
+def _overreach(playback: Playback, speeds: Array, lower: Array, upper: Array) -> Array:
+    starts, reach = playback.coefficients[0], speeds * playback.steps[:, None]
+    if ((starts - reach >= lower) & (starts + reach <= upper)).all():
+        return np.zeros_like(speeds)
+    low, high = playback.extremes(0)
+    return np.maximum(np.maximum(lower - low, high - upper), 0)

@@ -1,0 +1,129 @@
+"""What a motion asks of the joints and of the grasp, and the cuts that keep the box held."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..grasp.box import Box
+from ..grasp.gripper import Gripper
+from ..grasp.model import Failures, GraspModel
+from ..robot.dynamics import Dynamics
+from ..robot.group import JointGroup
+from ..timing.rows import Cuts
+from ..validation import Array, Indices
+
+# Where a cup's switch starts the failure, the margin jumps, so a cut stays this far short [N].
+_SWITCH_BACK_OFF = 0.3
+
+
+class Grasp(NamedTuple):
+    """A box in a gripper, with the model of its active cups."""
+
+    gripper: Gripper
+    box: Box
+    model: GraspModel
+
+
+class Load:
+    """The efforts of a joint group that holds one known box, or none.
+
+    An effort vector is the loaded joints' torques, then the wrench on the box. Slowing a motion to
+    a fraction k of its speed moves it to `rest + k² (moving - rest)`.
+    """
+
+    def __init__(self, group: JointGroup, grasp: Grasp | None) -> None:
+        self.group, self.grasp = group, grasp
+        self.joints = len(group.loaded)
+        self.wrench = slice(self.joints, self.joints + 6)
+        self.width = self.joints + (6 if grasp else 0)
+        if grasp:
+            self._dynamics = Dynamics(group, grasp.gripper.frame, grasp.box.body())
+        elif self.joints:
+            self._dynamics = Dynamics(group, None, None)
+
+    def efforts(self, positions: Array, velocities: Array, accelerations: Array) -> Array:
+        """Return the efforts (n, width) of states (n, d)."""
+        if not self.width:
+            return np.zeros((len(positions), 0))
+        return self._dynamics.efforts(positions, velocities, accelerations)
+
+    def torque_usage(self, efforts: Array) -> Array:
+        """Return (n, loaded joints), 1 at a joint's torque limit."""
+        return np.abs(efforts[:, : self.joints]) / self.group.torque
+
+    def resting_limit(self, rest: Array) -> tuple[Array, Indices]:
+        """Return the fraction (n,) of the required load that holds at rest, and what fails first.
+
+        The fraction is infinite where all of it holds.
+        """
+        assert self.grasp
+        required = self.grasp.gripper.safety_factor * rest[:, self.wrench]
+        failures = self.grasp.model.first_failure(np.zeros(6), required)
+        return failures.fraction, failures.cause
+
+    def cuts(self, rest: Array, moving: Array, reserve: float) -> Cuts:
+        """Return a cut for each of n samples whose grasp fails; none means that all hold.
+
+        Labels count the loaded joints first, then the grasp model's causes.
+
+        Args:
+            rest: (n, width) efforts when standing at each sample; they must hold.
+            moving: (n, width) efforts in motion.
+            reserve: The grasp must also hold with this fraction more of what the motion adds.
+        """
+        if not self.grasp:
+            return Cuts.none(self.width)
+        model, safety = self.grasp.model, self.grasp.gripper.safety_factor
+        still, full = rest[:, self.wrench], moving[:, self.wrench]
+        beyond = full + reserve * (full - still)
+        samples = np.flatnonzero(~model.plainly_holds(safety * np.array([still, full, beyond])))
+        if not len(samples):
+            return Cuts.none(self.width)
+        still, full, beyond = still[samples], full[samples], beyond[samples]
+
+        # Every speed override for the box and for S times its mass, then every mass up to that.
+        scales = np.array([safety, 1.0, safety] if safety > 1 else [1.0, 1.0])
+        starts = np.concatenate([*(scale * still for scale in scales[:-1]), 0 * still])
+        ends = np.concatenate([*(scale * beyond for scale in scales[:-1]), safety * full])
+        failures = model.first_failure(starts, ends)
+        failed = np.isfinite(failures.fraction).reshape(len(scales), -1)
+        hit = np.flatnonzero(failed.any(axis=0))
+        walk = failed[:, hit].argmax(axis=0)
+        first = Failures._make(field[walk * len(samples) + hit] for field in failures)
+        normals, bounds = first.normals * scales[walk, None], first.bounds
+        slack = bounds - np.sum(normals * still[hit], axis=1)
+        bounds = bounds - first.jumps * np.minimum(_SWITCH_BACK_OFF, 0.1 * slack)
+
+        # A lighter box can leave through a face that the box at rest is already past.
+        stray = (walk == len(scales) - 1) & (slack <= 0)
+        if stray.any():
+            normals[stray], bounds[stray] = self._radial_cuts(still[hit[stray]], full[hit[stray]])
+        wide = np.zeros((len(hit), self.width))
+        wide[:, self.wrench] = normals
+        return Cuts(samples[hit], wide, bounds, self.joints + first.cause)
+
+    def _radial_cuts(self, still: Array, full: Array) -> tuple[Array, Array]:
+        """Return faces across each line from rest, short of where some lighter box fails."""
+        assert self.grasp
+        steps = np.arange(1, 17) / 16
+        added = full - still
+        tried = self.grasp.gripper.safety_factor * (still + steps[:, None, None] * added)
+        fractions = self.grasp.model.first_failure(np.zeros(6), tried.reshape(-1, 6)).fraction
+        first = np.isfinite(fractions).reshape(len(steps), -1).argmax(axis=0)
+        # Each cup's pull puts forces and moments on one scale.
+        pulls = self.grasp.model.first_pass
+        normals = added @ pulls.T @ pulls + 1e-6 * added
+        reach = np.maximum(first, 0.5) / len(steps)
+        return normals, np.sum(normals * (still + reach[:, None] * added), axis=1)
+
+    def describe(self, label: int) -> tuple[str, str]:
+        """Return the kind and the name of the limit behind a cut's label."""
+        if label < self.joints:
+            return "torque", self.group.loaded[label]
+        assert self.grasp
+        cause = label - self.joints
+        if cause < len(self.grasp.gripper.cups):
+            return "cup", str(cause)
+        return "slip", self.grasp.model.cause_name(cause)

@@ -1,0 +1,128 @@
+"""A timed trajectory."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..errors import ErrorCode, InvalidInputError
+from ..validation import Array, finite_array, positive
+from .playback import Playback
+
+MAX_POINTS = 1_000_000
+# ROS holds a time's seconds in 32 bits, and a double holds its nanoseconds only up to here.
+MAX_DURATION = 1e6  # s
+
+
+@dataclass(frozen=True)
+class LimitSpan:
+    """What limits the speed from `start` to `end` [s].
+
+    Attributes:
+        kind: "velocity", "acceleration", "jerk", "torque", "cup" or "slip".
+        name: The joint's name, the cup's index or the slip mode.
+    """
+
+    start: float
+    end: float
+    kind: str
+    name: str
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """Points that a controller joins with quintic segments. The arrays are read-only.
+
+    Attributes:
+        joint_names: The d columns.
+        times: (n,) increasing [s].
+        positions: (n, d) [rad or m]; `velocities` and `accelerations` likewise, per s and s².
+        fixed_positions: Where the joints that are not among the columns stand.
+        active_cups: The cups that it was timed for. None: all.
+        margins: (n,) the worst grasp margin at each point; None if no box was judged.
+        min_margin: The worst grasp margin over the played motion; 1 without a box.
+        limited_by: What limits the speed, from start to end.
+        warnings: What the caller should know about an otherwise valid result.
+    """
+
+    joint_names: tuple[str, ...]
+    times: Array
+    positions: Array
+    velocities: Array
+    accelerations: Array
+    fixed_positions: Mapping[str, float] = field(default_factory=dict)
+    active_cups: tuple[bool, ...] | None = None
+    margins: Array | None = None
+    min_margin: float = 1.0
+    limited_by: tuple[LimitSpan, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        code = ErrorCode.INVALID_PATH
+        object.__setattr__(self, "joint_names", tuple(self.joint_names))
+        count = len(self.times) if np.iterable(self.times) else 0
+        if count == 0 or not self.joint_names:
+            raise InvalidInputError("A trajectory needs a point and a joint.", code, count)
+        if count > MAX_POINTS:
+            raise InvalidInputError(
+                f"The trajectory has {count} points; the limit is {MAX_POINTS}.",
+                ErrorCode.TOO_LARGE,
+                count,
+            )
+        for name in ("times", "positions", "velocities", "accelerations"):
+            shape = (count,) if name == "times" else (count, len(self.joint_names))
+            array = finite_array(getattr(self, name), shape, f"The trajectory's {name}", code)
+            array.setflags(write=False)
+            object.__setattr__(self, name, array)
+        if len(stalled := np.flatnonzero(np.diff(self.times) < 5e-10)):
+            point = int(stalled[0]) + 1
+            raise InvalidInputError(
+                f"Times must increase, but point {point} is at {self.times[point]:g} s and the "
+                f"one before at {self.times[point - 1]:g} s. Is this a path without times?",
+                code,
+                point,
+            )
+        if self.times[-1] - self.times[0] > MAX_DURATION:
+            raise InvalidInputError(
+                f"The trajectory lasts {self.duration:g} s; the limit is {MAX_DURATION:g} s.",
+                ErrorCode.TOO_LARGE,
+                self.duration,
+            )
+
+    @property
+    def duration(self) -> float:
+        """From the first point to the last [s]."""
+        return float(self.times[-1] - self.times[0])
+
+    @property
+    def times_ns(self) -> NDArray[np.int64]:
+        """(n,) the times in whole nanoseconds."""
+        return np.asarray(np.rint(self.times * 1e9), dtype=np.int64)
+
+    @cached_property
+    def playback(self) -> Playback:
+        """The quintic segments. Internal to this package."""
+        return Playback(self.times, self.positions, self.velocities, self.accelerations)
+
+    def sample(self, times: ArrayLike) -> tuple[Array, Array, Array]:
+        """Return positions, velocities and accelerations (m, d) as played at `times` (m,) [s]."""
+        at = np.atleast_1d(np.asarray(times, dtype=float))
+        positions, velocities, accelerations = self.playback.states(*self.playback.locate(at))
+        return positions, velocities, accelerations
+
+    def slowed(self, factor: float) -> Trajectory:
+        """Return the same motion taking `factor` times as long, unchecked and without margins."""
+        factor = positive(factor, "The slow-down factor", ErrorCode.INVALID_OPTION)
+        return replace(
+            self,
+            times=self.times * factor,
+            velocities=self.velocities / factor,
+            accelerations=self.accelerations / factor**2,
+            margins=None,
+            min_margin=1.0,
+            limited_by=(),
+        )

@@ -1,0 +1,1 @@
+"""The robot: its URDF model, joint limits and dynamics."""

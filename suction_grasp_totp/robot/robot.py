@@ -1,0 +1,205 @@
+"""A robot: its joints, their limits and its rigid-body model."""
+
+from __future__ import annotations
+
+import math
+import os
+import threading
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pinocchio
+from numpy.typing import ArrayLike
+
+from ..errors import ErrorCode, InvalidInputError
+from ..files.urdf_file import read_urdf
+from ..files.yaml_file import read_yaml
+from ..validation import Array, finite, finite_array, positive, suggestion
+from .joint import Joint
+from .limits import apply_limits
+from .urdf import parse_urdf
+
+JointLimits = str | os.PathLike[str] | Mapping[str, Any] | None
+GRAVITY = (0.0, 0.0, -9.81)
+_KINEMATICS_LOCK = threading.Lock()
+
+
+class Robot:
+    """Make one with `from_urdf` or `from_urdf_string`. It never changes, so threads may share it.
+
+    Attributes:
+        joint_names: Every movable joint, in the URDF's order.
+        gravity: (3,) in the URDF's root frame [m/s²].
+    """
+
+    def __init__(
+        self, joints: dict[str, Joint], model: Any, unmatched_limits: tuple[str, ...]
+    ) -> None:
+        self.joints = joints
+        self.joint_names = tuple(joints)
+        self.gravity: Array = np.array(model.gravity.linear)
+        self.model = model
+        self.unmatched_limits = unmatched_limits
+        #: The joints in the order of the model's coordinates, and each one's chain from the base.
+        self.model_joints: list[str] = list(model.names)[1:]
+        self.chains: dict[str, tuple[str, ...]] = {}
+        for name, parent in zip(self.model_joints, list(model.parents)[1:], strict=True):
+            self.chains[name] = (*(self.chains[model.names[parent]] if parent else ()), name)
+        #: The mass that each joint moves [kg].
+        self.carried_mass = dict.fromkeys(self.model_joints, 0.0)
+        for name, inertia in zip(self.model_joints, list(model.inertias)[1:], strict=True):
+            for carrier in self.chains[name]:
+                self.carried_mass[carrier] += inertia.mass
+        self._links = {f.name: i for i, f in enumerate(model.frames) if f.type == pinocchio.BODY}
+        self._data = model.createData()
+
+    @classmethod
+    def from_urdf(
+        cls,
+        path: str | os.PathLike[str],
+        joint_limits: JointLimits = None,
+        *,
+        default_max_acceleration: float | None = None,
+        gravity: ArrayLike = GRAVITY,
+        xacro_args: Mapping[str, str] | None = None,
+    ) -> Robot:
+        """Read a URDF or xacro file.
+
+        Args:
+            path: A file or a `package://` address.
+            joint_limits: A MoveIt joint-limits file, or its parsed tree.
+            default_max_acceleration: For joints that have no acceleration limit [rad/s² or m/s²].
+            gravity: In the URDF's root frame [m/s²]; turn it for a wall or ceiling mount.
+            xacro_args: Values for a xacro file's arguments.
+        """
+        return cls.from_urdf_string(
+            read_urdf(path, xacro_args),
+            joint_limits,
+            default_max_acceleration=default_max_acceleration,
+            gravity=gravity,
+        )
+
+    @classmethod
+    def from_urdf_string(
+        cls,
+        xml: str,
+        joint_limits: JointLimits = None,
+        *,
+        default_max_acceleration: float | None = None,
+        gravity: ArrayLike = GRAVITY,
+    ) -> Robot:
+        """Read URDF text, such as a `robot_description`. The arguments are those of `from_urdf`."""
+        joints, model = parse_urdf(xml)
+        unmatched: tuple[str, ...] = ()
+        if isinstance(joint_limits, (str, os.PathLike)):
+            joints, unmatched = apply_limits(joints, read_yaml(joint_limits))
+        elif joint_limits is not None:
+            joints, unmatched = apply_limits(joints, joint_limits)
+        model.gravity = pinocchio.Motion(_checked_gravity(gravity), np.zeros(3))
+        return cls(with_default_acceleration(joints, default_max_acceleration), model, unmatched)
+
+    def joint(self, name: str, code: ErrorCode) -> Joint:
+        """Return a joint, or refuse its name with `code`."""
+        if not isinstance(name, str) or name not in self.joints:
+            raise InvalidInputError(
+                f"The robot has no movable joint {name!r}.{suggestion(name, self.joints)} "
+                f"It has: {', '.join(self.joint_names[:20])}.",
+                code,
+                name,
+            )
+        return self.joints[name]
+
+    def mount(self, frame: str) -> tuple[int, Any]:
+        """Return the model's joint that carries a link, and the link's pose (SE3) on it."""
+        if frame not in self._links:
+            raise InvalidInputError(
+                f"The URDF has no link {frame!r}.{suggestion(frame, self._links)}",
+                ErrorCode.INVALID_GRIPPER,
+                frame,
+            )
+        link = self.model.frames[self._links[frame]]
+        parent = link.parentJoint if hasattr(link, "parentJoint") else link.parent  # pin 2
+        return parent, link.placement
+
+    def joints_to(self, frame: str) -> tuple[str, ...]:
+        """Return the independent joints that move a link, from the base outwards."""
+        parent = self.mount(frame)[0]
+        return self.leaders(self.chains[self.model_joints[parent - 1]] if parent else ())
+
+    def leaders(self, names: Iterable[str]) -> tuple[str, ...]:
+        """Return the independent joints that set the positions of `names`."""
+        return tuple(dict.fromkeys(self.joints[name].leader or name for name in names))
+
+    def require_positions(self, names: Iterable[str], known: Iterable[str], purpose: str) -> None:
+        """Refuse unless every joint in `names` is `known`; `purpose` ends the sentence."""
+        names, known = tuple(names), set(known)
+        for joint in (self.joints[name] for name in names):
+            if not joint.has_one_axis:
+                raise InvalidInputError(
+                    f"The {joint.kind} joint {joint.name} {purpose}. Only revolute, continuous and "
+                    "prismatic joints are supported: fix it in the URDF or build it from those.",
+                    ErrorCode.INVALID_ROBOT,
+                    joint.name,
+                )
+        missing = [name for name in names if name not in known]
+        if missing:
+            raise InvalidInputError(
+                f"No position for {', '.join(missing)}, which {purpose}. "
+                "Put it in the path, or give it as a fixed position.",
+                ErrorCode.MISSING_POSITION,
+                missing,
+            )
+
+    def frame_rotation(self, frame: str, positions: Mapping[str, float]) -> Array:
+        """Return the (3, 3) rotation from a link's frame to the root frame."""
+        needed = self.joints_to(frame)
+        self.require_positions(needed, positions, f"moves {frame}")
+        coordinates = np.zeros(self.model.nq)
+        for index, joint in enumerate(self.joints[name] for name in self.model_joints):
+            source = joint.leader or joint.name
+            if source in needed:
+                position = finite(positions[source], source, ErrorCode.MISSING_POSITION)
+                coordinates[index] = joint.multiplier * position + joint.offset
+        parent, placement = self.mount(frame)
+        with _KINEMATICS_LOCK:
+            pinocchio.forwardKinematics(self.model, self._data, coordinates)
+            return np.array((self._data.oMi[parent] * placement).rotation)
+
+    def fixed_transform(self, frame: str, reference: str) -> Array:
+        """Return the (4, 4) pose of one link in another that is rigidly joined to it."""
+        (parent, placement), (other, reference_placement) = map(self.mount, (frame, reference))
+        if parent != other:
+            raise InvalidInputError(
+                f"A moving joint lies between {frame} and {reference}. "
+                f"Use a link that is fixed to {reference}.",
+                ErrorCode.INVALID_BOX,
+                frame,
+            )
+        return np.array((reference_placement.inverse() * placement).homogeneous)
+
+
+def with_default_acceleration(joints: dict[str, Joint], default: float | None) -> dict[str, Joint]:
+    """Give `default` to the independent joints that have no acceleration limit."""
+    if default is None:
+        return joints
+    default = positive(default, "default_max_acceleration", ErrorCode.INVALID_OPTION)
+    return {
+        name: replace(joint, acceleration=default)
+        if math.isinf(joint.acceleration) and joint.leader is None
+        else joint
+        for name, joint in joints.items()
+    }
+
+
+def _checked_gravity(value: ArrayLike) -> Array:
+    gravity = finite_array(value, (3,), "gravity", ErrorCode.INVALID_OPTION)
+    if 0.99 < np.linalg.norm(gravity) < 1.01:
+        raise InvalidInputError(
+            f"gravity {gravity.tolist()} looks like a direction. Give it in m/s², such as "
+            f"{(9.81 * gravity).tolist()}.",
+            ErrorCode.INVALID_OPTION,
+            value,
+        )
+    return gravity

@@ -1,0 +1,1 @@
+"""Rows in, time scaling out. Knows no cups and no URDF."""
