@@ -1,0 +1,1 @@
+"""Questions about a gripper or a timed trajectory that need no planning."""

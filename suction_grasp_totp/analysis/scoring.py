@@ -1,0 +1,77 @@
+"""Score each grasp model's predictions against trials whose outcome is known."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import ErrorCode, InvalidInputError
+from ..grasp.gripper import Gripper
+from .max_load import MODELS
+
+
+@dataclass(frozen=True)
+class Score:
+    """Counts of trials. As in the paper, positive means that the model expects the box to hold.
+
+    Attributes:
+        true_positives: Expected to hold, and held.
+        true_negatives: Expected to drop, and dropped.
+        false_positives: Expected to hold, but dropped: a miss.
+        false_negatives: Expected to drop, but held: a false alarm.
+    """
+
+    true_positives: int
+    true_negatives: int
+    false_positives: int
+    false_negatives: int
+
+    @property
+    def true_negative_ratio(self) -> float:
+        """The share of drops that were foreseen, TN / (TN + FP). NaN if no box dropped."""
+        drops = self.true_negatives + self.false_positives
+        return self.true_negatives / drops if drops else math.nan
+
+    @property
+    def false_alarm_rate(self) -> float:
+        """The share of held boxes that were expected to drop, FN / (TP + FN). NaN if none held."""
+        holds = self.true_positives + self.false_negatives
+        return self.false_negatives / holds if holds else math.nan
+
+
+def score(max_loads: ArrayLike, masses: ArrayLike, held: Sequence[bool]) -> Score:
+    """Score one model. It expects a box to hold if the maximum load is at least the box's mass.
+
+    Args:
+        max_loads: (trials,) by that model [kg]; may be infinite.
+        masses: (trials,) of the boxes [kg].
+        held: (trials,) whether each box stayed on.
+    """
+    try:
+        loads, weights, outcomes = trials = np.array([max_loads, masses, held], dtype=float)
+        valid = trials.ndim == 2 and (trials >= 0).all() and np.isin(outcomes, (0, 1)).all()
+    except (TypeError, ValueError):
+        valid = False
+    if not valid:
+        raise InvalidInputError(
+            "Give each trial a maximum load and a mass, in kilograms, and True or False for held.",
+            ErrorCode.INVALID_OPTION,
+            (max_loads, masses, held),
+        )
+    expected, stayed = loads >= weights, outcomes == 1
+    return Score(
+        true_positives=int((expected & stayed).sum()),
+        true_negatives=int((~expected & ~stayed).sum()),
+        false_positives=int((expected & ~stayed).sum()),
+        false_negatives=int((~expected & stayed).sum()),
+    )
+
+
+def models_for(gripper: Gripper) -> tuple[str, ...]:
+    """Return the models that can judge a gripper: "adjusted" needs a compressed compliance."""
+    calibrated = gripper.compliance.compressed is not None
+    return tuple(model for model in MODELS if calibrated or model != "adjusted")
