@@ -1,6 +1,7 @@
 """Read and write gripper files. `Gripper` checks the physics; this checks keys and types."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -31,6 +32,15 @@ _GRIPPER_KEYS = (
 _COMPLIANCE_KEYS = ("normal", "compressed", "compressed_above")
 _CUP_KEYS = ("position", "radius", "suction_force")
 _TILT_KEYS = ("tilt", "orientation", "rotation", "rpy", "quaternion", "normal", "axis", "direction")
+
+
+class _Dumper(yaml.SafeDumper):
+    """Quotes a name such as 1e3, which PyYAML takes for text and we read as a number."""
+
+
+_Dumper.add_implicit_resolver(
+    "tag:yaml.org,2002:float", re.compile(r"[-+.\d]+(e[-+]?\d+)?$", re.I), None
+)
 
 
 def read_gripper(location: Location) -> Gripper:
@@ -67,7 +77,7 @@ def write_gripper(location: Location, gripper: Gripper, comment: str = "") -> No
         fields["compliance"]["compressed_above"] = float(compliance.compressed_above)
     fields["cups"] = cups
     heading = "".join(f"# {line}".rstrip() + "\n" for line in comment.splitlines())
-    body = yaml.safe_dump({"gripper": fields}, sort_keys=False, default_flow_style=None)
+    body = yaml.dump({"gripper": fields}, Dumper=_Dumper, sort_keys=False, default_flow_style=None)
     write_atomically(location, heading + body)
 
 

@@ -1,11 +1,13 @@
 """Paths and trajectories as tables: one row a point, one column a joint."""
 
+import contextlib
 import csv
 import difflib
 import io
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from decimal import Decimal, InvalidOperation
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +19,7 @@ from .table_file import Table, parse_table
 from .text import file_error
 
 _TIME_HEADINGS = ("time", "time_from_start", "t", "time_s", "timestamp", "stamp", "seconds")
+_CLOCK_READING = 1e6  # s: a first time above this is a date
 _TAGS = {
     "position": ("position", "pos", "q"),
     "velocity": ("velocity", "vel", "v", "qd"),
@@ -54,7 +57,7 @@ def parse_motion_table(
         raise file_error(source, problem)
     return replace(
         motion,
-        times=table.numbers([time])[:, 0],
+        times=_times(table, time),
         velocities=_rates(table, joints, velocities, "velocity"),
         accelerations=_rates(table, joints, accelerations, "acceleration"),
     )
@@ -67,8 +70,10 @@ def format_motion_table(joint_names: Sequence[str], rows: NDArray[np.float64]) -
     stream = io.StringIO()
     # Where semicolons separate cells, a name that holds one could start a formula after it.
     risky = any(re.search(r"[;\t|]", name) for name in joint_names)
-    quoting = csv.QUOTE_ALL if risky else csv.QUOTE_MINIMAL
-    csv.writer(stream, lineterminator="\n", quoting=quoting).writerow(map(as_text, header))
+    writer = csv.writer(
+        stream, lineterminator="\n", quoting=csv.QUOTE_ALL if risky else csv.QUOTE_MINIMAL
+    )
+    writer.writerow(map(as_text, header))
     stream.writelines(",".join(map(repr, row)) + "\n" for row in rows.tolist())
     return stream.getvalue()
 
@@ -107,6 +112,18 @@ def _position_columns(table: Table, known_joints: Sequence[str]) -> dict[str, in
     return columns
 
 
+def _times(table: Table, column: int) -> NDArray[np.float64]:
+    times = table.numbers([column])[:, 0]
+    if times[0] > _CLOCK_READING:
+        # Subtract before rounding: at today's Unix time a float is 0.2 µs coarse, which is jerk.
+        with contextlib.suppress(InvalidOperation):
+            stamps = [Decimal(cell.replace(",", ".")) for cell in table.texts(column)]
+            rows = [[str(stamp - stamps[0])] for stamp in stamps]
+            names, units = (table.names[column],), (table.units[column],)
+            return replace(table, names=names, units=units, rows=rows).numbers([0])[:, 0]
+    return times
+
+
 def _rate_columns(table: Table, joints: Sequence[str], quantity: str) -> dict[str, int]:
     found = {
         joint: table.find(*(name for name in _headings(joint, quantity) if name not in joints))
@@ -122,7 +139,7 @@ def _rates(
         return None
     for joint in joints:
         if joint not in columns:
-            problem = f"some joints have a {quantity}, but there is no column '{joint}.{quantity}'."
+            problem = f"there is no column '{joint}.{quantity}', though other joints have one."
             raise file_error(table.source, problem, joint)
     return table.numbers(list(columns.values()))
 

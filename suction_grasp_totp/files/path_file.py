@@ -28,7 +28,7 @@ def read_timed(location: Location, known_joints: Sequence[str]) -> Motion:
 
 
 def _read(location: Location, known_joints: Sequence[str] | None, timed: bool) -> Motion:
-    text = read_text(location)
+    text = read_text(location, known_joints or ())
     if resolve(location).suffix.lower() in _MESSAGE_SUFFIXES or _JOINT_NAMES_KEY.search(text):
         return parse_motion_message(parse_yaml(text, location), location, timed)
     return parse_motion_table(text, location, known_joints, timed)

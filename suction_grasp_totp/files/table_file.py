@@ -1,7 +1,6 @@
 """Read a table with a header row, however a person, a script or a spreadsheet saved it."""
 
 import csv
-import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -125,7 +124,8 @@ class Table:
 
 def read_table(location: Location, expected: Iterable[str] = ()) -> Table:
     """Return a file's table. The header is the row that has most of the ``expected`` names."""
-    return parse_table(read_text(location), location, expected)
+    names = list(expected)
+    return parse_table(read_text(location, names), location, names)
 
 
 def parse_table(text: str, source: Location, expected: Iterable[str] = ()) -> Table:
@@ -238,7 +238,8 @@ def _is_comment(cells: list[str]) -> bool:
 
 
 def _is_units_row(cells: list[str]) -> bool:
-    return any(map(is_unit, cells)) and all(math.isnan(to_number(cell)) for cell in cells)
+    no_units = all(cell in ("", "-", "[-]") for cell in cells)
+    return no_units or (any(map(is_unit, cells)) and not any(map(is_number, cells)))
 
 
 def _fill_short_rows(

@@ -6,6 +6,7 @@ import os
 import re
 import secrets
 import shutil
+from collections.abc import Iterable
 from pathlib import Path
 
 from ..errors import ErrorCode, InvalidInputError
@@ -20,6 +21,11 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
+)
+# Western first: it is the choice when no name tells them apart. UTF-8 here has a stray byte.
+_CODE_PAGES = (
+    *("cp1252", "utf-8", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp850", "cp866"),
+    *("mac_roman", "cp932", "gb18030", "cp949", "cp950"),
 )
 _SPREADSHEET_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
@@ -39,13 +45,16 @@ def too_large(location: Location, problem: str, value: object) -> InvalidInputEr
     return InvalidInputError(f"{location}: {problem}", ErrorCode.TOO_LARGE, value)
 
 
-def read_text(location: Location) -> str:
-    """Return a file's text with ``\\n`` line ends, plain spaces and no invisible marks."""
+def read_text(location: Location, expected: Iterable[str] = ()) -> str:
+    """Return a file's text with ``\\n`` line ends, plain spaces and no invisible marks.
+
+    A file in a legacy code page is read in the one that finds most of the ``expected`` names.
+    """
     data = _read_bytes(location)
     if data.startswith(_SPREADSHEET_SIGNATURES):
         raise file_error(location, "this is a workbook or an archive, not text. Save it as CSV.")
     try:
-        text = _decode(data)
+        text = _decode(data, expected)
     except UnicodeError as error:
         raise file_error(location, f"the text is damaged ({error}). Save it as UTF-8.") from None
     text = text.rstrip("\0\x1a")  # padding, and the end-of-file mark of DOS tools
@@ -113,7 +122,7 @@ def _open_without_waiting(path: str, flags: int) -> int:
     return descriptor
 
 
-def _decode(data: bytes) -> str:
+def _decode(data: bytes, expected: Iterable[str]) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return data.decode(encoding)
@@ -127,5 +136,11 @@ def _decode(data: bytes) -> str:
     if declared := _XML_ENCODING.match(head):
         with contextlib.suppress(UnicodeError, LookupError):
             return data.decode(declared[1].decode())
-    # Numbers read alike in every code page. A name from another one is refused as unknown.
-    return data.decode("cp1252", errors="replace")
+    # Numbers read alike in every code page; only names can tell which one this is.
+    names = [name for name in expected if not name.isascii()]
+
+    def names_found(code_page: str) -> int:
+        start = data[: 2**16].decode(code_page, errors="replace")
+        return sum(name in start for name in names)
+
+    return data.decode(max(_CODE_PAGES, key=names_found), errors="replace")

@@ -4,6 +4,8 @@ The tree is built from the parser's events without recursion, so a file that is 
 whose aliases expand too far, is refused as soon as the parser reaches the place.
 """
 
+import contextlib
+import json
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,12 +13,14 @@ import yaml
 
 from .locations import Location
 from .text import file_error, read_text, too_large
-from .yaml_scalars import scalar_value
+from .yaml_scalars import plain_value, scalar_value
 
 MAX_NESTING = 64
 MAX_ALIASED_VALUES = 1_000_000
 
 _PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_CHARACTERS_PER_VALUE = 64  # an alias of a long text counts as many values
+_TOO_DEEP = f"the data is nested more than {MAX_NESTING} levels deep."
 _MERGE_KEY = "<<"
 
 
@@ -28,16 +32,36 @@ def read_yaml(location: Location) -> Any:
 def parse_yaml(text: str, source: Location) -> Any:
     """Return the one document of YAML or JSON text. ``source`` names it in messages."""
     if text.lstrip().startswith(("{", "[")):
-        text = text.replace("\t", " ")  # JSON may be indented with tabs
+        # What JSON's quicker parser will not take, YAML's either reads or refuses by line.
+        with contextlib.suppress(ValueError, RecursionError):
+            return _parse_json(text)
     builder = _TreeBuilder(source)
     try:
         for event in yaml.parse(text, Loader=_PARSER):
             builder.take(event)
     except yaml.YAMLError as error:
+        if "nesting depth" in str(error):  # libyaml reads ahead, and may meet its own limit first
+            raise too_large(source, _TOO_DEEP, MAX_NESTING) from None
         raise file_error(source, _describe(error, text)) from None
     if builder.document is None:
         raise file_error(source, "the file holds no data.")
     return builder.document
+
+
+def _parse_json(text: str) -> Any:
+    def mapping(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(unique := dict(pairs)) < len(pairs):
+            raise ValueError("a key is given twice")
+        return unique
+
+    document = json.loads(text, object_pairs_hook=mapping, parse_int=plain_value)
+    level = [document]
+    for _ in range(MAX_NESTING):
+        contents = (node.values() if isinstance(node, dict) else node for node in level)
+        level = [item for items in contents for item in items if isinstance(item, dict | list)]
+    if level:
+        raise ValueError("nested too deeply")
+    return document
 
 
 def _describe(error: yaml.YAMLError, text: str) -> str:
@@ -76,7 +100,8 @@ class _TreeBuilder:
         line = event.start_mark.line + 1
         try:
             if isinstance(event, yaml.ScalarEvent):
-                self._add(_Node(self._scalar(event), event.anchor))
+                count = 1 + len(event.value) // _CHARACTERS_PER_VALUE
+                self._add(_Node(self._scalar(event), event.anchor, count))
             elif isinstance(event, yaml.CollectionStartEvent):
                 empty: Any = {} if isinstance(event, yaml.MappingStartEvent) else []
                 self._limit_depth(1, line)
@@ -84,7 +109,7 @@ class _TreeBuilder:
             elif isinstance(event, yaml.CollectionEndEvent):
                 self._close()
             elif isinstance(event, yaml.AliasEvent):
-                self._add(self._alias(event.anchor, line))
+                self._add(self._alias(str(event.anchor), line))
         except _MalformedError as error:
             raise file_error(self._source, f"line {line}: {error}") from None
 
@@ -111,8 +136,7 @@ class _TreeBuilder:
     def _limit_depth(self, added: int, line: int) -> None:
         depth = len(self._open) + added
         if depth > MAX_NESTING:
-            problem = f"line {line}: the data is nested more than {MAX_NESTING} levels deep."
-            raise too_large(self._source, problem, depth)
+            raise too_large(self._source, f"line {line}: {_TOO_DEEP}", depth)
 
     def _close(self) -> None:
         node = self._open.pop()

@@ -41,17 +41,18 @@ _MAX_EXPRESSION_LENGTH = 100
 def scalar_value(text: str, tag: str | None, quoted: bool) -> Any:
     """Return a scalar's value. Raises ``ValueError`` with a reason if it has none."""
     if tag is None:
-        return text if quoted else _plain_value(text)
+        return text if quoted else plain_value(text)
     if tag in _UNITS:
         return _arithmetic(text) * _UNITS[tag]
     if tag in ("!", _STANDARD_TAG + "str"):
         return text
     if tag.removeprefix(_STANDARD_TAG) in ("int", "float", "bool", "null"):
-        return _plain_value(text)
+        return plain_value(text)
     raise ValueError(f"the tag {tag} is not known. The unit tags are {', '.join(_UNITS)}.")
 
 
-def _plain_value(text: str) -> Any:
+def plain_value(text: str) -> Any:
+    """Return the value of a scalar that has neither quotes nor a tag."""
     # PyYAML follows YAML 1.1, where 1e-3 is text, 010 is eight and 1:30 is ninety.
     number = text.replace("\N{MINUS SIGN}", "-")
     if _FLOAT.fullmatch(number):
@@ -61,7 +62,7 @@ def _plain_value(text: str) -> Any:
 
 def _arithmetic(text: str) -> float:
     """Evaluate numbers, ``pi`` and + - * /, which is how unit tags are written in practice."""
-    value = _plain_value(text.strip())
+    value = plain_value(text.strip())
     if type(value) in (int, float):
         return float(value)
     try:
