@@ -13,10 +13,11 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from ..errors import ErrorCode, RetimingError
+from . import check, demo, retime
 from .options import bad_option
 from .output import ExitCode, refuse
 
-_SUBCOMMANDS = ()
+_SUBCOMMANDS = (retime, check, demo)
 
 
 class _Parser(ArgumentParser):

@@ -1,0 +1,73 @@
+"""Compare retiming with what people do without it: ignore the grasp, or slow the whole move."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from ..errors import SolverError
+from ..grasp.box import Box
+from ..grasp.gripper import Gripper
+from ..retiming.check import Report, check_trajectory
+from ..retiming.trajectory import Trajectory
+from ..robot.robot import Robot
+
+_FACTOR_PRECISION = 1e-3
+_MAX_FACTOR = 1024
+
+
+@dataclass(frozen=True, eq=False)
+class Move:
+    """One timing of a path, with its worst grasp margin and whether it passes the whole check."""
+
+    label: str
+    trajectory: Trajectory
+    min_margin: float
+    holds: bool
+
+
+def compare_moves(
+    robot: Robot, gripper: Gripper, box: Box, unaware: Trajectory, retimed: Trajectory
+) -> tuple[Move, ...]:
+    """Judge three moves with the box: `unaware`, `unaware` slowed until safe, and `retimed`.
+
+    Args:
+        unaware: The path timed for the joint limits alone.
+        retimed: The same path timed with the gripper and the box.
+    """
+
+    def check(trajectory: Trajectory) -> Report:
+        cups = retimed.active_cups
+        return check_trajectory(robot, trajectory, gripper=gripper, box=box, active_cups=cups)
+
+    def judged(label: str, trajectory: Trajectory) -> Move:
+        report = check(trajectory)
+        return Move(label, trajectory, report.min_margin, report.ok)
+
+    factor = _least_factor(lambda factor: check(unaware.slowed(factor)).ok)
+    return (
+        judged("no grasp limits", unaware),
+        judged("uniformly slowed", unaware.slowed(factor)),
+        judged("retimed", retimed),
+    )
+
+
+def format_moves(moves: Sequence[Move]) -> list[str]:
+    """Return the lines of a table of `compare_moves`."""
+    lines = [f"{'move':<18}{'duration':>10}{'worst margin':>14}  verdict"]
+    for move in moves:
+        verdict = "holds" if move.holds else "drops the box" if move.min_margin < 0 else "unsafe"
+        duration = f"{move.trajectory.duration:.3f} s"
+        lines.append(f"{move.label:<18}{duration:>10}{move.min_margin:>14.3f}  {verdict}")
+    return lines
+
+
+def _least_factor(is_safe: Callable[[float], bool]) -> float:
+    """Bisect: the check covers every speed override, so what is safe stays safe when slowed."""
+    unsafe = safe = 1.0
+    while not is_safe(safe):
+        if safe >= _MAX_FACTOR:
+            raise SolverError(f"The move is not safe even {_MAX_FACTOR} times slower.", value=safe)
+        unsafe, safe = safe, 2 * safe
+    while safe - unsafe > _FACTOR_PRECISION * unsafe:
+        middle = (unsafe + safe) / 2
+        unsafe, safe = (unsafe, middle) if is_safe(middle) else (middle, safe)
+    return safe

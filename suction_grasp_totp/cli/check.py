@@ -1,0 +1,89 @@
+"""``suction-totp check``: judge anyone's timed trajectory."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..files.text import write_atomically
+from . import options
+from .output import ExitCode, answer, warn
+from .plot_file import add_plot_option, plot_format, render
+from .trajectory_input import add_trajectory_options, trajectory_from
+
+if TYPE_CHECKING:
+    from ..retiming.check import Report
+    from ..retiming.trajectory import Trajectory
+
+# joint_trajectory_controller rejects a trajectory that ends faster than this [rad/s or m/s].
+_FINAL_SPEED = float(np.finfo(np.float32).eps)
+
+
+def register(subparsers: Any) -> None:
+    """Add the subcommand."""
+    summary = "judge a timed trajectory against the joint limits and, given a box, the grasp"
+    parser = subparsers.add_parser("check", help=summary, description=summary)
+    parser.set_defaults(run=run)
+    add_trajectory_options(parser)
+    add_plot_option(parser)
+    options.add_robot_options(parser)
+    options.add_gripper_options(parser)
+    options.add_box_options(parser)
+
+
+def run(args: Namespace) -> ExitCode:
+    """Judge the trajectory and print the verdict."""
+    from ..retiming.check import check_trajectory
+
+    options.refuse_overwriting([args.plot], [args.trajectory, args.urdf, args.limits, args.gripper])
+    if args.plot is not None:
+        plot_format(args.plot)
+    gripper, box, active_cups = options.grasp_from(args)
+    robot = options.robot_from(args)
+    trajectory = trajectory_from(args, robot)
+    report = check_trajectory(robot, trajectory, gripper=gripper, box=box, active_cups=active_cups)
+    report = _with_ends_judged(report, trajectory)
+    for warning in report.warnings:
+        warn(warning)
+    if args.plot is not None:
+        write_atomically(args.plot, render(args.plot, trajectory, report, gripper))
+    fields = {
+        "ok": report.ok,
+        "duration": trajectory.duration,
+        "min_margin": report.min_margin,
+        "peak_usage": report.peak_usage,
+        "violations": report.violations,
+    }
+    answer(args, fields, _summary(report, trajectory))
+    return ExitCode.OK if report.ok else ExitCode.CHECK_FAILED
+
+
+def _with_ends_judged(report: Report, trajectory: Trajectory) -> Report:
+    """A trajectory may take over from a moving robot, but it has to leave it standing."""
+    from ..retiming.inputs import REST_SPEED
+
+    first, last = np.abs(trajectory.velocities[[0, -1]])
+    if first.max() > REST_SPEED:
+        warning = f"{trajectory.joint_names[first.argmax()]} already moves at the first point."
+        report = replace(report, warnings=(*report.warnings, warning))
+    if last.max() > _FINAL_SPEED:
+        violation = (
+            f"{trajectory.joint_names[last.argmax()]} is not at rest at the last point "
+            f"(speed {last.max():.3g}), which joint_trajectory_controller rejects."
+        )
+        report = replace(report, violations=(*report.violations, violation))
+    return report
+
+
+def _summary(report: Report, trajectory: Trajectory) -> Iterator[str]:
+    margin = "not judged: no box" if report.grasp is None else f"{report.min_margin:.3f}"
+    used = ", ".join(f"{kind} {peak:.0%}" for kind, peak in report.peak_usage.items() if peak)
+    yield "PASS" if report.ok else "FAIL"
+    yield from (f"  {violation}" for violation in report.violations)
+    yield f"duration      {trajectory.duration:.3f} s"
+    yield f"grasp margin  {margin}"
+    yield f"limits used   {used or 'none'}"

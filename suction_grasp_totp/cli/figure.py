@@ -1,0 +1,139 @@
+"""One figure of a trajectory: what limits it, how much of each limit it uses, and its grasp."""
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle
+
+from ..grasp.gripper import Gripper
+from ..grasp.model import GraspState
+from ..retiming.check import Report
+from ..retiming.trajectory import Trajectory
+from ..validation import Array
+
+# Okabe and Ito's colours, which colour-blind readers tell apart.
+_COLOURS = {
+    "velocity": "#0072B2",
+    "acceleration": "#009E73",
+    "jerk": "#A0A0A0",
+    "torque": "#CC79A7",
+    "cup": "#D55E00",
+    "slip": "#E69F00",
+}
+_CHARACTERS_ACROSS = 135  # of a span's label, over the whole time axis
+_MAX_LABELLED_CUPS = 24
+
+
+def draw(trajectory: Trajectory, report: Report, gripper: Gripper | None) -> Figure:
+    """Return the figure. Panels with nothing to show are left out."""
+    heights = {"usage": 2.2}
+    if trajectory.limited_by:
+        kinds = {span.kind for span in trajectory.limited_by}
+        heights = {"limiters": 0.25 + 0.27 * len(kinds), **heights}
+    if report.grasp is not None:
+        heights["margins"] = 2.0
+    has_cups = report.grasp is not None and gripper is not None
+    size = (11.5 if has_cups else 8.5, sum(heights.values()) + 1.6)
+    figure = Figure(figsize=size, constrained_layout=True)
+    grid = figure.add_gridspec(
+        len(heights),
+        1 + has_cups,
+        height_ratios=list(heights.values()),
+        width_ratios=[3, 1][: 1 + has_cups],
+    )
+    axes = {name: figure.add_subplot(grid[row, 0]) for row, name in enumerate(heights)}
+    title = f"{trajectory.duration:.3f} s"
+    if "limiters" in axes:
+        _draw_limiters(axes["limiters"], trajectory)
+    _draw_usage(axes["usage"], report)
+    if report.grasp is not None and gripper is not None:
+        _draw_margins(axes["margins"], report.times, report.grasp)
+        _draw_cups(figure, figure.add_subplot(grid[:, 1]), gripper, report.grasp)
+        title += f", worst grasp margin {report.min_margin:.3f}"
+    start = trajectory.times[0]
+    for panel in axes.values():
+        panel.set_xlim(start, start + (trajectory.duration or 1.0))
+        panel.tick_params(labelbottom=False)
+    bottom = list(axes.values())[-1]
+    bottom.tick_params(labelbottom=True)
+    bottom.set_xlabel("time [s]")
+    figure.suptitle(title if report.ok else f"{title}: fails the check", fontweight="bold")
+    return figure
+
+
+def _draw_limiters(axes: Axes, trajectory: Trajectory) -> None:
+    kinds = [kind for kind in _COLOURS if any(s.kind == kind for s in trajectory.limited_by)]
+    for row, kind in enumerate(kinds):
+        spans = [span for span in trajectory.limited_by if span.kind == kind]
+        bars = [(span.start, span.end - span.start) for span in spans]
+        axes.broken_barh(bars, (row - 0.42, 0.84), color=_COLOURS[kind], linewidth=0)
+        for span in spans:
+            if (span.end - span.start) * _CHARACTERS_ACROSS > (
+                len(span.name) + 1
+            ) * trajectory.duration:
+                label = span.name.replace("$", r"\$")  # or Matplotlib reads it as TeX
+                middle = (span.start + span.end) / 2
+                axes.text(middle, row, label, ha="center", va="center", color="white", size=8)
+    axes.set_yticks(range(len(kinds)))
+    axes.set_yticklabels(kinds)
+    axes.set_ylim(len(kinds) - 0.5, -0.5)
+    axes.set_title("What limits the speed", loc="left")
+
+
+def _draw_usage(axes: Axes, report: Report) -> None:
+    for kind, usage in report.usage.items():
+        if usage.any():
+            # Jerk switches all the time, so it stays thin and behind the others.
+            width, layer = (0.8, 1) if kind == "jerk" else (1.6, 2)
+            worst = 100 * usage.max(axis=1)
+            axes.plot(report.times, worst, color=_COLOURS[kind], label=kind, lw=width, zorder=layer)
+    axes.axhline(100, color="black", linewidth=0.8, linestyle="--")
+    axes.set_ylim(bottom=0)
+    axes.set_ylabel("% of the limit")
+    _title_and_legend(axes, "Worst joint")
+
+
+def _draw_margins(axes: Axes, times: Array, grasp: GraspState) -> None:
+    cups = grasp.cup_margins[:, grasp.active]
+    worst, best = cups.min(axis=1), cups.max(axis=1)
+    colour = _COLOURS["cup"]
+    axes.plot(times, worst, color=colour, label="worst cup", linewidth=1.6)
+    axes.fill_between(times, worst, best, color=colour, alpha=0.12, lw=0, label="other cups")
+    axes.plot(times, grasp.slip_margin, color=_COLOURS["slip"], label="slip", linewidth=1.6)
+    axes.axhline(0, color="black", linewidth=0.8, linestyle="--")
+    axes.set_ylabel("margin (0 lets go)")
+    _title_and_legend(axes, "Grasp")
+
+
+def _title_and_legend(axes: Axes, title: str) -> None:
+    axes.set_title(title, loc="left")
+    axes.grid(alpha=0.25)
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(
+            loc="lower right", bbox_to_anchor=(1, 1), ncol=4, frameon=False, borderaxespad=0
+        )
+
+
+def _draw_cups(figure: Figure, axes: Axes, gripper: Gripper, grasp: GraspState) -> None:
+    worst = grasp.cup_margins.min(axis=0)
+    scale = ScalarMappable(Normalize(0, 1), colormaps["RdYlBu"].with_extremes(under="black"))
+    centres = np.array([cup.position[:2] for cup in gripper.cups])
+    # The panel is tall, so the gripper's long side goes up.
+    across, up = (1, 0) if np.ptp(centres[:, 0]) > np.ptp(centres[:, 1]) else (0, 1)
+    for index, cup in enumerate(gripper.cups):
+        centre, is_on = (centres[index, across], centres[index, up]), grasp.active[index]
+        colour = scale.cmap(float(worst[index])) if is_on else "white"
+        axes.add_patch(Circle(centre, cup.radius, facecolor=colour, edgecolor="0.3"))
+        if len(gripper.cups) <= _MAX_LABELLED_CUPS:
+            label = f"cup {index}\n{worst[index]:.2f}" if is_on else f"cup {index}\noff"
+            ink = "white" if is_on and not 0.2 < worst[index] < 0.8 else "black"
+            axes.text(*centre, label, ha="center", va="center", size=8, color=ink)
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.autoscale_view()
+    axes.set_xlabel(f"{'xy'[across]} [m]")
+    axes.set_ylabel(f"{'xy'[up]} [m]")
+    axes.set_title("Worst margin of each cup", loc="left")
+    figure.colorbar(scale, ax=axes, extend="min", aspect=40)

@@ -1,0 +1,42 @@
+"""The ``--plot`` flag. Matplotlib is loaded only when it is used."""
+
+from __future__ import annotations
+
+import io
+from argparse import ArgumentParser
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
+
+from ..files.locations import resolve
+from .options import bad_option
+
+if TYPE_CHECKING:
+    from ..grasp.gripper import Gripper
+    from ..retiming.check import Report
+    from ..retiming.trajectory import Trajectory
+
+_FORMATS = ("png", "svg", "pdf")
+
+
+def add_plot_option(parser: ArgumentParser) -> None:
+    """Declare the flag."""
+    parser.add_argument("--plot", metavar="PNG", help="draw limits and margins: .png, .svg or .pdf")
+
+
+def plot_format(name: str) -> str:
+    """Return the image format that a file's name asks for, or refuse a plot that cannot be made."""
+    suffix = resolve(name).suffix.lower().removeprefix(".")
+    if suffix not in _FORMATS:
+        raise bad_option(f"--plot {name}: the name must end in .png, .svg or .pdf.", name)
+    if find_spec("matplotlib") is None:
+        raise bad_option("--plot needs Matplotlib: pip install matplotlib", name)
+    return suffix
+
+
+def render(name: str, trajectory: Trajectory, report: Report, gripper: Gripper | None) -> bytes:
+    """Return the content of the image file `name`."""
+    from .figure import draw
+
+    stream = io.BytesIO()
+    draw(trajectory, report, gripper).savefig(stream, format=plot_format(name), dpi=100)
+    return stream.getvalue()

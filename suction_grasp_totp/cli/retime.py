@@ -1,0 +1,140 @@
+"""``suction-totp retime``: time a path."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from ..files.path_file import read_path
+from ..files.text import write_atomically
+from ..files.trajectory_file import trajectory_format, write_trajectory
+from . import options
+from .output import ExitCode, answer, warn
+from .plot_file import add_plot_option, plot_format, render
+from .trajectory_input import warn_of_ignored_columns
+
+if TYPE_CHECKING:
+    from ..retiming.trajectory import Trajectory
+
+# Passed on only when given, so that the library's defaults are the command's.
+_TIMING_OPTIONS = (
+    "path_tolerance",
+    "velocity_scaling",
+    "acceleration_scaling",
+    "sample_period",
+    "unwrap_continuous",
+    "solver",
+)
+
+
+def register(subparsers: Any) -> None:
+    """Add the subcommand."""
+    summary = "time a path within the joint limits and, given a box, the grasp's"
+    parser = subparsers.add_parser("retime", help=summary, description=summary)
+    parser.set_defaults(run=run)
+    parser.add_argument("path", metavar="PATH", help="a table, or JointTrajectory YAML or JSON")
+    add_output_options(parser)
+    options.add_robot_options(parser)
+    options.add_gripper_options(parser)
+    options.add_box_options(parser)
+    add = parser.add_argument_group("timing").add_argument
+    add(
+        "--path-tolerance",
+        type=float,
+        metavar="T",
+        help="how far the motion may leave the straight segments [rad or m] (default 0.01)",
+    )
+    add("--velocity-scaling", type=float, metavar="F", help="share of the velocity limits to use")
+    add("--acceleration-scaling", type=float, metavar="F", help="the same for acceleration")
+    add("--sample-period", type=float, metavar="S", help="space the points evenly [s]")
+    add(
+        "--no-unwrap-continuous",
+        dest="unwrap_continuous",
+        action="store_const",
+        const=False,
+        help="turn continuous joints as written, not the shortest way",
+    )
+    add("--solver", metavar="NAME", help="interior_point (default) or slp")
+
+
+def add_output_options(parser: Any) -> None:
+    """Declare the files that a retimed trajectory can go to."""
+    parser.add_argument("-o", "--output", metavar="OUT", help="write .csv, .yaml or .json")
+    add_plot_option(parser)
+
+
+def refuse_bad_outputs(args: Namespace, inputs: list[str | None]) -> None:
+    """Refuse, before any work, files that could not be written afterwards."""
+    options.refuse_overwriting([args.output, args.plot], inputs)
+    if args.output is not None:
+        trajectory_format(args.output)
+    if args.plot is not None:
+        plot_format(args.plot)
+
+
+def write_outputs(args: Namespace, trajectory: Trajectory, **job: Any) -> None:
+    """Write what was asked for. ``job`` is the robot, gripper and box of the trajectory."""
+    from ..retiming.check import check_trajectory
+
+    if args.plot is not None:
+        report = check_trajectory(trajectory=trajectory, **job)
+        write_atomically(args.plot, render(args.plot, trajectory, report, job["gripper"]))
+    if args.output is not None:  # last, so that a failed command leaves no new trajectory
+        write_trajectory(args.output, trajectory)
+
+
+def run(args: Namespace) -> ExitCode:
+    """Retime the path, write the files and print the summary."""
+    from ..retiming.pipeline import retime
+
+    refuse_bad_outputs(args, [args.path, args.urdf, args.limits, args.gripper])
+    gripper, box, active_cups = options.grasp_from(args)
+    robot = options.robot_from(args)
+    path = read_path(args.path, robot.joint_names)
+    warn_of_ignored_columns(path)
+    timing = {name: value for name in _TIMING_OPTIONS if (value := getattr(args, name)) is not None}
+    trajectory = retime(
+        robot,
+        path.joint_names,
+        path.positions,
+        gripper=gripper,
+        box=box,
+        active_cups=active_cups,
+        fixed_positions=options.fixed_positions_from(args),
+        start_velocities=None if path.velocities is None else path.velocities[0],
+        **timing,
+    )
+    for warning in trajectory.warnings:
+        warn(warning)
+    write_outputs(args, trajectory, robot=robot, gripper=gripper, box=box)
+    answer(args, trajectory_fields(trajectory), _summary(args, trajectory, box is not None))
+    return ExitCode.OK
+
+
+def trajectory_fields(trajectory: Trajectory) -> dict[str, Any]:
+    """Return what ``--json`` says about a retimed trajectory."""
+    return {
+        "ok": True,
+        "duration": trajectory.duration,
+        "min_margin": trajectory.min_margin,
+        "points": len(trajectory.times),
+        "joint_names": trajectory.joint_names,
+        "limited_by": [asdict(span) for span in trajectory.limited_by],
+    }
+
+
+def _summary(args: Namespace, trajectory: Trajectory, has_box: bool) -> Iterator[str]:
+    yield f"duration      {trajectory.duration:.3f} s"
+    yield f"points        {len(trajectory.times)}, of {', '.join(trajectory.joint_names)}"
+    yield f"grasp margin  {f'{trajectory.min_margin:.3f}' if has_box else 'not judged: no box'}"
+    shares: dict[str, float] = defaultdict(float)
+    for span in trajectory.limited_by if trajectory.duration else ():
+        shares[span.kind] += (span.end - span.start) / trajectory.duration
+    if shares:
+        ranked = sorted(shares.items(), key=lambda item: -item[1])
+        yield "limited by    " + ", ".join(f"{kind} {share:.0%}" for kind, share in ranked)
+    if written := [name for name in (args.output, args.plot) if name is not None]:
+        yield f"wrote         {', '.join(written)}"

@@ -1,0 +1,72 @@
+"""Load a timed trajectory from anywhere, to be played as joint_trajectory_controller would."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..files.motion import Motion
+from ..files.path_file import read_timed
+from ..files.text import file_error
+from .options import fixed_positions_from
+from .output import warn
+
+if TYPE_CHECKING:
+    from ..retiming.trajectory import Trajectory
+    from ..robot.robot import Robot
+
+
+def add_trajectory_options(parser: ArgumentParser) -> None:
+    """Declare the arguments of `trajectory_from`."""
+    parser.add_argument(
+        "trajectory", metavar="TRAJECTORY", help="a timed table, or JointTrajectory YAML or JSON"
+    )
+    parser.add_argument(
+        "--spline",
+        action="store_true",
+        help="use only times and positions, joined by a cubic spline from rest to rest",
+    )
+
+
+def trajectory_from(args: Namespace, robot: Robot) -> Trajectory:
+    """Load the trajectory, with a warning for each thing that the file leaves open."""
+    from ..retiming.foreign import CubicTrajectory, through_spline
+    from ..retiming.trajectory import Trajectory
+
+    motion = read_timed(args.trajectory, robot.joint_names)
+    warn_of_ignored_columns(motion)
+    zeros = np.zeros_like(motion.positions)
+    trajectory = (CubicTrajectory if motion.accelerations is None else Trajectory)(
+        motion.joint_names,
+        np.asarray(motion.times),
+        motion.positions,
+        zeros if motion.velocities is None else motion.velocities,
+        zeros if motion.accelerations is None else motion.accelerations,
+        fixed_positions_from(args),
+    )
+    if trajectory.times[0] > 0:
+        warn(f"The first point is at {trajectory.times[0]:g} s. The way there is not judged.")
+    if args.spline:
+        return through_spline(trajectory)
+    if motion.velocities is None and np.ptp(motion.positions, axis=0).any():
+        raise file_error(
+            args.trajectory,
+            "there are no velocities, so this cannot be judged: joint_trajectory_controller joins "
+            "such points by straight lines, with no bound on the acceleration between them. Add "
+            "velocities, time the path with `suction-totp retime`, or pass --spline to judge a "
+            "smooth curve through the points.",
+        )
+    if motion.accelerations is None:
+        warn(
+            "The file has no accelerations, so it is played as cubic segments. Their acceleration "
+            "jumps at each point; a jump counts as jerk over the time between points."
+        )
+    return trajectory
+
+
+def warn_of_ignored_columns(motion: Motion) -> None:
+    """Say which columns of a table were not used, in case one was meant as a joint."""
+    if motion.ignored_columns:
+        warn(f"Ignored columns that name no joint: {', '.join(motion.ignored_columns):.300}")
