@@ -12,13 +12,13 @@ from ..errors import ErrorCode, InvalidInputError
 from ..grasp.box import Box
 from ..grasp.gripper import Gripper
 from ..grasp.model import GraspState
+from ..path.quintics import Quintics
 from ..robot.group import POSITION_SLACK, JointGroup, select_joints
 from ..robot.robot import Robot
 from ..validation import Array
 from .inputs import checked_fixed, checked_grasp, checked_joints, load_for
 from .inspection import LIMIT_TOLERANCE, Inspection, inspect
 from .load import Grasp, Load
-from .playback import Playback
 from .trajectory import Trajectory
 
 # Bounds the samples that a report keeps for plots; its verdict uses them all.
@@ -81,7 +81,7 @@ def check_trajectory(
         warnings += ("The points are evenly spaced, so jerk is judged as the mean between them.",)
 
     segments, fractions = map(np.concatenate, zip(*(b.nodes() for b in found.blocks), strict=True))
-    times = playback.times[segments] + playback.steps[segments] * fractions
+    times = playback.breaks[segments] + playback.steps[segments] * fractions
     times, first = np.unique(np.minimum(times, trajectory.times[-1]), return_index=True)
     keep = np.linspace(0, len(times) - 1, min(len(times), _MAX_REPORT_SAMPLES)).astype(int)
     segments, fractions = segments[first[keep]], fractions[first[keep]]
@@ -123,16 +123,16 @@ def box_wrenches(
     return load.efforts(*playback.states(*playback.locate(at)))[:, load.wrench]
 
 
-def violations(found: Inspection, playback: Playback, load: Load) -> Iterator[str]:
+def violations(found: Inspection, playback: Quintics, load: Load) -> Iterator[str]:
     """Say what an inspection found wrong, the worst case of each limit."""
     for kind, usage in found.usage.items():
         for name, column in zip(_names(load.group, kind), usage.T, strict=True):
             if not column.max() <= 1 + 2 * LIMIT_TOLERANCE:
-                time = playback.times[column.argmax()]
+                time = playback.breaks[column.argmax()]
                 yield f"{name} reaches {column.max():.1%} of its {kind} limit near {time:.3f} s."
     for name, column in zip(load.group.names, found.overreach.T, strict=True):
         if not column.max() <= POSITION_SLACK:
-            time = playback.times[column.argmax()]
+            time = playback.breaks[column.argmax()]
             yield f"{name} passes its position limit by {column.max():.3g} near {time:.3f} s."
     on_grasp = found.cuts.labels >= load.joints
     if load.grasp and on_grasp.any():
@@ -155,7 +155,7 @@ def _require_trajectory(trajectory: Trajectory) -> None:
 
 def _moving_part(
     robot: Robot, trajectory: Trajectory, grasp: Grasp | None, needs_limits: bool = True
-) -> tuple[JointGroup, Playback]:
+) -> tuple[JointGroup, Quintics]:
     names = checked_joints(robot, trajectory.joint_names)
     states = np.array([trajectory.positions, trajectory.velocities, trajectory.accelerations])
     group = select_joints(
@@ -167,7 +167,7 @@ def _moving_part(
     )
     if needs_limits:
         group.require_limits()
-    return group, Playback(trajectory.times, *states[:, :, group.columns])
+    return group, trajectory.playback_type(trajectory.times, *states[:, :, group.columns])
 
 
 def _names(group: JointGroup, kind: str) -> np.ndarray:

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import ErrorCode, InvalidInputError
+from ..path.quintics import Quintics
 from ..timing.rows import Cuts
 from ..validation import Array, Indices
 from .load import Load
-from .playback import Playback
 
 #: How far past a limit the check lets a peak go. The guarantee is twice this.
 LIMIT_TOLERANCE = 5e-4
@@ -51,7 +51,7 @@ class Blocks(NamedTuple):
         return np.append(segments, self.segments[-1]), np.append(fractions, end)
 
 
-def block_batches(playback: Playback, peak_speeds: Array) -> Iterator[Blocks]:
+def block_batches(playback: Quintics, peak_speeds: Array) -> Iterator[Blocks]:
     """Split a motion into blocks, a bounded number at a time. `peak_speeds` is (segments, d)."""
     steps = playback.steps
     travel = steps * peak_speeds.max(axis=1, initial=0.0)
@@ -96,7 +96,7 @@ class Inspection:
     blocks: list[Blocks]
 
 
-def inspect(playback: Playback, load: Load, *, reserve: float, mean_jerk: bool) -> Inspection:
+def inspect(playback: Quintics, load: Load, *, reserve: float, mean_jerk: bool) -> Inspection:
     """Judge a motion of `load.group`'s joints.
 
     Args:
@@ -136,7 +136,7 @@ def inspect(playback: Playback, load: Load, *, reserve: float, mean_jerk: bool) 
         found = load.cuts(rest, moving, reserve)
         at = segments[found.samples]
         cuts.append(found._replace(samples=at))
-        cut_times.append(playback.times[at] + playback.steps[at] * fractions[found.samples])
+        cut_times.append(playback.breaks[at] + playback.steps[at] * fractions[found.samples])
         cut_rests.append(rest[found.samples])
     return Inspection(
         usage=usage,
@@ -157,7 +157,7 @@ def _refined(efforts: Array) -> Array:
     return (_TO_FINE @ nodes).reshape(-1, efforts.shape[1])
 
 
-def _overreach(playback: Playback, speeds: Array, lower: Array, upper: Array) -> Array:
+def _overreach(playback: Quintics, speeds: Array, lower: Array, upper: Array) -> Array:
     starts, reach = playback.coefficients[0], speeds * playback.steps[:, None]
     if ((starts - reach >= lower) & (starts + reach <= upper)).all():
         return np.zeros_like(speeds)

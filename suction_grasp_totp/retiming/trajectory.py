@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import ErrorCode, InvalidInputError
+from ..path.quintics import Quintics
 from ..validation import Array, finite_array, positive
-from .playback import Playback
 
 MAX_POINTS = 1_000_000
 # ROS holds a time's seconds in 32 bits, and a double holds its nanoseconds only up to here.
@@ -61,6 +62,9 @@ class Trajectory:
     limited_by: tuple[LimitSpan, ...] = ()
     warnings: tuple[str, ...] = ()
 
+    #: How a controller joins the points. Internal to this package.
+    playback_type: ClassVar[type[Quintics]] = Quintics
+
     def __post_init__(self) -> None:
         code = ErrorCode.INVALID_PATH
         object.__setattr__(self, "joint_names", tuple(self.joint_names))
@@ -104,9 +108,9 @@ class Trajectory:
         return np.asarray(np.rint(self.times * 1e9), dtype=np.int64)
 
     @cached_property
-    def playback(self) -> Playback:
+    def playback(self) -> Quintics:
         """The quintic segments. Internal to this package."""
-        return Playback(self.times, self.positions, self.velocities, self.accelerations)
+        return self.playback_type(self.times, self.positions, self.velocities, self.accelerations)
 
     def sample(self, times: ArrayLike) -> tuple[Array, Array, Array]:
         """Return positions, velocities and accelerations (m, d) as played at `times` (m,) [s]."""

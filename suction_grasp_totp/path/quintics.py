@@ -1,4 +1,6 @@
-"""A trajectory as a controller plays it: quintic segments between its points."""
+"""Quintic segments through points: a curve, or a trajectory as a controller plays it."""
+
+from copy import copy
 
 import numpy as np
 
@@ -9,15 +11,18 @@ _POWERS = np.arange(6)
 _FALLING = np.cumprod(np.vstack([np.ones(6), _POWERS - np.arange(4)[:, None]]), axis=0)
 
 
-class Playback:
-    """The quintics through `positions`, `velocities` and `accelerations` (n, d) at `times` (n,)."""
+class Quintics:
+    """The quintics through `positions`, `velocities` and `accelerations` (n, d) at `times` (n,).
+
+    For a curve, "time" is its parameter.
+    """
 
     def __init__(self, times: Array, positions: Array, velocities: Array, accelerations: Array):
         if len(times) == 1:  # one segment that stands still
             times = times[0] + np.array([0.0, 1e-3])
             positions = np.repeat(positions, 2, axis=0)
             velocities = accelerations = np.zeros_like(positions)
-        self.times = times
+        self.breaks = times
         self.steps = np.diff(times)
         step = self.steps[:, None]
         v0, v1 = velocities[:-1] * step, velocities[1:] * step
@@ -35,10 +40,16 @@ class Playback:
             ]
         )
 
+    def columns(self, which: slice) -> "Quintics":
+        """Return the same segments with only some of the d columns."""
+        part = copy(self)
+        part.coefficients = np.ascontiguousarray(self.coefficients[..., which])
+        return part
+
     def locate(self, times: Array) -> tuple[Indices, Array]:
         """Return the segment of each time and the fraction of it, held at the ends."""
-        segments = np.searchsorted(self.times[1:-1], times, side="right")
-        return segments, np.clip((times - self.times[segments]) / self.steps[segments], 0, 1)
+        segments = np.searchsorted(self.breaks[1:-1], times, side="right")
+        return segments, np.clip((times - self.breaks[segments]) / self.steps[segments], 0, 1)
 
     def states(self, segments: Indices, fractions: Array, orders: int = 3) -> Array:
         """Return position and its derivatives, (orders, n, d)."""

@@ -1,0 +1,166 @@
+"""The smoothest quintic B-spline within a tolerance of a polyline.
+
+It minimises its roughness plus a weighted squared distance from the polyline. Each pass is one
+banded solve, which raises the weights where the curve is outside and lowers them elsewhere. Knots
+are as close as each corner needs and weights start in proportion, so about ten passes are enough.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+from scipy.interpolate import BSpline
+from scipy.linalg.lapack import dpbsv
+
+from ..validation import Array, Indices
+from .quintics import Quintics
+from .spacing import graded_knots
+
+_DEGREE = 5
+_ROW, _COLUMN = np.tril_indices(_DEGREE + 1)
+# These were tuned for least duration on the example jobs; none is sensitive.
+_KNOT_GROWTH = 0.3
+_LEAST_INTERVALS = 16
+_SECOND_DERIVATIVE_WEIGHT = 0.5
+_FREE_PASSES = 6  # after these, weights only rise
+_MAX_PASSES = 50
+_AIM = 0.97  # of the tolerance
+_FIT_AT = (np.arange(3) + 0.5) / 3
+_VERIFY_AT = np.arange(12) / 12
+# The controller's interpolation must not cross a position limit that the curve runs along.
+_LIMIT_INSET = 0.005  # of the tolerance
+_PIN = 1e12
+
+
+def smooth_curve(
+    points: Array, parameters: Array, anchors: Indices, tolerance: float, bounds: Array
+) -> Quintics | None:
+    """Return a curve from the first of `points` (n, d) to the last, or None if none is found.
+
+    Args:
+        parameters: (n,) where the curve is to pass each point.
+        anchors: The points that shape the polyline; the others are close to one of them.
+        tolerance: On the distance between curve and polyline at equal parameters.
+        bounds: (2, d) lower and upper position limits.
+    """
+    places, origin = parameters[anchors], points[0]
+    sizes = _knot_sizes(points[anchors], places, tolerance)
+    inset = np.minimum(_LIMIT_INSET * tolerance, (bounds[1] - bounds[0]) / 4)
+    inner = bounds - origin + [inset, -inset]
+    for shrink in (1.0, 0.4):
+        breaks = graded_knots(places, shrink * sizes, _KNOT_GROWTH)
+        if breaks is None:
+            return None
+        spline = _fit(points - origin, parameters, breaks, tolerance, inner)
+        if spline is not None:
+            return Quintics(breaks, spline(breaks) + origin, spline(breaks, 1), spline(breaks, 2))
+    return None
+
+
+def _knot_sizes(points: Array, places: Array, tolerance: float) -> Array:
+    """Return the knot spacing at each point: enough to round its corner or follow its curvature."""
+    lengths = np.diff(places)
+    turns = np.linalg.norm(np.diff(np.diff(points, axis=0) / lengths[:, None], axis=0), axis=1)
+    reach = tolerance / np.maximum(turns, 1e-12)
+    sizes = 2 * np.minimum(reach, np.sqrt(reach * (lengths[1:] + lengths[:-1]) / 2))
+    return np.minimum(np.concatenate([[np.inf], sizes, [np.inf]]), places[-1] / _LEAST_INTERVALS)
+
+
+def _fit(
+    points: Array, parameters: Array, breaks: Array, tolerance: float, bounds: Array
+) -> BSpline | None:
+    knots = np.concatenate([np.zeros(_DEGREE), breaks, np.full(_DEGREE, breaks[-1])])
+    count = len(knots) - _DEGREE - 1
+    at, targets = _on_polyline(points, parameters, breaks, _FIT_AT)
+    at, targets = np.concatenate([at, parameters]), np.concatenate([targets, points])
+    basis = BSpline.design_matrix(at, knots, _DEGREE)
+    spread = basis.T
+    values, first = basis.data.reshape(-1, _DEGREE + 1), basis.indices[:: _DEGREE + 1]
+    to_band = sparse.csc_matrix(
+        (
+            (values[:, _ROW] * values[:, _COLUMN]).ravel(),
+            ((_ROW - _COLUMN) * count + _COLUMN + first[:, None]).ravel(),
+            np.arange(len(at) + 1) * len(_ROW),
+        ),
+        shape=((_DEGREE + 1) * count, len(at)),
+    )
+    roughness = _roughness(knots)
+    scale = 0.5 / (np.diff(breaks)[first] ** 3 * np.bincount(first)[first])
+    gains, allowed = np.ones(len(at)), tolerance**2
+
+    for passes in range(_MAX_PASSES):
+        weights = scale * gains
+        band = roughness + (to_band @ weights).reshape(_DEGREE + 1, count)
+        control = _solve(band, spread @ (weights[:, None] * targets), points[-1], bounds)
+        if control is None:
+            return None
+        misses = _squares(basis @ control - targets)
+        if passes >= _FREE_PASSES and misses.max() <= allowed:
+            spline = BSpline.construct_fast(knots, np.ascontiguousarray(control), _DEGREE)
+            between, expected = _on_polyline(points, parameters, breaks, _VERIFY_AT)
+            worst = _squares(spline(between) - expected).max()
+            if worst <= tolerance**2:
+                return spline
+            allowed = misses.max() * tolerance**2 / worst
+        change = np.clip(misses / (_AIM**2 * allowed), 0.14 if passes < _FREE_PASSES else 1, 7)
+        gains = np.minimum(gains * change, 1e7)
+    return None
+
+
+def _squares(vectors: Array) -> Array:
+    return np.asarray(np.einsum("ij,ij->i", vectors, vectors))
+
+
+def _on_polyline(
+    points: Array, parameters: Array, breaks: Array, fractions: Array
+) -> tuple[Array, Array]:
+    """Return parameters at `fractions` of each knot interval, and the polyline's points there."""
+    at = (breaks[:-1, None] + np.diff(breaks)[:, None] * fractions).ravel()
+    before = np.searchsorted(parameters[1:-1], at, side="right")
+    along = (at - parameters[before]) / (parameters[before + 1] - parameters[before])
+    return at, points[before] + along[:, None] * (points[before + 1] - points[before])
+
+
+def _roughness(knots: Array) -> Array:
+    """Return the lower band of the quadratic form for ∫ h² |q‴|² + |q″|² / 2, h the knot spacing.
+
+    The factor h² lets tight corners, which are driven slowly, bend more sharply.
+    """
+    count = len(knots) - _DEGREE - 1
+    band = np.zeros((_DEGREE + 1, count))
+    stencil = np.ones((1, count))
+    for order in (1, 2, 3):
+        degree = _DEGREE + 1 - order
+        spans = (knots[_DEGREE + 1 : count + degree] - knots[order:count]) / degree
+        wider = np.zeros((order + 1, count - order))
+        wider[1:] = stencil[:, 1:]
+        wider[:-1] -= stencil[:, :-1]
+        stencil = wider / spans
+        if order > 1:
+            weighted = stencil * (spans**3 if order == 3 else _SECOND_DERIVATIVE_WEIGHT * spans)
+            for j in range(order + 1):
+                band[: order + 1 - j, j : j + count - order] += weighted[j:] * stencil[j]
+    return band
+
+
+def _solve(band: Array, right: Array, end: Array, bounds: Array) -> Array | None:
+    """Return control points from zero to `end`, within bounds: then so is the whole curve."""
+    last = _PIN * band[0, -1]
+    band[0, 0] *= _PIN
+    band[0, -1] += last
+    right[-1] += last * end
+    _, control, failed = dpbsv(band, right, lower=1)
+    if failed:
+        return None
+    inner = control[1:-1]
+    for joint in np.flatnonzero(((inner < bounds[0]) | (inner > bounds[1])).any(axis=0)):
+        held, pulled = band.copy(), right[:, joint].copy()
+        for _ in range(4):
+            clipped = np.clip(inner[:, joint], *bounds[:, joint])
+            pins = _PIN * band[0, 1:-1] * (clipped != inner[:, joint])
+            held[0, 1:-1] += pins
+            pulled[1:-1] += pins * clipped
+            control[:, joint] = dpbsv(held, pulled, lower=1)[1]
+        inner[:, joint] = np.clip(inner[:, joint], *bounds[:, joint])
+    control[0], control[-1] = 0.0, end
+    return np.asarray(control)

@@ -1,0 +1,42 @@
+"""Place knots so that their spacing follows a wanted size and changes gradually."""
+
+import numpy as np
+
+from ..validation import Array
+
+#: Bounds the memory of one curve and its time scaling: about half an hour of busy motion.
+MAX_KNOTS = 50_000
+
+
+def lower_envelope(values: Array, distances: Array) -> Array:
+    """Return the least of `values[j] + |distances[i] - distances[j]|` over j, for each i."""
+    forward = np.minimum.accumulate(values - distances) + distances
+    backward = np.minimum.accumulate((values + distances)[::-1])[::-1] - distances
+    # The sums round away a value that is tiny beside the distances.
+    return np.asarray(np.clip(np.minimum(forward, backward), values.min(), values))
+
+
+def graded_knots(places: Array, sizes: Array, growth: float) -> Array | None:
+    """Return knots from the first place to the last, or None if that takes over MAX_KNOTS.
+
+    Args:
+        places: (n,) increasing.
+        sizes: (n,) the widest interval wanted at each place.
+        growth: How much wider an interval may be for each unit of distance from a place.
+    """
+    sizes = lower_envelope(sizes, growth * places)
+    # Between two places the size rises from both, to a peak.
+    peaks = np.clip(np.diff(places) / 2 + np.diff(sizes) / (2 * growth), 0, np.diff(places))
+    places = np.append(np.column_stack([places[:-1], places[:-1] + peaks]), places[-1])
+    sizes = np.append(np.column_stack([sizes[:-1], sizes[:-1] + growth * peaks]), sizes[-1])
+
+    rates = np.diff(np.log(sizes))
+    counts = np.concatenate([[0.0], np.cumsum(np.abs(rates)) / growth])
+    if not counts[-1] <= MAX_KNOTS:
+        return None
+    wanted = np.linspace(0, counts[-1], int(np.ceil(counts[-1])) + 1)
+    cell = np.searchsorted(counts[1:-1], wanted, side="right")
+    slope = np.where(rates[cell] < 0, -growth, growth)
+    knots = places[cell] + sizes[cell] * np.expm1(slope * (wanted - counts[cell])) / slope
+    knots[0], knots[-1] = places[0], places[-1]
+    return np.asarray(knots)
