@@ -28,10 +28,6 @@ class Rows(NamedTuple):
         """Return the rows of all parts."""
         return Rows._make(np.concatenate(field, axis=-1) for field in zip(*parts, strict=True))
 
-    def take(self, which: np.ndarray) -> Rows:
-        """Return the rows at some indices, or under a mask."""
-        return Rows(self.weights[:, which], self.intervals[which], self.labels[which])
-
     def usage(self, x: Array) -> Array:
         """Return (m,), 1 where a row is tight."""
         return np.asarray((self.weights * x[self.intervals + np.arange(3)[:, None]]).sum(axis=0))
@@ -55,6 +51,10 @@ class Cuts(NamedTuple):
     def join(parts: Sequence[Cuts]) -> Cuts:
         """Return the cuts of all parts."""
         return Cuts._make(np.concatenate(field) for field in zip(*parts, strict=True))
+
+    def take(self, which: Indices) -> Cuts:
+        """Return the cuts at some indices."""
+        return Cuts._make(field[which] for field in self)
 
 
 def second_order(grid: Grid, a: Array, b: Array, intervals: Indices | slice = slice(None)) -> Array:
