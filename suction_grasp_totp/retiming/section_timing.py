@@ -1,0 +1,164 @@
+"""Time one section: solve, check the motion as played, and mend until it passes."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import SolverError
+from ..path.sections import Section
+from ..timing.estimate import Limits, estimate
+from ..timing.grid import Grid
+from ..timing.problem import Problem
+from ..timing.scaling import Scaling, Solver
+from ..timing.warp import Warp, chain
+from ..validation import Array, Indices
+from .inspection import Inspection
+from .load import Load
+from .motion import Motion, Verdict, judge
+from .rest import require_holding
+
+_MAX_REPAIRS = 8
+_MAX_SLOWDOWNS = 24
+# An overshoot that this slow-down cures is not worth another solve.
+_CHEAP_STRETCH = 1.003
+# A resampled controller cannot follow a change of acceleration quicker than this many periods.
+_PERIODS_TO_ACCELERATE = 3
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The path tolerance, the sample period [ns] or None, and the inner solver."""
+
+    tolerance: float
+    period: int | None
+    solver: Solver
+
+
+class TimedSection(NamedTuple):
+    """A motion that has passed the final check, and the label of what limits it from each start."""
+
+    motion: Motion
+    found: Inspection
+    label_starts: Array
+    labels: Indices
+
+
+def time_section(section: Section, load: Load, settings: Settings) -> TimedSection:
+    """Return the fastest motion along a section that passes the final check."""
+    group = load.group
+    jerk = group.jerk
+    if settings.period:
+        jerk = np.minimum(
+            jerk, group.acceleration * 1e9 / (_PERIODS_TO_ACCELERATE * settings.period)
+        )
+    limits = Limits(group.velocity, group.acceleration, jerk)
+    guess = estimate(section.derivatives, section.curve.breaks, limits)
+
+    def start(knots: Array, places: Array, x: Array, coarse: Problem | None) -> Scaling:
+        problem = _problem(section, load, limits, guess.warp, Grid(knots))
+        if coarse:
+            problem.inherit_cuts(coarse)
+        x = np.exp(np.interp(problem.grid.centers, places, np.log(x)))
+        return Scaling(problem, x, settings.solver, load.cuts)
+
+    scaling = start(guess.knots, guess.places, guess.x, None)
+    for repairs_left in reversed(range(_MAX_REPAIRS)):
+        scaling.solve()
+        problem, grid = scaling.problem, scaling.problem.grid
+        steps, states = grid.durations(scaling.x), _states(section, guess.warp, scaling)
+        motion = Motion.rounded(steps, states)
+        verdict = judge(motion, section, load, settings.tolerance, even=False)
+        found = verdict.found
+        coarse = verdict.astray | (verdict.stretches > _CHEAP_STRETCH)
+        if len(found.cuts.samples):
+            places = np.interp(found.cut_times, motion.times, motion.states[0, :, -1])
+            require_holding(load, found.cut_rests, lambda i, u=places: section.place(u[i]))  # type: ignore[misc]
+            problem.add_cuts(found.cuts, found.cut_rests)
+            if repairs_left < _MAX_REPAIRS - 2:  # cuts alone have not been enough
+                coarse[found.cuts.samples] = True
+        elif not coarse.any():
+            break
+        if coarse.any() and repairs_left:
+            knots = np.union1d(grid.knots, grid.points[1::2][coarse])
+            scaling = start(knots, grid.points, problem.motion(scaling.x)[0], problem)
+
+    if settings.period:
+        motion, verdict = _resampled(motion, section, load, settings)
+    elif not verdict.ok:
+        motion, verdict = _slowed(steps, states, verdict, section, load, settings)
+    starts = np.concatenate([[0.0], np.cumsum(steps[:-1])]) * motion.times[-1] / steps.sum()
+    return TimedSection(motion, verdict.found, starts, scaling.tightest())
+
+
+def _problem(section: Section, load: Load, limits: Limits, warp: Warp, grid: Grid) -> Problem:
+    warped = warp(grid.points)
+    problem = Problem(grid, chain(section.derivatives(warped[0]), warped), limits, load.efforts)
+    require_holding(load, problem.rest, lambda point: section.place(warped[0, point]))
+    torques = np.eye(load.joints, load.width)
+    problem.limit_everywhere(
+        np.concatenate([torques, -torques]),
+        np.tile(load.group.torque, 2),
+        np.tile(np.arange(load.joints), 2),
+    )
+    return problem
+
+
+def _states(section: Section, warp: Warp, scaling: Scaling) -> Array:
+    """Return the states (3, knots, d + 1) at the solver's knots, where jerk may jump."""
+    problem = scaling.problem
+    parameter = warp(problem.grid.knots)[:3, :, None]
+    q, first, second = np.concatenate([problem.derivatives[:3, ::2], parameter], axis=2)
+    speed, acceleration = (x[::2, None] for x in problem.motion(scaling.x))
+    states = np.array([q, first * np.sqrt(speed), second * speed + first * acceleration])
+    states[0, [0, -1], :-1], states[1:, [0, -1]] = section.waypoints[[0, -1]], 0.0
+    return states
+
+
+def _slowed(
+    steps: Array, states: Array, verdict: Verdict, section: Section, load: Load, settings: Settings
+) -> tuple[Motion, Verdict]:
+    """Slow the whole motion until it passes."""
+    stretch = 1.0
+    for tries in range(_MAX_SLOWDOWNS):
+        if verdict.astray.any() or not np.isfinite(verdict.stretches).all():
+            break
+        stretch *= max(verdict.stretches.max(), 1 + 2e-4 * 2**tries)
+        motion = Motion.rounded(steps, states, stretch)
+        verdict = judge(motion, section, load, settings.tolerance, even=False)
+        if verdict.ok:
+            return motion, verdict
+    raise _failure(section, verdict)
+
+
+def _resampled(
+    motion: Motion, section: Section, load: Load, settings: Settings
+) -> tuple[Motion, Verdict]:
+    """Space the points evenly, taking more periods until the motion passes."""
+    assert settings.period
+    count = max(_PERIODS_TO_ACCELERATE, math.ceil(motion.nanoseconds[-1] / settings.period))
+    for tries in range(_MAX_SLOWDOWNS):
+        even = motion.resampled(settings.period, count)
+        verdict = judge(even, section, load, settings.tolerance, even=True)
+        if verdict.ok:
+            return even, verdict
+        growth = min(1 + 2e-3 * 2**tries, 1.5)
+        count = math.ceil(count * max(np.nan_to_num(verdict.stretches).max(), growth))
+    raise _failure(section, verdict)
+
+
+def _failure(section: Section, verdict: Verdict) -> SolverError:
+    broken = "the joint limits"
+    if verdict.astray.any():
+        broken = "the path tolerance and the position limits"
+    elif len(verdict.found.cuts.samples):
+        broken = "the grasp"
+    first, last = section.indices[[0, -1]].tolist()
+    return SolverError(
+        f"No timing of waypoints {first} to {last} was found that keeps {broken}. "
+        "Try another path_tolerance or sample_period, and please report this job.",
+        value=(first, last),
+    )

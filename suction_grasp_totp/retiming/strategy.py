@@ -1,0 +1,75 @@
+"""Choose between rounding a path's corners and stopping at them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..errors import SolverError
+from ..path.sections import Section, smooth_section, straight_sections
+from ..robot.group import JointGroup
+from ..validation import Array
+from .load import Load
+from .section_timing import Settings, TimedSection, time_section
+
+# More stops than this are a crawl that the caller probably did not intend.
+_MANY_STOPS = 8
+
+
+def time_path(
+    waypoints: Array, load: Load, settings: Settings
+) -> tuple[list[TimedSection], tuple[str, ...]]:
+    """Return checked motions that follow `waypoints` (n, d) one after another, and warnings."""
+    group = load.group
+    if not group.names:
+        return [], ()
+
+    def timed(sections: list[Section]) -> list[TimedSection]:
+        # A line back to its own start stands for waypoints that are all within the tolerance.
+        moving = [
+            s for s in sections if not s.is_straight or np.any(s.waypoints[0] != s.waypoints[-1])
+        ]
+        return [time_section(section, load, settings) for section in moving]
+
+    rounded = None
+    section = smooth_section(waypoints, settings.tolerance, np.array([group.lower, group.upper]))
+    if section is not None and section.is_straight:
+        return timed([section]), ()
+    if section is not None:
+        try:
+            rounded = timed([section])
+        except SolverError:
+            rounded = None  # straight lines are easier
+    if rounded and not _stopping_may_be_quicker(rounded[0], waypoints, group):
+        return rounded, ()
+
+    stopping = timed(straight_sections(waypoints, settings.tolerance))
+    if rounded and _duration(rounded) <= _duration(stopping):
+        return rounded, ()
+    if len(stopping) - 1 <= _MANY_STOPS:
+        return stopping, ()
+    return stopping, (
+        f"At path_tolerance {settings.tolerance:g} the motion stops at {len(stopping) - 1} corners, "
+        "so it crawls. A larger tolerance lets it round them.",
+    )
+
+
+def _duration(sections: list[TimedSection]) -> float:
+    return float(sum(section.motion.times[-1] for section in sections))
+
+
+def _stopping_may_be_quicker(rounded: TimedSection, waypoints: Array, group: JointGroup) -> bool:
+    """Compare with S-curves from waypoint to waypoint, which know nothing of torque or grasp."""
+    if np.mean(rounded.labels >= 3 * len(group.names)) > 0.25:
+        return False
+    steps = np.abs(np.diff(waypoints, axis=0))
+    # The time that velocity, acceleration or jerk alone would need, to its power.
+    v, a, j = (
+        (steps / limit).max(axis=1) for limit in (group.velocity, group.acceleration, group.jerk)
+    )
+    v, a, j = (x[v > 0] for x in (v, a, j))
+    ramp = np.minimum(np.minimum(j / a, np.cbrt(j / 2)), np.sqrt(j / v))
+    push = np.maximum(a, np.divide(j, ramp, out=np.zeros_like(j), where=ramp > 0))
+    durations = np.where(
+        v * (v - ramp) >= push, v + push / v + ramp, ramp + np.sqrt(ramp**2 + 4 * push)
+    )
+    return bool(durations.sum() < _duration([rounded]))
