@@ -45,7 +45,7 @@ endforeach()
 install_python_main(suction-totp ${PROJECT_NAME}.cli.main)
 install(PROGRAMS ${PROJECT_BINARY_DIR}/programs/suction-totp DESTINATION bin)
 
-install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} OPTIONAL
+install(DIRECTORY config examples launch DESTINATION share/${PROJECT_NAME} OPTIONAL
   PATTERN "__pycache__" EXCLUDE
   PATTERN "*.pyc" EXCLUDE)
 

@@ -1,0 +1,98 @@
+"""Run a node as a process: one line for bad parameters, and a clean end on Ctrl-C."""
+
+import signal
+import sys
+import traceback
+from collections.abc import Callable
+from typing import Any
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.qos import HistoryPolicy, QoSProfile
+
+from ..errors import ErrorCode, RetimingError
+from .parameters import warn_of_misspelt_parameters
+
+BAD_PARAMETERS = 2  # exit status
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+# ROS's default keeps ten requests and silently drops the rest while the node is busy.
+_KEEP_EVERY_REQUEST = QoSProfile(history=HistoryPolicy.KEEP_ALL)
+
+
+def run_node(make_node: Callable[[], Node]) -> int:
+    """Spin a node on one thread until SIGINT or SIGTERM, and return the exit status."""
+    node = None
+    try:
+        # rclpy's own handlers wake the executor and then call this one.
+        _handle_stop_signals(_interrupt)
+        try:
+            rclpy.init()
+        except RuntimeError as error:
+            print(f"Cannot start: {error}", file=sys.stderr)
+            return BAD_PARAMETERS
+        node = make_node()
+        warn_of_misspelt_parameters(node)
+        _spin(node)
+    except RetimingError as error:
+        print(f"Cannot start: {error}", file=sys.stderr)
+        return BAD_PARAMETERS
+    except KeyboardInterrupt:
+        pass
+    except Exception:
+        if rclpy.ok():  # otherwise a signal took the context away in the middle of a call
+            raise
+    finally:
+        _handle_stop_signals(signal.SIG_IGN)
+        if node is not None:
+            node.destroy_node()
+        rclpy.try_shutdown()
+    return 0
+
+
+def serve(node: Node, service_type: Any, name: str, answer: Callable[[Any], Any]) -> Any:
+    """Offer a service whose response has `success`, `error_code` and `message`.
+
+    `answer` returns the response to a request. Whatever it raises becomes a refusal, which also
+    gets the error's attributes that have the name of one of its fields.
+    """
+
+    def respond(request: Any, refusal: Any) -> Any:
+        try:
+            return answer(request)
+        except RetimingError as error:
+            refusal.error_code, refusal.message = int(error.code), str(error)
+            for field in refusal.get_fields_and_field_types().keys() & vars(error).keys():
+                if (value := getattr(error, field)) is not None:
+                    setattr(refusal, field, type(getattr(refusal, field))(value))
+            node.get_logger().warning(f"{name} refused: {error}")
+        except Exception as error:
+            refusal.error_code = int(ErrorCode.INTERNAL_ERROR)
+            refusal.message = f"A fault in this node, which its log details: {error!r}"
+            node.get_logger().error(f"{name} failed: {traceback.format_exc()}")
+        return refusal
+
+    return node.create_service(service_type, name, respond, qos_profile=_KEEP_EVERY_REQUEST)
+
+
+def _spin(node: Node) -> None:
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    while rclpy.ok():
+        try:
+            executor.spin_once()
+        except Exception:
+            # Such as a reply to a client that has left: no reason to fail the others.
+            if rclpy.ok():
+                node.get_logger().error(traceback.format_exc(), throttle_duration_sec=1.0)
+
+
+def _interrupt(*_: object) -> None:
+    # Under ros2 launch, Ctrl-C arrives twice: from the terminal and from launch.
+    _handle_stop_signals(signal.SIG_IGN)
+    raise KeyboardInterrupt
+
+
+def _handle_stop_signals(handler: Any) -> None:
+    for number in _STOP_SIGNALS:
+        signal.signal(number, handler)
