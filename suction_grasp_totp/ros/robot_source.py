@@ -12,7 +12,8 @@ from ..robot.robot import GRAVITY, JointLimits, Robot
 from .parameters import declare
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-_BARE_URDF = '<robot name="bare"><link name="base"/></robot>'
+_BARE_URDF = """<robot name="bare"><link name="a"/><link name="b"/>
+<joint name="bare" type="continuous"><parent link="a"/><child link="b"/></joint></robot>"""
 
 
 class RobotSource:

@@ -1,0 +1,90 @@
+"""How the node starts and ends, and the demo."""
+
+import re
+import signal
+import subprocess
+import sys
+
+import pytest
+from retimer_requests import (
+    CELL,
+    JOB,
+    LIFT_URDF,
+    ErrorCode,
+    RetimeTrajectory,
+    box,
+    call_retime,
+    duration,
+    job_request,
+    lift_request,
+)
+
+
+@pytest.mark.parametrize(
+    ("parameters", "word"),
+    [
+        ({"joint_limits_file": "/nowhere/limits.yaml"}, "/nowhere/limits.yaml"),
+        ({"default_max_acceleration": "fast"}, "default_max_acceleration must be a number"),
+        (CELL | {"gravity": [0.0, -9.81]}, "gravity"),
+    ],
+    ids=["missing file", "wrong type", "bad value"],
+)
+def test_a_bad_parameter_stops_the_start_with_one_line(graph, parameters, word):
+    node = graph.start("retimer_node", parameters, namespace="/bad")
+    assert node.wait() == 2
+    [line] = node.output.splitlines()
+    assert word in line
+
+
+def test_a_node_with_a_description_parameter_and_no_gripper(graph):
+    from rcl_interfaces.srv import DescribeParameters, ListParameters
+
+    parameters = {"robot_description": LIFT_URDF, "default_max_acceleration": 4, "griper_file": "x"}
+    node = graph.start("retimer_node", parameters, namespace="/lift")
+    assert duration(call_retime(graph, lift_request(), "/lift")) == pytest.approx(2.25, rel=0.01)
+    refusal = call_retime(graph, lift_request(box=box(), no_box=False), "/lift")
+    assert refusal.error_code == ErrorCode.INVALID_GRIPPER
+    assert "gripper_file" in refusal.message
+    assert "Did you mean 'gripper_file'?" in node.output
+
+    prefix = "/lift/suction_retimer"
+    listed = graph.call(ListParameters, f"{prefix}/list_parameters", ListParameters.Request())
+    ours = set(listed.result.names) - {"use_sim_time", "start_type_description_service"}
+    request = DescribeParameters.Request(names=sorted(ours))
+    described = graph.call(DescribeParameters, f"{prefix}/describe_parameters", request)
+    assert ours >= {"urdf_file", "robot_description", "joint_limits_file", "gripper_file"}
+    assert all(entry.description and entry.read_only for entry in described.descriptors)
+
+    assert node.stop(signal.SIGTERM) == 0
+    assert "Traceback" not in node.output
+
+
+def test_ctrl_c_twice_in_the_middle_of_work_is_clean(graph):
+    node = graph.start("retimer_node", CELL, namespace="/busy")
+    client = graph.client(RetimeTrajectory, "/busy/suction_retimer/retime")
+    futures = [client.call_async(job_request()) for _ in range(200)]
+    graph.spin_until(futures[0].done)
+    node.process.send_signal(signal.SIGINT)
+    assert node.stop(signal.SIGINT) == 0
+    assert not futures[-1].done()
+    assert "Traceback" not in node.output
+
+
+def python(*arguments):
+    done = subprocess.run([sys.executable, *arguments], capture_output=True, text=True, timeout=300)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def test_a_client_loads_none_of_the_library():
+    code = "import sys, suction_grasp_totp.srv; print({'scipy', 'pinocchio'} & set(sys.modules))"
+    assert python("-c", code).strip() == "set()"
+
+
+def test_the_demo_shows_that_retiming_beats_slowing_down():
+    table = re.findall(r" (\S+) s +(-?[\d.]+)  ", python("-m", "suction_grasp_totp.ros.demo"))
+    durations, margins = zip(*[map(float, row) for row in table], strict=True)
+    fast, slowed, retimed = durations
+    assert fast < retimed < slowed
+    assert retimed == pytest.approx(JOB.reachable["dense"], rel=0.05)
+    assert [margin >= 0 for margin in margins] == [False, True, True]

@@ -1,0 +1,238 @@
+"""`~/retime` and `~/max_load` of the installed node, with the example cell."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import yaml
+from retimer_requests import (
+    CELL,
+    JOB,
+    ErrorCode,
+    MaxLoad,
+    RetimeTrajectory,
+    box,
+    call_retime,
+    duration,
+    job_request,
+    path,
+    states,
+    times_ns,
+)
+from scipy.interpolate import BPoly
+
+import suction_grasp_totp as library
+
+NAMES = JOB.joint_names
+SIX_CUPS = [False, True, True, True, False, True, True, True]
+
+
+@pytest.fixture(scope="module", autouse=True)
+def node(graph):
+    return graph.start("retimer_node", CELL)
+
+
+@pytest.fixture(scope="module")
+def retimed(graph):
+    return call_retime(graph, job_request())
+
+
+def assert_same_motion(response, expected):
+    assert response.success, response.message
+    assert response.trajectory.joint_names == list(expected.joint_names)
+    np.testing.assert_array_equal(times_ns(response.trajectory), expected.times_ns)
+    expected_states = np.stack([expected.positions, expected.velocities, expected.accelerations], 1)
+    np.testing.assert_allclose(states(response.trajectory), expected_states, atol=1e-7)
+    assert response.min_margin == pytest.approx(expected.min_margin)
+
+
+def test_path_size_and_mass_are_enough(retimed, robot, gripper):
+    expected = library.retime(robot, NAMES, JOB.corners, gripper=gripper, box=JOB.box)
+    assert_same_motion(retimed, expected)
+    assert (retimed.error_code, retimed.box_mass, retimed.warnings) == (0, JOB.box.mass, [])
+    np.testing.assert_allclose(retimed.margins, expected.margins, atol=1e-9)
+    assert [(span.kind, span.name, span.end) for span in retimed.limited_by] == [
+        (span.kind, span.name, pytest.approx(span.end)) for span in expected.limited_by
+    ]
+    assert 0 <= retimed.min_margin < 0.1
+
+
+def test_output_passes_the_controllers_checks(graph):
+    request = job_request()
+    request.path.header.stamp.sec = 5
+    for point in request.path.points:
+        point.effort, point.time_from_start.sec = [1.0] * len(NAMES), 7
+    trajectory = call_retime(graph, request).trajectory
+    assert (trajectory.header.stamp.sec, trajectory.header.stamp.nanosec) == (0, 0)
+    assert times_ns(trajectory)[0] == 0
+    assert np.diff(times_ns(trajectory)).min() >= 1_000_000
+    assert all(point.time_from_start.nanosec < 10**9 for point in trajectory.points)
+    assert not any(point.effort for point in trajectory.points)
+    assert np.isfinite(states(trajectory)).all()
+    assert states(trajectory).shape[1:] == (3, len(NAMES))
+    assert np.abs(states(trajectory)[-1, 1]).max() < 1.2e-7
+
+
+def test_the_message_played_as_quintics_keeps_the_limits_file(retimed):
+    limits = yaml.safe_load(CELL["joint_limits_file"].read_text())["joint_limits"]
+    times = times_ns(retimed.trajectory) / 1e9
+    played = BPoly.from_derivatives(times, states(retimed.trajectory))
+    for order, key in ((2, "max_acceleration"), (3, "max_jerk")):
+        peaks = np.abs(played(np.arange(0, times[-1], 1e-3), order)).max(axis=0)
+        assert 0.9 < (peaks / [limits[name][key] for name in NAMES]).max() <= 1.001
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"velocity_scaling": 0.3},
+        {"acceleration_scaling": 0.2},
+        {"path_tolerance": 0.0},
+        {"sample_period": 0.008},
+        {"active_cups": SIX_CUPS},
+    ],
+    ids=lambda options: next(iter(options)),
+)
+def test_each_option_reaches_the_library(graph, robot, gripper, options):
+    light = JOB.box.with_mass(12.0)
+    plain = call_retime(graph, job_request(box=box(mass=12)))
+    response = call_retime(graph, job_request(box=box(mass=12), **options))
+    expected = library.retime(robot, NAMES, JOB.corners, gripper=gripper, box=light, **options)
+    assert_same_motion(response, expected)
+    assert duration(response) != duration(plain)
+
+
+def test_every_field_of_the_box_reaches_the_library(graph, robot, gripper):
+    inertia = np.array([[0.1, 0.01, 0.0], [0.01, 0.2, 0.0], [0.0, 0.0, 0.25]])
+    message = box(mass=11, inertia=inertia.ravel(), mass_tolerance=0.1, inertia_factor=2.0)
+    message.center.x, message.center.z, message.center_range.y = 0.01, 0.2, 0.005
+    message.orientation.z, message.orientation.w = 0.6, 0.8
+    described = library.Box(
+        JOB.box.size, 11, (0.01, 0, 0.2), (0, 0, 0.6, 0.8), inertia, 0.1, (0, 0.005, 0), 2
+    )
+    expected = library.retime(robot, NAMES, JOB.corners, gripper=gripper, box=described)
+    assert_same_motion(call_retime(graph, job_request(box=message)), expected)
+
+
+def test_a_centre_at_the_origin_counts_only_with_has_center(graph, robot, gripper, retimed):
+    flat = replace(JOB.box, center=(0, 0, 0))
+    response = call_retime(graph, job_request(box=box(has_center=True)))
+    assert_same_motion(
+        response, library.retime(robot, NAMES, JOB.corners, gripper=gripper, box=flat)
+    )
+    assert duration(response) < duration(retimed)
+
+
+def test_a_joint_outside_the_path_needs_a_position(graph):
+    request = job_request(path=path(NAMES[1:], JOB.corners[:, 1:]))
+    refusal = call_retime(graph, request)
+    assert refusal.error_code == ErrorCode.MISSING_POSITION
+    assert NAMES[0] in refusal.message
+    request.fixed_joint_names, request.fixed_joint_positions = [NAMES[0]], [0.4]
+    assert call_retime(graph, request).trajectory.joint_names == list(NAMES[1:])
+
+
+def test_an_empty_box_is_no_box_and_warns_unless_that_is_said(graph, robot):
+    said = call_retime(graph, job_request(box=box((0, 0, 0), 0), no_box=True))
+    implied = call_retime(graph, job_request(box=box((0, 0, 0), 0)))
+    for response in (said, implied):
+        assert_same_motion(response, library.retime(robot, NAMES, JOB.corners))
+        assert (response.box_mass, set(response.margins)) == (0, {1.0})
+    assert said.warnings == []
+    assert "grasp was not checked" in implied.warnings[0]
+
+
+def test_a_path_that_stands_still_is_answered(graph):
+    response = call_retime(graph, job_request(path=path(NAMES, [JOB.corners[0]] * 2)))
+    assert response.success, response.message
+    np.testing.assert_array_equal(states(response.trajectory)[-1, 0], JOB.corners[0])
+
+
+def test_a_heavy_box_is_refused_with_place_cause_and_load(graph, robot, gripper):
+    with pytest.raises(library.InfeasibleError) as expected:
+        library.retime(robot, NAMES, JOB.corners, gripper=gripper, box=JOB.box.with_mass(150))
+    refusal = call_retime(graph, job_request(box=box(mass=150)))
+    assert (refusal.success, refusal.error_code) == (False, ErrorCode.GRASP_INFEASIBLE)
+    assert refusal.cause == expected.value.cause != ""
+    assert refusal.path_position == pytest.approx(expected.value.path_position)
+    assert refusal.max_load == pytest.approx(expected.value.max_load)
+    assert not refusal.trajectory.points
+
+
+def moving_start():
+    message = path(NAMES, JOB.corners)
+    message.points[0].velocities = [0.5] * len(NAMES)
+    return message
+
+
+def with_point(row):
+    return path(NAMES, [JOB.corners[0], row])
+
+
+BAD_REQUESTS = {
+    "no path": ({"path": path([], [])}, "INVALID_PATH", "joint"),
+    "no points": ({"path": path(NAMES, [])}, "INVALID_PATH", "point"),
+    "ragged": ({"path": with_point([0.0] * 3)}, "INVALID_PATH", "oint 1"),
+    "NaN": ({"path": with_point([math.nan] * 7)}, "INVALID_PATH", NAMES[0]),
+    "degrees": ({"path": path(NAMES, np.degrees(JOB.corners))}, "INVALID_PATH", "degrees"),
+    "unknown joint": ({"path": path(["ü" * 5000], [[0], [1]])}, "INVALID_PATH", "üü"),
+    "moving start": ({"path": moving_start()}, "INVALID_PATH", "rest"),
+    "size alone": ({"box": box(mass=0)}, "INVALID_BOX", "mass"),
+    "mass alone": ({"box": box(size=(0, 0, 0))}, "INVALID_BOX", "size"),
+    "centre alone": ({"box": box((0, 0, 0), 0, has_center=True)}, "INVALID_BOX", "size"),
+    "NaN mass": ({"box": box((0, 0, 0), math.nan)}, "INVALID_BOX", "size"),
+    "millimetres": ({"box": box(size=(400, 300, 250))}, "INVALID_BOX", "millimetres"),
+    "box and no_box": ({"no_box": True}, "INVALID_BOX", "no_box"),
+    "frame without centre": ({"box": box(frame="link6")}, "INVALID_BOX", "center"),
+    "moving frame": ({"box": box(frame="link5", has_center=True)}, "INVALID_BOX", "moving"),
+    "unknown frame": ({"box": box(frame="lnk6", has_center=True)}, "INVALID_BOX", "link6"),
+    "unknown mass": ({"box": box(mass=0), "object_id": "parcel"}, "UNKNOWN_MASS", "parcel"),
+    "no cup": ({"active_cups": [False] * 8}, "INVALID_GRIPPER", "cup"),
+    "too few cups": ({"active_cups": [True] * 3}, "INVALID_GRIPPER", "8"),
+    "name alone": ({"fixed_joint_names": ["turntable"]}, "INVALID_OPTION", "fixed_joint"),
+    "percent": ({"velocity_scaling": 50.0}, "INVALID_OPTION", "velocity_scaling"),
+    "tolerance": ({"path_tolerance": -1.0}, "INVALID_OPTION", "path_tolerance"),
+    "period": ({"sample_period": 1e-9}, "INVALID_OPTION", "sample_period"),
+    "default": ({"default_max_acceleration": math.nan}, "INVALID_OPTION", "default_max"),
+}
+
+
+@pytest.mark.parametrize(("fields", "code", "word"), BAD_REQUESTS.values(), ids=BAD_REQUESTS)
+def test_a_bad_request_is_refused_by_name(graph, fields, code, word):
+    refusal = call_retime(graph, job_request(**fields))
+    assert (refusal.success, refusal.error_code) == (False, getattr(ErrorCode, code))
+    assert word in refusal.message
+    assert (refusal.trajectory.points, refusal.path_position, refusal.max_load) == ([], -1, -1)
+
+
+def test_no_request_of_a_burst_is_lost_or_mixed_up(graph, retimed):
+    client = graph.client(RetimeTrajectory, "/suction_retimer/retime")
+    first = client.call_async(job_request())
+    requests = [job_request(path=path([f"j{index}"], [[0]])) for index in range(100)]
+    futures = [client.call_async(request) for request in requests]
+    graph.spin_until(lambda: all(future.done() for future in [first, *futures]))
+    assert first.result().trajectory == retimed.trajectory
+    assert all(f"'j{index}'" in future.result().message for index, future in enumerate(futures))
+
+
+def test_the_error_constants_are_the_librarys():
+    names = [name for name in vars(type(ErrorCode)) if name[0].isupper()]
+    constants = {name: getattr(ErrorCode, name) for name in names}
+    assert constants == {code.name: code.value for code in library.ErrorCode}
+
+
+def test_a_retimed_trajectory_has_little_load_to_spare(graph, retimed):
+    request = MaxLoad.Request(trajectory=retimed.trajectory, box=box(mass=0))
+    response = graph.call(MaxLoad, "/suction_retimer/max_load", request)
+    assert response.success, response.message
+    assert JOB.box.mass <= response.max_load < 1.05 * JOB.box.mass
+    assert 0 < response.time < duration(retimed)
+    assert response.cause in response.message
+
+
+def test_max_load_refuses_a_path_without_velocities(graph):
+    request = MaxLoad.Request(trajectory=path(NAMES, JOB.corners), box=box())
+    refusal = graph.call(MaxLoad, "/suction_retimer/max_load", request)
+    assert refusal.error_code == ErrorCode.INVALID_PATH
+    assert "velocities" in refusal.message
