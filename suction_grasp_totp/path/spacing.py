@@ -13,7 +13,8 @@ def lower_envelope(values: Array, distances: Array) -> Array:
     forward = np.minimum.accumulate(values - distances) + distances
     backward = np.minimum.accumulate((values + distances)[::-1])[::-1] - distances
     # The sums round away a value that is tiny beside the distances.
-    return np.asarray(np.clip(np.minimum(forward, backward), values.min(), values))
+    floor = max(values.min(), 1e-13 * distances[-1])
+    return np.asarray(np.minimum(np.maximum(np.minimum(forward, backward), floor), values))
 
 
 def graded_knots(places: Array, sizes: Array, growth: float) -> Array | None:

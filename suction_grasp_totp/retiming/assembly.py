@@ -41,7 +41,7 @@ def assemble(
     if len(sections) == 1:
         found = sections[0].found
     else:
-        require_holding(load, load.efforts(*first), lambda _: 0.0)
+        require_holding(load, load.efforts(*first), None, times[:1])
         played = Quintics(times, *moving)
         found = inspect(played, load, reserve=0.0, mean_jerk=even)
         for violation in violations(found, played, load):

@@ -1,21 +1,20 @@
 """Refuse a job that fails even at rest: no timing can save it."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ..errors import ErrorCode, InfeasibleError
+from ..path.sections import Section
 from ..validation import Array
 from .load import Load
 
 
-def require_holding(load: Load, rest: Array, place_of: Callable[[int], float]) -> None:
+def require_holding(load: Load, rest: Array, section: Section | None, parameters: Array) -> None:
     """Refuse, at the worst sample, unless the arm and the grasp hold while standing.
 
     Args:
         load: What is carried.
         rest: (n, width) efforts at rest.
-        place_of: From a sample to its fractional waypoint index.
+        section: The curve, with `parameters` (n,) the samples on it. None: the first waypoint.
     """
     if load.grasp:
         fractions, causes = load.resting_limit(rest)
@@ -28,7 +27,7 @@ def require_holding(load: Load, rest: Array, place_of: Callable[[int], float]) -
             failure = (
                 f"{cause} loses suction" if cause[-1].isdigit() else f"the box slips ({cause})"
             )
-            place = place_of(worst)
+            place = section.place(parameters[worst]) if section else 0.0
             raise InfeasibleError(
                 f"The grasp fails even at rest, {_near(place)}: "
                 f"{failure}. The maximum "
@@ -47,7 +46,7 @@ def require_holding(load: Load, rest: Array, place_of: Callable[[int], float]) -
         name, limit, place = (
             load.group.loaded[joint],
             load.group.torque[joint],
-            place_of(int(sample)),
+            section.place(parameters[sample]) if section else 0.0,
         )
         raise InfeasibleError(
             f"{name} needs a torque of {usage.max() * limit:.4g} even at rest, {_near(place)}, and "

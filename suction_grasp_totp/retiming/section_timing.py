@@ -14,7 +14,7 @@ from ..timing.estimate import Limits, estimate
 from ..timing.grid import Grid
 from ..timing.problem import Problem
 from ..timing.scaling import Scaling, Solver
-from ..timing.warp import Warp, chain
+from ..timing.warp import Warp
 from ..validation import Array, Indices
 from .inspection import Inspection
 from .load import Load
@@ -25,6 +25,8 @@ _MAX_REPAIRS = 8
 _MAX_SLOWDOWNS = 24
 # An overshoot that this slow-down cures is not worth another solve.
 _CHEAP_STRETCH = 1.003
+# The solver may have had the cut that the check finds already, so it comes back this much tighter.
+_REPAIR_SHARE = 0.01
 # A resampled controller cannot follow a change of acceleration quicker than this many periods.
 _PERIODS_TO_ACCELERATE = 3
 
@@ -69,15 +71,15 @@ def time_section(section: Section, load: Load, settings: Settings) -> TimedSecti
     for repairs_left in reversed(range(_MAX_REPAIRS)):
         scaling.solve()
         problem, grid = scaling.problem, scaling.problem.grid
-        steps, states = grid.durations(scaling.x), _states(section, guess.warp, scaling)
+        steps, states = grid.durations(scaling.x), _states(section, scaling)
         motion = Motion.rounded(steps, states)
         verdict = judge(motion, section, load, settings.tolerance, even=False)
         found = verdict.found
         coarse = verdict.astray | (verdict.stretches > _CHEAP_STRETCH)
         if len(found.cuts.samples):
             places = np.interp(found.cut_times, motion.times, motion.states[0, :, -1])
-            require_holding(load, found.cut_rests, lambda i, u=places: section.place(u[i]))  # type: ignore[misc]
-            problem.add_cuts(found.cuts, found.cut_rests)
+            require_holding(load, found.cut_rests, section, places)
+            problem.add_cuts(found.cuts.tightened(found.cut_rests, _REPAIR_SHARE), found.cut_rests)
             if repairs_left < _MAX_REPAIRS - 2:  # cuts alone have not been enough
                 coarse[found.cuts.samples] = True
         elif not coarse.any():
@@ -95,22 +97,17 @@ def time_section(section: Section, load: Load, settings: Settings) -> TimedSecti
 
 
 def _problem(section: Section, load: Load, limits: Limits, warp: Warp, grid: Grid) -> Problem:
-    warped = warp(grid.points)
-    problem = Problem(grid, chain(section.derivatives(warped[0]), warped), limits, load.efforts)
-    require_holding(load, problem.rest, lambda point: section.place(warped[0, point]))
-    torques = np.eye(load.joints, load.width)
-    problem.limit_everywhere(
-        np.concatenate([torques, -torques]),
-        np.tile(load.group.torque, 2),
-        np.tile(np.arange(load.joints), 2),
-    )
+    problem = Problem(grid, warp, section.derivatives, limits, load.efforts)
+    require_holding(load, problem.rest, section, problem.parameter[0])
+    if load.joints:
+        problem.limit_efforts(load.group.torque)
     return problem
 
 
-def _states(section: Section, warp: Warp, scaling: Scaling) -> Array:
+def _states(section: Section, scaling: Scaling) -> Array:
     """Return the states (3, knots, d + 1) at the solver's knots, where jerk may jump."""
     problem = scaling.problem
-    parameter = warp(problem.grid.knots)[:3, :, None]
+    parameter = problem.parameter[:3, ::2, None]
     q, first, second = np.concatenate([problem.derivatives[:3, ::2], parameter], axis=2)
     speed, acceleration = (x[::2, None] for x in problem.motion(scaling.x))
     states = np.array([q, first * np.sqrt(speed), second * speed + first * acceleration])

@@ -10,11 +10,22 @@ from ..validation import Array
 # Gauss points keep that error at rounding.
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 _NODES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
-_BERNSTEIN = np.array([(1 - _NODES) ** 2, 2 * _NODES * (1 - _NODES), _NODES**2])
-# From an interval's Bézier points to x and its derivatives at its start, middle and end.
-_VALUE = np.array([[1, 0, 0], [0.25, 0.5, 0.25], [0, 0, 1]])
-_SLOPE = np.array([[-2.0, 2, 0], [-1, 0, 1], [0, -2, 2]])
-_BEND = np.array([[2.0, -4, 2]] * 3)
+#: Where in an interval the rows are taken.
+ENDS_AND_MIDDLE = np.array([0.0, 0.5, 1.0])
+SIMPSON = np.array([1, 4, 1]) / 6
+GAUSS_POINTS = 0.5 + np.sqrt(0.15) * np.array([-1.0, 0.0, 1.0])
+
+
+def bernstein(at: Array) -> Array:
+    """Return (3, n, 3): from a parabola's control points to its value, slope and bend `at` (n,)."""
+    ones = np.ones_like(at)
+    value = [(1 - at) ** 2, 2 * at * (1 - at), at**2]
+    slope = [2 * at - 2, 2 - 4 * at, 2 * at]
+    return np.array([value, slope, [2 * ones, -4 * ones, 2 * ones]]).transpose(0, 2, 1)
+
+
+_AT_NODES = bernstein(_NODES)[0].T
+_AT_POINTS, _AT_GAUSS_POINTS = bernstein(ENDS_AND_MIDDLE), bernstein(GAUSS_POINTS)
 
 
 class Grid:
@@ -23,7 +34,8 @@ class Grid:
     Attributes:
         points: (2 n + 1,) the knots and the middles between them.
         point_of: (n, 3) each interval's start, middle and end among `points`.
-        value: (n, 3 points, 3 coefficients) gives x there; `slope` gives x′ and `bend` x″.
+        value: (n, 3 points, 3 coefficients) gives x there, and `slope` gives x′.
+        gauss_points: (n, 3), and `gauss_basis` (n, 3 points, 3 coefficients, 3) x, x′ and x″ there.
     """
 
     def __init__(self, knots: Array) -> None:
@@ -40,9 +52,10 @@ class Grid:
         self._bezier = bezier = np.zeros((size, 3, 3))
         bezier[:, 0, 0], bezier[:, 0, 1], bezier[:, 1, 1] = share[:-1], 1 - share[:-1], 1.0
         bezier[:, 2, 1], bezier[:, 2, 2] = share[1:], 1 - share[1:]
-        self.value = _VALUE @ bezier
-        self.slope = _SLOPE @ bezier / widths[:, None, None]
-        self.bend = _BEND @ bezier / widths[:, None, None] ** 2
+        per_width = widths[:, None, None] ** -np.arange(3.0)[:, None, None, None]
+        self.value, self.slope = _AT_POINTS[:2, None] @ bezier * per_width[:2]
+        self.gauss_points = knots[:-1, None] + widths[:, None] * GAUSS_POINTS
+        self.gauss_basis = (_AT_GAUSS_POINTS[:, None] @ bezier * per_width).transpose(1, 2, 3, 0)
 
     @property
     def centers(self) -> Array:
@@ -57,4 +70,4 @@ class Grid:
     def durations(self, x: Array) -> Array:
         """Return the time (n,) that each interval takes [s]."""
         bezier = (self._bezier @ x[self.coefficient_of][:, :, None])[..., 0]
-        return np.asarray(self.widths * ((1 / np.sqrt(bezier @ _BERNSTEIN)) @ _WEIGHTS))
+        return np.asarray(self.widths * ((1 / np.sqrt(bezier @ _AT_NODES)) @ _WEIGHTS))

@@ -9,7 +9,8 @@ import numpy as np
 from ..validation import Array, Indices
 from .estimate import MIN_STEP, Limits
 from .grid import Grid
-from .rows import Cuts, Rows, across_intervals, jerk_rows, second_order
+from .rows import Cuts, Rows, jerk_rows, second_order
+from .warp import Warp, chain
 
 #: The kinds of a joint's own limits. A row's label is `kind * d + joint`, or 3 d plus the label of
 #: its cut, or STEP_LABEL.
@@ -19,6 +20,10 @@ STEP_LABEL = -1
 _STEP_MARGIN = 1.001
 # The share of a cut's slack at rest that stays unused. It exceeds what the searches for cuts add.
 _CUT_RESERVE = 4e-3
+# Rows bound a parabola, so these leave room for what a parabola misses and spare a second check.
+# That is most where the warp is steep, in the few milliseconds at each end.
+_RESERVE = 1.5e-3
+_CUBIC_ALLOWANCE = 0.06
 
 
 class Problem:
@@ -28,59 +33,76 @@ class Problem:
 
     Args:
         grid: The intervals.
-        derivatives: (4, points, d) q and its derivatives by σ at the grid's points.
+        warp: From σ to the curve's parameter.
+        curve: Gives q and its three derivatives (4, n, d) at parameters (n,).
         limits: On the joints.
         efforts: Gives efforts (n, width) from positions, velocities and accelerations (n, d).
+
+    Attributes:
+        parameter: (4, points) the curve's parameter and its derivatives by σ, at the grid's points.
+        derivatives: (4, points, d) q and its derivatives by σ there.
+        rest: (points, width) the efforts at rest there.
     """
 
     def __init__(
-        self, grid: Grid, derivatives: Array, limits: Limits, efforts: Callable[..., Array]
+        self,
+        grid: Grid,
+        warp: Warp,
+        curve: Callable[[Array], Array],
+        limits: Limits,
+        efforts: Callable[[Array, Array, Array], Array],
     ) -> None:
-        self.grid, self.derivatives = grid, derivatives
-        q, first, second, _ = derivatives
+        self.grid, count = grid, len(grid.points)
+        jerky = np.flatnonzero(np.isfinite(limits.jerk))
+        parameter = warp(np.append(grid.points, grid.gauss_points) if len(jerky) else grid.points)
+        derivatives = chain(curve(parameter[0]), parameter)
+        self.parameter, self.derivatives = parameter[:, :count], derivatives[:, :count]
+        q, first, second, _ = self.derivatives
         self.joints = joints = q.shape[1]
+
         still = np.zeros_like(q)
-        self.rest, self._a, self._b = efforts(
+        self.rest, a, b = efforts(
             np.concatenate([q, q, q]),
             np.concatenate([still, still, first]),
             np.concatenate([still, first, second]),
-        ).reshape(3, len(q), -1)
-        self._a, self._b = self._a - self.rest, self._b - self.rest
+        ).reshape(3, count, -1)
+        self._a, self._b = a - self.rest, b - self.rest
+        rates = self.parameter[1, grid.point_of[:, ::2]]
+        steepness = np.abs(rates[:, 1] - rates[:, 0]) / rates.max(axis=1)
+        self._allowance = (1 + _RESERVE + _CUBIC_ALLOWANCE * steepness**3)[:, None, None]
 
-        local = derivatives[1:, grid.point_of]
-        jerky = np.flatnonzero(np.isfinite(limits.jerk))
-        self._jerk = np.ascontiguousarray((local / limits.jerk)[..., jerky].transpose(1, 2, 0, 3))
-        speeds = (local[0] / limits.velocity) ** 2
-        a, b = local[:2] / limits.acceleration
-        step = np.broadcast_to(
-            (_STEP_MARGIN * MIN_STEP / grid.widths[:, None, None]) ** 2, (grid.size, 3, 1)
-        )
-        self._a_parts, self._b_parts = [0 * speeds, 0 * step, a, -a], [speeds, step, b, -b]
-        each = np.arange(joints)
-        self._label_parts = [each, [STEP_LABEL], joints + each, joints + each]
+        speeds = (first / limits.velocity)[grid.point_of] ** 2
+        step = np.repeat((_STEP_MARGIN * MIN_STEP / grid.widths[:, None, None]) ** 2, 3, axis=1)
+        bounds = np.concatenate([speeds, step], axis=-1)
+        self._fixed = second_order(grid, 0 * bounds, bounds)
+        self._labels = np.append(np.arange(joints), STEP_LABEL)
+        self._limit(first / limits.acceleration, second / limits.acceleration, joints)
         self._jerk_labels = np.tile(2 * joints + jerky, 2)
-        self._fixed: Array | None = None
+        if len(jerky):
+            shares = derivatives[:0:-1, count:, jerky] / ((1 - _RESERVE) * limits.jerk[jerky])
+            self._jerk = shares.transpose(1, 0, 2).reshape(grid.size, 3, 3, -1)
         self.cut_rows = Rows(np.empty((3, 0)), np.empty(0, np.intp), np.empty(0, np.intp))
         self._history: list[tuple[Cuts, Array]] = []
 
-    def limit_everywhere(self, normals: Array, bounds: Array, labels: Indices) -> None:
-        """Keep `normals @ efforts <= bounds`, which rest must keep, along the whole curve."""
-        slack = bounds - self.rest @ normals.T
-        self._a_parts.append((self._a @ normals.T / slack)[self.grid.point_of])
-        self._b_parts.append((self._b @ normals.T / slack)[self.grid.point_of])
-        self._label_parts.append(3 * self.joints + labels)
-        self._fixed = None
+    def limit_efforts(self, bounds: Array) -> None:
+        """Keep the first efforts within ± `bounds` everywhere, as they must be at rest."""
+        a, b, c = (x[:, : len(bounds)] / bounds for x in (self._a, self._b, self.rest))
+        self._limit(a, b, 3 * self.joints, c)
+
+    def _limit(self, a: Array, b: Array, first_label: int, c: Array | float = 0.0) -> None:
+        """Keep `|a σ̈ + b σ̇² + c| <= 1`, with each of shape (points, r)."""
+        a, b = (np.concatenate([x / (1 - c), -x / (1 + c)], axis=1) for x in (a, b))
+        a, b = (x[self.grid.point_of] * self._allowance for x in (a, b))
+        self._fixed = np.concatenate([self._fixed, second_order(self.grid, a, b)], axis=-1)
+        labels = first_label + np.arange(a.shape[-1] // 2)
+        self._labels = np.concatenate([self._labels, labels, labels])
 
     def dense_rows(self, x: Array) -> tuple[Array, Indices]:
-        """Return the rows (n, 3 points, 3 coefficients, r) that every interval has, and labels."""
-        if self._fixed is None:
-            a, b = (np.concatenate(parts, axis=-1) for parts in (self._a_parts, self._b_parts))
-            self._fixed = across_intervals(second_order(self.grid, a, b))
-        labels = np.concatenate([*self._label_parts, self._jerk_labels])
+        """Return the rows (n, 3, 3 coefficients, r) that every interval has, and their labels."""
         if not len(self._jerk_labels):
-            return self._fixed, labels
-        jerk = across_intervals(jerk_rows(self.grid, self._jerk, x))
-        return np.concatenate([self._fixed, jerk], axis=-1), labels
+            return self._fixed, self._labels
+        rows = np.concatenate([self._fixed, jerk_rows(self.grid, self._jerk, x)], axis=-1)
+        return rows, np.concatenate([self._labels, self._jerk_labels])
 
     def add_cuts(self, cuts: Cuts, rests: Array) -> None:
         """Keep each cut across the interval that its `samples` names.
@@ -96,10 +118,10 @@ class Problem:
         points = self.grid.point_of[cuts.samples]
         a, b, c = (x[points] @ cuts.normals[:, :, None] for x in (self._a, self._b, self.rest))
         # A cut is local: a little way off, even rest may be past it and hold.
-        where_found = cuts.bounds - np.sum(cuts.normals * rests, axis=1)
-        least = np.maximum(where_found / 2, 1e-12)[:, None, None]
+        least = np.maximum(cuts.slack(rests) / 2, 1e-12)[:, None, None]
         slack = (1 - _CUT_RESERVE) * np.maximum(cuts.bounds[:, None, None] - c, least)
-        rows = across_intervals(second_order(self.grid, a / slack, b / slack, cuts.samples))
+        slack /= self._allowance[cuts.samples]
+        rows = second_order(self.grid, a / slack, b / slack, cuts.samples)
         labels = 3 * self.joints + cuts.labels
         new = Rows(rows.reshape(-1, 3).T, np.repeat(cuts.samples, 3), np.repeat(labels, 3))
         self.cut_rows = Rows.join([self.cut_rows, new])

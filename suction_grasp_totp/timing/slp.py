@@ -11,11 +11,10 @@ from scipy.optimize import linprog
 
 from ..errors import SolverError
 from ..validation import Array
-from .grid import Grid
+from .grid import SIMPSON, Grid
 from .rows import Rows
 
 _MAX_ITERATIONS = 60
-_SIMPSON = np.array([1, 4, 1]) / 6
 
 
 def solve(
@@ -29,13 +28,13 @@ def solve(
     )
 
     def duration(coefficients: Array) -> float:
-        return float(grid.widths @ (grid.at_points(coefficients)[0] ** -0.5 @ _SIMPSON))
+        return float(grid.widths @ (grid.at_points(coefficients)[0] ** -0.5 @ SIMPSON))
 
     # Every row holds at rest, so slowing down makes any start feasible.
     x = x / max(1.0, float((matrix @ x).max()))
     radius = 1.0
     for _ in range(_MAX_ITERATIONS):
-        slopes = -0.5 * grid.widths[:, None] * _SIMPSON * grid.at_points(x)[0] ** -1.5
+        slopes = -0.5 * grid.widths[:, None] * SIMPSON * grid.at_points(x)[0] ** -1.5
         gradient = np.bincount(
             grid.coefficient_of.ravel(), np.einsum("np,npk->nk", slopes, grid.value).ravel()
         )
