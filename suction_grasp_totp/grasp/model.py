@@ -58,6 +58,26 @@ class Failures(NamedTuple):
     bounds: Array
     jumps: Mask
 
+    @staticmethod
+    def none(lines: int) -> Failures:
+        """Return lines that all hold, to be filled in."""
+        causes, jumps = np.zeros(lines, dtype=np.intp), np.zeros(lines, dtype=bool)
+        return Failures(np.full(lines, np.inf), causes, np.zeros((lines, 6)), np.ones(lines), jumps)
+
+    @staticmethod
+    def join(parts: list[Failures]) -> Failures:
+        """Return the lines of all parts."""
+        return Failures._make(np.concatenate(field) for field in zip(*parts, strict=True))
+
+    def keep_earlier(
+        self, lines: Indices, fraction: Array, cause: Indices, normals: Array, bounds: Array
+    ) -> None:
+        """Record failures on some lines, where they come before those already known."""
+        earlier = fraction < self.fraction[lines]
+        for field, values in zip(self, (fraction, cause, normals, bounds), strict=False):
+            field[lines[earlier]] = values[earlier]
+        self.jumps[lines[earlier]] = False
+
 
 class GraspModel:
     """The equations of one gripper with one set of active cups.
@@ -161,15 +181,8 @@ class GraspModel:
                 self.first_failure(start[i : i + batch], end[i : i + batch])
                 for i in range(0, len(end), batch)
             ]
-            return Failures(*map(np.concatenate, zip(*parts, strict=True)))  # type: ignore[arg-type]
-        count = len(end)
-        failures = Failures(
-            np.full(count, np.inf),
-            np.zeros(count, dtype=np.intp),
-            np.zeros((count, 6)),
-            np.ones(count),
-            np.zeros(count, dtype=bool),
-        )
+            return Failures.join(parts)
+        failures = Failures.none(len(end))
         self._walk_cups(start.T, end.T, failures)
         self._walk_slip(start.T, end.T, failures)
         return failures
@@ -180,14 +193,9 @@ class GraspModel:
         if not len(lines):
             return
         crossings = _crossings(before[:, lines], after[:, lines])
-        rows, fraction = crossings.argmin(axis=0), crossings.min(axis=0)
-        earlier = fraction < failures.fraction[lines]
-        lines, rows = lines[earlier], rows[earlier]
-        failures.fraction[lines] = fraction[earlier]
-        failures.cause[lines] = len(self.active) + MODE_OF_ROW[rows]
-        failures.normals[lines] = self.slip_rows[rows]
-        failures.bounds[lines] = 1.0
-        failures.jumps[lines] = False
+        rows = crossings.argmin(axis=0)
+        causes, faces = len(self.active) + MODE_OF_ROW[rows], self.slip_rows[rows]
+        failures.keep_earlier(lines, crossings.min(axis=0), causes, faces, np.ones(len(rows)))
 
     def _walk_cups(self, start: Array, end: Array, failures: Failures) -> None:
         line, low, high, opener, compressed = self._pieces(start, end)

@@ -17,6 +17,7 @@ from ..robot.joint import Joint
 from ..robot.robot import Robot
 from ..validation import Array, finite, finite_array
 from .load import Grasp, Load
+from .uncertain_load import UncertainLoad
 
 _PATH, _OPTION = ErrorCode.INVALID_PATH, ErrorCode.INVALID_OPTION
 # Below this a start is at rest: a standing robot's measured speed is not exactly zero.
@@ -145,4 +146,4 @@ def checked_grasp(gripper: Any, box: Any, active_cups: Any) -> Grasp | None:
 
 def load_for(group: JointGroup, grasp: Grasp | None) -> Load:
     """Return the efforts that a job has to keep within limits."""
-    return Load(group, grasp)
+    return UncertainLoad(group, grasp) if grasp and grasp.box.is_uncertain else Load(group, grasp)

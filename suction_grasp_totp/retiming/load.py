@@ -112,10 +112,14 @@ class Load:
         tried = self.grasp.gripper.safety_factor * (still + steps[:, None, None] * added)
         fractions = self.grasp.model.first_failure(np.zeros(6), tried.reshape(-1, 6)).fraction
         first = np.isfinite(fractions).reshape(len(steps), -1).argmax(axis=0)
+        return self._across(still, added, np.maximum(first, 0.5) / len(steps))
+
+    def _across(self, still: Array, added: Array, reach: Array) -> tuple[Array, Array]:
+        """Return faces square to the lines `still + k added` (n, 6), at k = `reach`."""
+        assert self.grasp
         # Each cup's pull puts forces and moments on one scale.
         pulls = self.grasp.model.first_pass
         normals = added @ pulls.T @ pulls + 1e-6 * added
-        reach = np.maximum(first, 0.5) / len(steps)
         return normals, np.sum(normals * (still + reach[:, None] * added), axis=1)
 
     def describe(self, label: int) -> tuple[str, str]:
