@@ -2,8 +2,9 @@ IN_ROS := scripts/in-ros
 
 .PHONY: demo test lint bench lock clean
 
-demo:  ## Start the nodes, send them a box move and print the result
+demo:  ## Retime a box move through the node, then watch the monitor follow it
 	@$(IN_ROS) python -m suction_grasp_totp.ros.demo
+	@$(IN_ROS) python -m suction_grasp_totp.ros.monitor_demo
 
 test: lint  ## Everything that CI runs
 	$(IN_ROS) python -m pytest
