@@ -18,6 +18,7 @@ from .trajectory_input import add_trajectory_options, trajectory_from
 if TYPE_CHECKING:
     from ..retiming.check import Report
     from ..retiming.trajectory import Trajectory
+    from ..robot.robot import Robot
 
 # joint_trajectory_controller rejects a trajectory that ends faster than this [rad/s or m/s].
 _FINAL_SPEED = float(np.finfo(np.float32).eps)
@@ -49,6 +50,7 @@ def run(args: Namespace) -> ExitCode:
     report = _with_ends_judged(report, trajectory)
     for warning in report.warnings:
         warn(warning)
+    _warn_of_unit_slips(robot, trajectory)
     if args.plot is not None:
         write_atomically(args.plot, render(args.plot, trajectory, report, gripper))
     fields = {
@@ -77,6 +79,17 @@ def _with_ends_judged(report: Report, trajectory: Trajectory) -> Report:
         )
         report = replace(report, violations=(*report.violations, violation))
     return report
+
+
+def _warn_of_unit_slips(robot: Robot, trajectory: Trajectory) -> None:
+    for name, reach in zip(
+        trajectory.joint_names, np.abs(trajectory.positions).max(axis=0), strict=True
+    ):
+        joint = robot.joints[name]
+        if reach > 2 * max(abs(joint.lower), abs(joint.upper)):
+            unit = "millimetres" if joint.kind == "prismatic" else "degrees"
+            warn(f"{name} is far outside its limits. Is the file in {unit}? Give SI units.")
+            return
 
 
 def _summary(report: Report, trajectory: Trajectory) -> Iterator[str]:

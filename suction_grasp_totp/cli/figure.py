@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
@@ -14,17 +14,18 @@ from ..retiming.check import Report
 from ..retiming.trajectory import Trajectory
 from ..validation import Array
 
-# Okabe and Ito's colours, which colour-blind readers tell apart.
+# Mostly Okabe and Ito's colours, which colour-blind readers tell apart.
 _COLOURS = {
     "velocity": "#0072B2",
     "acceleration": "#009E73",
-    "jerk": "#A0A0A0",
+    "jerk": "#8C8C8C",
     "torque": "#CC79A7",
     "cup": "#D55E00",
-    "slip": "#E69F00",
+    "slip": "#5D3A9B",
 }
 _CHARACTERS_ACROSS = 135  # of a span's label, over the whole time axis
 _MAX_LABELLED_CUPS = 24
+_MAX_PARTED_SPANS = 50  # the gaps between more would hide them
 
 
 def draw(trajectory: Trajectory, report: Report, gripper: Gripper | None) -> Figure:
@@ -69,7 +70,8 @@ def _draw_limiters(axes: Axes, trajectory: Trajectory) -> None:
     for row, kind in enumerate(kinds):
         spans = [span for span in trajectory.limited_by if span.kind == kind]
         bars = [(span.start, span.end - span.start) for span in spans]
-        axes.broken_barh(bars, (row - 0.42, 0.84), color=_COLOURS[kind], linewidth=0)
+        gap = 0.6 if len(bars) <= _MAX_PARTED_SPANS else 0
+        axes.broken_barh(bars, (row - 0.42, 0.84), fc=_COLOURS[kind], ec="white", lw=gap)
         for span in spans:
             if (span.end - span.start) * _CHARACTERS_ACROSS > (
                 len(span.name) + 1
@@ -119,7 +121,8 @@ def _title_and_legend(axes: Axes, title: str) -> None:
 
 def _draw_cups(figure: Figure, axes: Axes, gripper: Gripper, grasp: GraspState) -> None:
     worst = grasp.cup_margins.min(axis=0)
-    scale = ScalarMappable(Normalize(0, 1), colormaps["RdYlBu"].with_extremes(under="black"))
+    steps = ListedColormap(colormaps["RdYlBu"](np.linspace(0, 1, 10)))
+    scale = ScalarMappable(Normalize(0, 1), steps.with_extremes(under="black"))
     centres = np.array([cup.position[:2] for cup in gripper.cups])
     # The panel is tall, so the gripper's long side goes up.
     across, up = (1, 0) if np.ptp(centres[:, 0]) > np.ptp(centres[:, 1]) else (0, 1)

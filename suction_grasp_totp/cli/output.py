@@ -12,6 +12,13 @@ import numpy as np
 
 from ..errors import ErrorCode, InfeasibleError, InvalidInputError, RetimingError
 
+# The library's cures, as someone at the command line would carry them out.
+_FLAGS = {
+    "default_max_acceleration": "--default-max-acceleration",
+    "as a fixed position": "with --fixed-position JOINT=VALUE",
+    "as a xacro argument": "with --xacro-arg NAME:=VALUE",
+}
+
 
 class ExitCode(IntEnum):
     """What the command tells a script."""
@@ -37,9 +44,12 @@ def warn(message: str) -> None:
 
 def refuse(error: RetimingError, as_json: bool) -> ExitCode:
     """Print a refusal and return its exit code."""
-    print(f"error: {error}", file=sys.stderr)
+    message = str(error)
+    for wording, flag in _FLAGS.items():
+        message = message.replace(wording, flag)
+    print(f"error: {message}", file=sys.stderr)
     code = ErrorCode(error.code)
-    fields = {"ok": False, "error": code.name, "error_code": code.value, "message": str(error)}
+    fields = {"ok": False, "error": code.name, "error_code": code.value, "message": message}
     if isinstance(error, InfeasibleError):
         fields.update(path_position=error.path_position, cause=error.cause, max_load=error.max_load)
     if as_json:

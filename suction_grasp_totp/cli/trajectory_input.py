@@ -17,6 +17,9 @@ if TYPE_CHECKING:
     from ..retiming.trajectory import Trajectory
     from ..robot.robot import Robot
 
+# Far above any robot's values, and far below where a segment's polynomial overflows.
+_MAX_MAGNITUDE = 1e12
+
 
 def add_trajectory_options(parser: ArgumentParser) -> None:
     """Declare the arguments of `trajectory_from`."""
@@ -37,6 +40,7 @@ def trajectory_from(args: Namespace, robot: Robot) -> Trajectory:
 
     motion = read_timed(args.trajectory, robot.joint_names)
     warn_of_ignored_columns(motion)
+    _refuse_absurd_values(motion, args.trajectory)
     zeros = np.zeros_like(motion.positions)
     trajectory = (CubicTrajectory if motion.accelerations is None else Trajectory)(
         motion.joint_names,
@@ -58,12 +62,22 @@ def trajectory_from(args: Namespace, robot: Robot) -> Trajectory:
             "velocities, time the path with `suction-totp retime`, or pass --spline to judge a "
             "smooth curve through the points.",
         )
-    if motion.accelerations is None:
+    if motion.velocities is not None and motion.accelerations is None:
         warn(
             "The file has no accelerations, so it is played as cubic segments. Their acceleration "
             "jumps at each point; a jump counts as jerk over the time between points."
         )
     return trajectory
+
+
+def _refuse_absurd_values(motion: Motion, source: str) -> None:
+    for values in (motion.positions, motion.velocities, motion.accelerations):
+        if values is not None and np.abs(values).max() > _MAX_MAGNITUDE:
+            point, joint = np.unravel_index(np.abs(values).argmax(), values.shape)
+            problem = (
+                f"point {point}, joint '{motion.joint_names[joint]}': {values[point, joint]:g}"
+            )
+            raise file_error(source, f"{problem} is no robot's value. Give SI units.")
 
 
 def warn_of_ignored_columns(motion: Motion) -> None:

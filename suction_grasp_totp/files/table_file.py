@@ -114,7 +114,8 @@ class Table:
                 "either may group thousands. Use one decimal mark and no grouping."
             )
             raise file_error(self.source, problem, comma[2])
-        if self.separator != ";" and all(
+        # Semicolons between the cells are the mark of a locale with decimal commas.
+        if (self.separator != ";" or len(self.names) == 1) and all(
             _COULD_BE_THOUSANDS.fullmatch(cell)
             for _, _, cell in self._cells_with(",", range(len(self.names)))
         ):

@@ -114,6 +114,7 @@ def test_joints_that_differ_in_case_alone_keep_their_columns(save):
         ("joint1,joint2,time\n1,2,0\n2,1\n", "line 3 has 2 cells but the header has 3"),
         ("joint1;joint2\n1.250;0,5\n", "either may group thousands"),
         ("joint1\tjoint2\n1,250\t3\n", "decimal comma or group thousands"),
+        ("joint1\n1,250\n", "decimal comma or group thousands"),
         ("joint1,joint1\n1,2\n", "columns 1 and 2 are both 'joint1'"),
         ("joint1,joint_2\n1,2\n", "no joint 'joint_2'. Did you mean 'joint2'"),
         ("a,b\n1,2\n", "no column is headed by a joint's name.*joint1, joint2"),

@@ -1,0 +1,174 @@
+"""`suction-totp retime` and `demo`: the same answers as the library, and the exit codes."""
+
+import dataclasses
+import inspect
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from suction_grasp_totp import Box, SolverError, retime
+from suction_grasp_totp.cli.main import build_parser
+from suction_grasp_totp.example import load_jobs
+from suction_grasp_totp.files.path_file import read_timed
+from suction_grasp_totp.retiming import pipeline
+
+
+@pytest.fixture
+def corners(config_dir):
+    return config_dir / "jobs" / "00_corners.csv"
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "options"),
+    [
+        ("out.csv", [], {}),
+        ("out.yaml", ["--path-tolerance", "1e-1"], {"path_tolerance": 0.1}),
+        ("out.json", ["--sample-period", 0.02], {"sample_period": 0.02}),
+    ],
+)
+def test_the_file_is_the_librarys_result_and_passes_check(
+    command, cell_flags, corners, robot, gripper, tmp_path, name, flags, options
+):
+    job = load_jobs()[0]
+    expected = retime(robot, job.joint_names, job.corners, gripper=gripper, box=job.box, **options)
+    answer = command("retime", corners, *cell_flags, *flags, "-o", tmp_path / name, "--json")
+    assert answer.code == 0
+    assert answer.json["duration"] == expected.duration
+    assert answer.json["min_margin"] == expected.min_margin
+    written = read_timed(tmp_path / name, robot.joint_names)
+    for field in ("times", "positions", "velocities", "accelerations"):
+        np.testing.assert_array_equal(getattr(written, field), getattr(expected, field))
+    verdict = command("check", tmp_path / name, *cell_flags)
+    assert (verdict.code, verdict.out.splitlines()[0]) == (0, "PASS")
+    assert command("check", tmp_path / name, *cell_flags, "--box-mass", 18).code == 1
+
+
+def test_every_option_of_the_library_has_a_flag(command, cell_flags, tmp_path, monkeypatch):
+    accepted = set(inspect.signature(retime).parameters) - {"robot", "joint_names", "waypoints"}
+    accepted -= {"default_max_acceleration"}  # its flag goes to the robot, for `check` too
+    received = {}
+
+    def record(robot, joint_names, waypoints, **options):
+        received.update(options, gravity=robot.gravity.tolist())
+        raise SolverError("recorded")
+
+    monkeypatch.setattr(pipeline, "retime", record)
+    (tmp_path / "path.csv").write_text("joint1,joint1.velocity\n0,0.5\n")
+    flags = """--path-tolerance 0 --velocity-scaling 0.5 --acceleration-scaling 0.25 --solver slp
+        --sample-period 0.01 --no-unwrap-continuous --fixed-position joint2=-1e-1 --gravity 0 -9 0
+        --active-cups 0,2-4 --box-center -1e-2 0 0.1 --box-orientation 0 0 1 0
+        --box-inertia 4 0.1 0.2 5 0.3 6 --box-mass-tolerance 0.1 --box-center-range 0.01 0.02 0
+        --box-inertia-factor 1.5""".split()  # noqa: SIM905
+    assert command("retime", tmp_path / "path.csv", *cell_flags, *flags).code == 4
+    assert set(received) - {"gravity"} == accepted
+    inertia = ((4, 0.1, 0.2), (0.1, 5, 0.3), (0.2, 0.3, 6))
+    box = (
+        (0.49, 0.32, 0.29),
+        16.2,
+        (-0.01, 0, 0.1),
+        (0, 0, 1, 0),
+        inertia,
+        0.1,
+        (0.01, 0.02, 0),
+        1.5,
+    )
+    assert dataclasses.astuple(received.pop("box")) == dataclasses.astuple(Box(*box)) == box
+    assert len(received.pop("gripper").cups) == 8
+    assert received == {
+        "path_tolerance": 0,
+        "velocity_scaling": 0.5,
+        "acceleration_scaling": 0.25,
+        "solver": "slp",
+        "sample_period": 0.01,
+        "unwrap_continuous": False,
+        "fixed_positions": {"joint2": -0.1},
+        "gravity": [0, -9, 0],
+        "active_cups": (True, False, True, True, True, False, False, False),
+        "start_velocities": [0.5],
+    }
+
+
+@pytest.mark.parametrize(
+    ("flags", "code", "error", "cause"),
+    [
+        (["--box-mass", 500], 3, "GRASP_INFEASIBLE", "kg"),
+        (["--box-mass", "nan"], 2, "INVALID_BOX", "finite"),
+        (["--box-size", 490, 320, 290], 2, "INVALID_BOX", "millimetres"),
+        (["--box-mass", "heavy"], 2, "INVALID_OPTION", "--box-mass"),
+        (["--active-cups", "1,1,0,0"], 2, "INVALID_OPTION", "each once"),
+        (["--active-cups", "8"], 2, "INVALID_OPTION", "from 0 to 7"),
+        (["--fixed-position", "joint1"], 2, "INVALID_OPTION", "NAME=VALUE"),
+        (["--limits", "absent.yaml"], 2, "INVALID_FILE", "absent.yaml"),
+        (["--plot", "plot.bmp"], 2, "INVALID_OPTION", "must end in"),
+        (["--plot", "absent/plot.png"], 2, "INVALID_OPTION", "folder"),
+    ],
+)
+def test_a_refusal_has_its_code_and_leaves_the_old_output(
+    command, cell_flags, corners, tmp_path, flags, code, error, cause
+):
+    output = tmp_path / "out.csv"
+    output.write_text("old")
+    answer = command("retime", corners, *cell_flags, *flags, "-o", output, "--json")
+    assert (answer.code, answer.json["error"]) == (code, error)
+    assert cause in answer.err
+    assert output.read_text() == "old"
+
+
+def test_half_a_grasp_is_refused(command, robot_flags, corners, config_dir):
+    for flags, cause in (
+        (["--gripper", config_dir / "gripper_8.yaml"], "needs --box-size and --box-mass"),
+        (["--box-size", 1, 1, 1], "needs --box-mass"),
+        (["--box-size", 1, 1, 1, "--box-mass", 1], "needs --gripper"),
+    ):
+        answer = command("retime", corners, *robot_flags, *flags)
+        assert answer.code == 2
+        assert cause in answer.err
+
+
+def test_a_cure_names_the_flag(command, cell_flags, corners, config_dir, tmp_path):
+    no_limits = command("retime", corners, "--urdf", config_dir / "robot.urdf")
+    assert "--default-max-acceleration" in no_limits.err
+    (tmp_path / "path.csv").write_text("joint1\n0\n1\n")
+    assert "--fixed-position" in command("retime", tmp_path / "path.csv", *cell_flags).err
+
+
+def test_the_input_is_never_overwritten(command, robot_flags, tmp_path):
+    path = tmp_path / "path.csv"
+    path.write_text("joint1\n0\n1\n")
+    assert "would replace" in command("retime", path, *robot_flags, "-o", path).err
+    assert path.read_text() == "joint1\n0\n1\n"
+
+
+def test_the_demo_shows_that_retiming_beats_slowing(command, tmp_path):
+    pytest.importorskip("matplotlib", reason="Matplotlib is not installed")
+    answer = command("demo", "--json", "--plot", tmp_path / "demo.png")
+    unaware, slowed, retimed = answer.json["moves"]
+    assert [move["holds"] for move in (unaware, slowed, retimed)] == [False, True, True]
+    assert unaware["duration"] < retimed["duration"] < slowed["duration"]
+    assert unaware["min_margin"] < 0 <= slowed["min_margin"]
+    assert (tmp_path / "demo.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_it_runs_as_a_process_in_any_folder(tmp_path, config_dir):
+    environment = {**os.environ, "PYTHONPATH": str(config_dir.parent)}
+    module = [sys.executable, "-m", "suction_grasp_totp.cli"]
+    for arguments, code, text in ((["demo"], 0, "drops the box"), ([], 2, "--help")):
+        done = subprocess.run(
+            module + arguments, cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
+        assert done.returncode == code
+        assert text in done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("subcommand", ["retime", "check", "demo"])
+def test_the_manual_names_every_flag(subcommand, config_dir, capsys):
+    with pytest.raises(SystemExit):
+        build_parser().parse_args([subcommand, "--help"])
+    usage = capsys.readouterr().out.split("\n\n")[0].replace("[", " ").replace("]", " ")
+    flags = {word for word in usage.split() if word.startswith("--")}
+    manual = (config_dir.parent / "docs" / "cli.md").read_text(encoding="utf-8")
+    assert "--json" in flags
+    assert not {flag for flag in flags if f"`{flag}" not in manual}
