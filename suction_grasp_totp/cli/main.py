@@ -13,11 +13,11 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from ..errors import ErrorCode, RetimingError
-from . import check, demo, retime
+from . import calibrate, check, demo, max_load, retime, score
 from .options import bad_option
 from .output import ExitCode, refuse
 
-_SUBCOMMANDS = (retime, check, demo)
+_SUBCOMMANDS = (retime, check, max_load, score, calibrate, demo)
 
 
 class _Parser(ArgumentParser):

@@ -1,0 +1,77 @@
+"""The paper's comparison distribution: the rim forces whose absolute values sum to the least.
+
+Many distributions tie, so this model predicts nothing and judges no grasp. The tie-break is: of
+all least sums, take the one that weighs least when component k of the rim forces counts
+sqrt(k + π), in the order cup, rim point (+x, +y, -x, -y), axis. Load thus goes to the
+lowest-numbered cups that can take it. No rational layout makes those weights tie again.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.optimize import linprog
+
+from ..errors import SolverError
+from ..grasp.gripper import Gripper
+from ..validation import Array
+from .rim import rim_points
+
+# Wrenches are solved side by side in one program, of about this many rim force components.
+_COMPONENTS_PER_PROGRAM = 4000
+# A force whose reduced cost is below this can be used without raising the sum.
+_TIE = 1e-7
+
+
+def l1_distribution(
+    gripper: Gripper, wrench: ArrayLike, active_cups: ArrayLike | None = None
+) -> Array:
+    """Return `GraspState.cup_wrenches`, (cups, 6) or (n, cups, 6), under the L1 model.
+
+    Args:
+        gripper: Only its cups' positions and radii are used.
+        wrench: On the box, in the gripper frame [N, N m], shape (6,) or (n, 6).
+        active_cups: One boolean a cup. None: all are on.
+    """
+    state = gripper.assess(wrench, active_cups)  # which refuses bad arguments
+    wrenches = np.asarray(wrench, dtype=float).reshape(-1, 6)
+    rims = rim_points(gripper)[state.active]
+    to_total = _to_wrench(rims.reshape(-1, 2))
+    forces = np.empty((len(wrenches), to_total.shape[1]))
+    batch = max(1, _COMPONENTS_PER_PROGRAM // to_total.shape[1])
+    for first in range(0, len(wrenches), batch):
+        forces[first : first + batch] = _rim_forces(to_total, wrenches[first : first + batch])
+
+    to_cups = np.array([_to_wrench(rim - rim.mean(axis=0)) for rim in rims])
+    shares = np.zeros((len(wrenches), len(gripper.cups), 6))
+    shares[:, state.active] = np.einsum("cwf,ncf->ncw", to_cups, forces.reshape(-1, len(rims), 12))
+    return shares.reshape(state.cup_wrenches.shape)
+
+
+def _to_wrench(points: Array) -> Array:
+    """Return the (6, 3 k) map from forces at k points (x, y) to their wrench about the origin."""
+    return np.hstack(
+        [np.vstack([np.eye(3), [[0, 0, y], [0, 0, -x], [-y, x, 0]]]) for x, y in points]
+    )
+
+
+def _rim_forces(to_total: Array, wrenches: Array) -> Array:
+    """Return (n, components). Each is the difference of two variables that are not negative."""
+    scale = np.maximum(np.abs(wrenches).max(axis=1, keepdims=True), np.finfo(float).tiny)
+    matrix = sparse.block_diag([np.hstack([to_total, -to_total])] * len(wrenches), format="csc")
+    target = (wrenches / scale).ravel()
+    _, reduced_costs = _solve(np.ones(matrix.shape[1]), matrix, target)
+
+    parts = np.zeros(matrix.shape[1])
+    tied = np.flatnonzero(reduced_costs < _TIE)
+    if len(tied):
+        weights = np.sqrt(tied % to_total.shape[1] + np.pi)
+        parts[tied], _ = _solve(weights, matrix[:, tied], target)
+    positive, negative = parts.reshape(len(wrenches), 2, -1).transpose(1, 0, 2)
+    return np.asarray(scale * (positive - negative))
+
+
+def _solve(costs: Array, matrix: sparse.csc_matrix, target: Array) -> tuple[Array, Array]:
+    result = linprog(costs, A_eq=matrix, b_eq=target, method="highs-ds")
+    if not result.success:
+        raise SolverError(f"The L1 distribution was not found: {result.message}")
+    return result.x, result.lower.marginals

@@ -1,0 +1,177 @@
+"""``suction-totp calibrate``: fit a gripper file to force logs."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ..errors import InvalidInputError
+from ..files.force_log import read_cup_log, read_forces
+from ..files.gripper_file import write_gripper
+from ..files.text import write_atomically
+from ..grasp.gripper import Cup, Gripper
+from ..validation import Array
+from . import options
+from .output import ExitCode, answer, warn
+from .plot_file import plot_format
+from .progress import progress_bar
+
+# A measurement this many times off the gripper file's value is more likely a wrong log.
+_SURPRISE = 2.0
+
+
+@dataclass
+class _Findings:
+    """What the logs have shown so far."""
+
+    gripper: Gripper
+    fields: dict[str, Any] = field(default_factory=dict)
+    lines: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    image: bytes | None = None
+
+
+def register(subparsers: Any) -> None:
+    """Add the subcommand."""
+    summary = "fit a gripper's compliance, suction force and friction to force logs"
+    parser = subparsers.add_parser("calibrate", help=summary, description=summary)
+    parser.set_defaults(run=run)
+    add = parser.add_argument
+    add(
+        "log",
+        nargs="?",
+        metavar="LOG",
+        help="for the compliance: a table of the base's fx to mz, and cup0_fz, cup1_fz and so on",
+    )
+    add("--pull", action="append", metavar="LOG", help="fz of one cup pulled off; may be repeated")
+    add("--slide", action="append", metavar="LOG", help="fx, fy, fz of one cup slid; likewise")
+    add("--cup", type=int, metavar="N", help="which cup was pulled or slid, if the cups differ")
+    add("--negate", action="store_true", help="the logs count a pull as positive fz")
+    add("-o", "--output", metavar="FILE", help="write the calibrated gripper file")
+    add("--plot", metavar="PNG", help="draw measured against predicted forces: .png, .svg or .pdf")
+    options.add_gripper_options(parser, required=True)
+
+
+def run(args: Namespace) -> ExitCode:
+    """Fit whatever the given logs show, then write and print the result."""
+    single_cup_logs = [*(args.pull or ()), *(args.slide or ())]
+    if args.log is None and not single_cup_logs:
+        raise options.bad_option("Give a LOG of all cups, or --pull or --slide logs of one.")
+    if args.log is None and (args.plot, args.active_cups) != (None, None):
+        raise options.bad_option("--plot and --active-cups need the LOG of all cups.")
+    if args.cup is not None and not single_cup_logs:
+        raise options.bad_option("--cup needs --pull or --slide.")
+    options.refuse_overwriting([args.output, args.plot], [args.gripper, args.log, *single_cup_logs])
+    if args.plot is not None:
+        plot_format(args.plot)
+
+    found = _Findings(Gripper.from_yaml(args.gripper))
+    sign = -1.0 if args.negate else 1.0
+    if single_cup_logs:
+        cup = _tested_cup(args.cup, found.gripper)
+        if args.pull:
+            _fit_suction(found, args.pull, cup, sign)
+        if args.slide:
+            _fit_friction(found, args.slide, cup, sign)
+    if args.log is not None:
+        _fit_compliance(found, args, sign)
+
+    for warning in found.warnings:
+        warn(warning)
+    if args.output is not None:
+        notes = ["Calibrated by suction-totp.", *found.lines, *found.warnings]
+        write_gripper(args.output, found.gripper, "\n".join(notes))
+    if found.image is not None:
+        write_atomically(args.plot, found.image)
+    answer(args, {"ok": True, **found.fields, "warnings": found.warnings}, found.lines)
+    return ExitCode.OK
+
+
+def _tested_cup(number: int | None, gripper: Gripper) -> int:
+    if number is None and len(set(map(_kind, gripper.cups))) > 1:
+        raise options.bad_option("The gripper's cups differ. Say with --cup which one was tested.")
+    if not 0 <= (number or 0) < len(gripper.cups):
+        last = len(gripper.cups) - 1
+        raise options.bad_option(f"--cup takes a number from 0 to {last}, not {number}.", number)
+    return number or 0
+
+
+def _kind(cup: Cup) -> tuple[float, float]:
+    return cup.radius, cup.suction_force
+
+
+def _fit_suction(found: _Findings, logs: list[str], tested: int, sign: float) -> None:
+    from ..analysis.single_cup import pull_off_forces
+
+    trials = []
+    for log in logs:
+        fz = sign * read_forces(log, ["fz"])[:, 0]
+        with _blaming(log):
+            trials.append(pull_off_forces(fz))
+    cups = found.gripper.cups
+    force = _least(found, "suction_force", " N", np.concatenate(trials), cups[tested].suction_force)
+    alike = _kind(cups[tested])
+    cups = tuple(replace(cup, suction_force=force) if _kind(cup) == alike else cup for cup in cups)
+    found.gripper = replace(found.gripper, cups=cups)
+
+
+def _fit_friction(found: _Findings, logs: list[str], tested: int, sign: float) -> None:
+    from ..analysis.single_cup import friction_coefficients
+
+    trials = []
+    for log in logs:
+        forces = sign * read_forces(log, ["fx", "fy", "fz"])
+        with _blaming(log):
+            trials.append(friction_coefficients(forces, found.gripper.cups[tested].suction_force))
+    friction = _least(found, "friction", "", np.concatenate(trials), found.gripper.friction)
+    found.gripper = replace(found.gripper, friction=friction)
+
+
+def _least(found: _Findings, name: str, unit: str, trials: Array, before: float) -> float:
+    """Record and return the worst trial: planning for the mean would drop every other box."""
+    value = float(f"{trials.min():.4g}")
+    found.fields |= {name: value, f"{name}_trials": trials}
+    spread = f"least of {len(trials)} trials, up to {trials.max():.4g}{unit}"
+    found.lines.append(f"{name:<18}{value:g}{unit} ({spread if len(trials) > 1 else 'one trial'})")
+    if not 1 / _SURPRISE < value / before < _SURPRISE:
+        found.warnings.append(
+            f"The measured {name} is {value:g}{unit}, but the gripper file has {before:g}{unit}. "
+            "Check that the log is of one cup and in newtons."
+        )
+    return value
+
+
+def _fit_compliance(found: _Findings, args: Namespace, sign: float) -> None:
+    from ..analysis.calibration import calibrate
+
+    active = options.active_cups_from(args, found.gripper) or (True,) * len(found.gripper.cups)
+    base, forces = (sign * values for values in read_cup_log(args.log, active))
+    with _blaming(args.log), progress_bar("searching") as progress:
+        fit = calibrate(found.gripper, base, forces, active_cups=active, progress=progress)
+    found.gripper = fit.gripper
+    found.warnings += fit.warnings
+    found.fields |= {**fit.parameters, "undetermined": fit.undetermined, "errors": fit.errors}
+    for name, value in fit.parameters.items():
+        unit = " N" if name == "compressed_above" else ""
+        doubt = " (not determined)" if name in fit.undetermined else ""
+        found.lines.append(f"{name:<18}{value:.4g}{unit}{doubt}")
+    errors = ", ".join(f"{model} {error:.2f} N" for model, error in fit.errors.items())
+    found.lines.append(f"mean error on {fit.held_out.sum()} held-out rows: {errors}")
+    if args.plot is not None:
+        from .calibrate_figure import render
+
+        found.image = render(plot_format(args.plot), fit, base, forces, active)
+
+
+@contextmanager
+def _blaming(log: str) -> Iterator[None]:
+    """Put the file's name before a refusal of its numbers."""
+    try:
+        yield
+    except InvalidInputError as error:
+        raise InvalidInputError(f"{log}: {error}", error.code, error.value) from None
