@@ -97,8 +97,14 @@ class Quintics:
         return np.maximum(-low, high)
 
     def mean_jerks(self) -> Array:
-        """Return the change of acceleration over each segment, per second, (segments, d)."""
-        return np.asarray(self.polynomials(2)[1:].sum(axis=0) / self.steps[:, None])
+        """Return the jerk (segments, d) that any motion through each segment's two points reaches.
+
+        It is the mean jerk, or more where the velocities or positions demand it: a quintic's
+        jerk is the projection of any such motion's on the first three Legendre polynomials.
+        """
+        c, b, a = self.polynomials(3)
+        moments = [c + b / 2 + a / 3, (a + b) / 3, np.sqrt(3) / 20 * a]
+        return np.asarray(np.abs(moments).max(axis=0))
 
 
 def _horner(polynomial: Array, at: Array) -> Array:

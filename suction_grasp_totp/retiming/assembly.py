@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import groupby
 
 import numpy as np
 
@@ -67,24 +66,24 @@ def assemble(
 
 
 def _spans(sections: Sequence[TimedSection], offsets: Array, load: Load) -> tuple[LimitSpan, ...]:
+    starts: list[float] = []
+    limits: list[tuple[str, str]] = []
+    for section, offset in zip(sections, offsets, strict=False):
+        for index in np.flatnonzero(np.diff(section.labels, prepend=-2)):
+            limit = _describe(int(section.labels[index]), load)
+            if limits[-1:] != [limit]:
+                starts.append(float(offset + section.label_starts[index]))
+                limits.append(limit)
+    ends = [*starts[1:], float(offsets[-1])]
+    return tuple(LimitSpan(a, b, *limit) for a, b, limit in zip(starts, ends, limits, strict=False))
+
+
+def _describe(label: int, load: Load) -> tuple[str, str]:
     names = load.group.names
-    labelled = [
-        (label, start)
-        for section, offset in zip(sections, offsets, strict=False)
-        for label, start in zip(
-            section.labels.tolist(), (section.label_starts + offset).tolist(), strict=True
-        )
-    ]
-    runs = [next(run) for _, run in groupby(labelled, key=lambda pair: pair[0])]
-    ends = [*(start for _, start in runs[1:]), float(offsets[-1])]
-
-    def describe(label: int) -> tuple[str, str]:
-        kind, joint = divmod(label, len(names))
-        if kind < len(KINDS):
-            return KINDS[kind], names[joint]
+    kind, joint = divmod(label, len(names))
+    if kind >= len(KINDS):
         return load.describe(label - len(KINDS) * len(names))
-
-    return tuple(
-        LimitSpan(start, end, *describe(label))
-        for (label, start), end in zip(runs, ends, strict=False)
-    )
+    # Resampling makes a joint with no jerk limit ramp up its acceleration.
+    if KINDS[kind] == "jerk" and np.isinf(load.group.jerk[joint]):
+        return "acceleration", names[joint]
+    return KINDS[kind], names[joint]

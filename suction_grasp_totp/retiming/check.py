@@ -125,15 +125,18 @@ def box_wrenches(
 
 def violations(found: Inspection, playback: Quintics, load: Load) -> Iterator[str]:
     """Say what an inspection found wrong, the worst case of each limit."""
+
+    def when(column: Array) -> str:
+        start, end = playback.breaks[column.argmax() :][:2]
+        return f"between {start:.3f} and {end:.3f} s"
+
     for kind, usage in found.usage.items():
         for name, column in zip(_names(load.group, kind), usage.T, strict=True):
             if not column.max() <= 1 + 2 * LIMIT_TOLERANCE:
-                time = playback.breaks[column.argmax()]
-                yield f"{name} reaches {column.max():.1%} of its {kind} limit near {time:.3f} s."
+                yield f"{name} reaches {column.max():.1%} of its {kind} limit {when(column)}."
     for name, column in zip(load.group.names, found.overreach.T, strict=True):
         if not column.max() <= POSITION_SLACK:
-            time = playback.breaks[column.argmax()]
-            yield f"{name} passes its position limit by {column.max():.3g} near {time:.3f} s."
+            yield f"{name} passes its position limit by {column.max():.3g} {when(column)}."
     on_grasp = found.cuts.labels >= load.joints
     if load.grasp and on_grasp.any():
         first = np.flatnonzero(on_grasp)[found.cut_times[on_grasp].argmin()]

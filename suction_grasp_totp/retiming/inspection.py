@@ -115,7 +115,7 @@ def inspect(playback: Quintics, load: Load, *, reserve: float, mean_jerk: bool) 
     }
     if np.isfinite(group.jerk).any():
         jerk = playback.mean_jerks() if mean_jerk else playback.peaks(3)
-        usage["jerk"] = np.abs(jerk) / group.jerk
+        usage["jerk"] = jerk / group.jerk
 
     batches = list(block_batches(playback, speeds))
     margins, min_margin = np.ones(count + 1), np.inf if load.grasp else 1.0

@@ -42,7 +42,7 @@ class Motion:
         """Slow the states (3, n, d + 1), `steps` (n - 1,) apart, and move them to whole ns."""
         stretch = max(stretch, (MIN_STEP + 2e-9) / steps.min())
         steps = steps * stretch
-        _require_size(steps.sum(), len(steps) + 1)
+        require_size(steps.sum(), len(steps) + 1)
         nanoseconds = np.rint(np.concatenate([[0.0], np.cumsum(steps)]) * 1e9).astype(np.int64)
         late = np.concatenate([[0.0], np.cumsum(np.diff(nanoseconds) / 1e9 - steps)])
         states = states / (stretch ** np.arange(3))[:, None, None]
@@ -57,7 +57,7 @@ class Motion:
 
     def resampled(self, period: int, count: int) -> Motion:
         """Return the motion stretched over `count` even steps of `period` [ns]."""
-        _require_size(period * count / 1e9, count + 1)
+        require_size(period * count / 1e9, count + 1)
         played = Quintics(self.times, *self.states)
         states = played.states(*played.locate(np.linspace(0, self.times[-1], count + 1)))
         states /= ((period * count / self.nanoseconds[-1]) ** np.arange(3))[:, None, None]
@@ -100,12 +100,13 @@ def judge(motion: Motion, section: Section, load: Load, tolerance: float, even: 
     return Verdict(found, stretches, ~inside)
 
 
-def _require_size(duration: float, points: int) -> None:
+def require_size(duration: float, points: int) -> None:
+    """Refuse a trajectory of this duration [s] and this many points if it is too large."""
     if not duration <= MAX_DURATION or points > MAX_POINTS:
+        size = f"have {points} points" if points > MAX_POINTS else f"last {duration:.4g} s or more"
         raise InvalidInputError(
-            f"The trajectory would last {duration:.4g} s and have {points} points; the limits are "
-            f"{MAX_DURATION:g} s and {MAX_POINTS}. Check the joint limits, the scaling factors "
-            "and the sample period.",
+            f"The trajectory would {size}; the limits are {MAX_DURATION:g} s and {MAX_POINTS} "
+            "points. Check the joint limits, the scaling factors and the sample period.",
             ErrorCode.TOO_LARGE,
             duration,
         )

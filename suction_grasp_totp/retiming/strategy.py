@@ -9,6 +9,7 @@ from ..path.sections import Section, smooth_section, straight_sections
 from ..robot.group import JointGroup
 from ..validation import Array
 from .load import Load
+from .motion import require_size
 from .section_timing import Settings, TimedSection, time_section
 
 # More stops than this are a crawl that the caller probably did not intend.
@@ -22,6 +23,10 @@ def time_path(
     group = load.group
     if not group.names:
         return [], ()
+    with np.errstate(over="ignore", divide="ignore"):
+        travel = np.maximum(np.ptp(waypoints, axis=0), 1e-6)
+        least = np.maximum(travel / group.velocity, np.sqrt(travel / group.acceleration))
+        require_size(float(np.maximum(least, np.cbrt(travel / group.jerk)).max()), 0)
 
     def timed(sections: list[Section]) -> list[TimedSection]:
         # A line back to its own start stands for waypoints that are all within the tolerance.

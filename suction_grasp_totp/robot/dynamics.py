@@ -24,7 +24,7 @@ class Dynamics:
     def __init__(
         self, group: JointGroup, frame: str | None, body: tuple[float, Array, Array] | None
     ) -> None:
-        self._model = model = pinocchio.Model(group.robot.model)
+        self._model = model = group.robot.model.copy()
         joints = model.nv
         if frame is not None and body is not None:
             parent, placement = group.robot.mount(frame)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
@@ -97,6 +98,9 @@ def _flag(joint: Joint, entry: Mapping[str, Any], kind: str) -> bool | None:
 
 def _number(joint: Joint, entry: Mapping[str, Any], key: str) -> float:
     value = entry[key]
+    if isinstance(value, str):  # quoted in the file
+        with suppress(ValueError):
+            value = float(value)
     return (
         value if value in (math.inf, -math.inf) else finite(value, f"{joint.name}'s {key}", _CODE)
     )

@@ -17,6 +17,7 @@ MIN_STEP = 1e-3
 # An interval is at most this share of the duration, this long in joint space, and sees σ̇ change
 # by at most this share. Halving them gains under 0.5% of duration on the example jobs.
 _TIME_SHARE = 1 / 48
+_LINE_TIME_SHARE = 1 / 96  # a short line is all jerk, where the grid costs most
 _TRAVEL = 0.15
 _PACE_CHANGE = 0.3
 _KNOT_GROWTH = 0.25
@@ -76,7 +77,9 @@ def estimate(derivatives: Callable[[Array], Array], breaks: Array, limits: Limit
     times = np.concatenate([[0.0], np.cumsum(steps)])
 
     travel = np.minimum(np.interp(at, breaks[:-1] + widths / 2, widths), _TRAVEL)
-    wanted = np.minimum(travel / speed, _TIME_SHARE * times[-1])
+    wanted = np.minimum(
+        travel / speed, (_LINE_TIME_SHARE if len(widths) == 1 else _TIME_SHARE) * times[-1]
+    )
     change = np.maximum(np.abs(np.diff(np.log(pace))), 1e-12)
     wanted[1:] = np.minimum(wanted[1:], _PACE_CHANGE * steps / change)
     wanted[[0, -1]] = np.minimum(wanted[[0, -1]], (push / surge)[[0, -1]] / 3)
@@ -94,8 +97,10 @@ def estimate(derivatives: Callable[[Array], Array], breaks: Array, limits: Limit
 
 def _parameter_limits(derivatives: Array, limits: Limits) -> Array:
     """Return rough limits (3, n) on the parameter's speed, acceleration and jerk."""
-    jerk = np.minimum(limits.jerk, limits.acceleration / (2 * MIN_STEP))
-    table = np.array([limits.velocity, limits.acceleration, jerk, limits.acceleration, jerk])
+    # No limit can be reached in less time than the points are apart.
+    acceleration = np.minimum(limits.acceleration, limits.velocity / (3 * MIN_STEP))
+    jerk = np.minimum(limits.jerk, acceleration / (1.2 * MIN_STEP))
+    table = np.array([limits.velocity, acceleration, jerk, acceleration, jerk])
     shares = np.abs(derivatives[[1, 1, 1, 2, 3]]).transpose(2, 0, 1) / table.T[:, :, None]
     speed, push, surge, turning, twisting = 1 / np.maximum(shares.max(axis=0), 1e-15)
     cap = np.minimum(np.minimum(speed, np.sqrt(turning)), 1.5 * np.cbrt(twisting))

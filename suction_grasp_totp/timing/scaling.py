@@ -24,7 +24,7 @@ _ROW_TOLERANCE = 2e-4
 # Jerk rows are exact only at the x they were made for. When a round changes the intervals' times
 # by less than this (root mean square), another would gain under 0.2%.
 _SETTLED = 0.05
-_NEARLY_TIGHT, _SLACK = 0.8, 0.3
+_LIMITING, _NEARLY_TIGHT, _SLACK = 0.93, 0.8, 0.3
 
 
 class Scaling:
@@ -70,7 +70,11 @@ class Scaling:
         order = np.argsort(of_cuts)
         order = order[of_cuts[order] > most[cuts.intervals[3 * order]]]
         labels[cuts.intervals[3 * order]] = cuts.labels[3 * order]
-        return np.asarray(labels)
+        most[cuts.intervals[3 * order]] = of_cuts[order]
+        # Where the motion passes from one limit to the next, the last one still sets its speed.
+        tight = np.flatnonzero(most >= min(_LIMITING, most.max()))
+        latest = np.searchsorted(tight[1:], np.arange(len(most)), side="right")
+        return np.asarray(labels[tight[latest]])
 
     def _solve_chosen(self, gap: float) -> None:
         interval, point, row = np.nonzero(self._chosen)
