@@ -70,15 +70,17 @@ def rim_matrix(cups):
     return np.hstack([np.vstack([np.eye(3), np.cross(rim, np.eye(3)).T]) for rim in rims])
 
 
-def rig_log(gripper, rows=400, *, pull=450.0, shear=60.0, noise=1.0, seed=0, active=None):
+def rig_log(gripper, rows=400, *, pull=450.0, shear=150.0, noise=1.0, seed=0, active=None):
     """Sixteen tugs on a plate: noisy base wrenches (rows, 6) and cup forces (rows, cups, 3)."""
     rng = np.random.default_rng(seed)
     active = [True] * len(gripper.cups) if active is None else active
     tug, phase = np.divmod(np.arange(rows) * 16 / rows, 1)
     forces = rng.uniform([-shear, -shear, -pull], [shear, shear, -0.6 * pull], (16, 3))
-    points = rng.uniform([-0.07, -0.04, 0], [0.07, 0.04, 0.05], (16, 3))
-    base = np.hstack([forces, np.cross(points, forces)])[tug.astype(int)]
-    base *= np.sin(np.pi * phase)[:, None]
+    points = rng.uniform([-0.07, -0.04, 0], [0.07, 0.04, 0.02], (16, 3))
+    peaks = np.hstack([forces, np.cross(points, forces)])
+    # A real log has no load past the one at which the plate comes off.
+    holds = np.minimum(gripper.model(active).first_failure(np.zeros(6), peaks).fraction, 1)
+    base = 0.99 * (holds[:, None] * peaks)[tug.astype(int)] * np.sin(np.pi * phase)[:, None]
     cups = np.array([spring_shares(gripper, wrench, active) for wrench in base])
     base += noise * rng.normal(size=base.shape) * [1, 1, 1, 0.05, 0.05, 0.05]
     return base, cups + noise * rng.normal(size=cups.shape)
