@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -21,6 +23,9 @@ _CURVE_SHARE = 0.99
 # A shorter parameter range would underflow in the time scaling.
 _LEAST_LENGTH = 1e-6
 MAX_STOPS = 5000
+# Jitter is a turn of more than this [rad] beside a step of fewer tolerances than this. Lines that
+# skip it may use this share of the tolerance.
+_JITTER_TURN, _JITTER_STEP, _JITTER_SHARE = 0.1, 3.0, 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,27 +66,15 @@ def straight_sections(waypoints: Array, tolerance: float) -> list[Section]:
     """Return lines that follow `waypoints` (n, d) within the tolerance and stop at each corner."""
     points, indices = _distinct(waypoints)
     allowed = max(_CURVE_SHARE * tolerance, EXACT / 2)
-    sections, first = [], 0
-    while first < len(points) - 1:
-        # Gallop, then bisect, for a far waypoint that one line reaches.
-        reach, beyond = 1, len(points) - first
-        while beyond - reach > 1:
-            tried = min(2 * reach, (reach + beyond) // 2)
-            if _along_line(points[first : first + tried + 1], allowed) is None:
-                beyond = tried
-            else:
-                reach = tried
-        part = slice(first, first + reach + 1)
-        sections.append(_line(points[part], indices[part], allowed))
-        first += reach
-        if len(sections) > MAX_STOPS:
-            raise InvalidInputError(
-                f"At path_tolerance {tolerance:g} the path stops at more than {MAX_STOPS} corners. "
-                "Raise the tolerance or split the path.",
-                ErrorCode.TOO_LARGE,
-                tolerance,
-            )
-    return sections
+    lines = list(islice(_lines(points, allowed), MAX_STOPS + 2))
+    if len(lines) > MAX_STOPS + 1:
+        raise InvalidInputError(
+            f"At path_tolerance {tolerance:g} the path stops at more than {MAX_STOPS} corners. "
+            "Raise the tolerance or split the path.",
+            ErrorCode.TOO_LARGE,
+            tolerance,
+        )
+    return [_line(points[part], indices[part], along) for part, along in lines]
 
 
 def smooth_section(waypoints: Array, tolerance: float, bounds: Array) -> Section | None:
@@ -91,14 +84,15 @@ def smooth_section(waypoints: Array, tolerance: float, bounds: Array) -> Section
     """
     points, indices = _distinct(waypoints)
     allowed = max(_CURVE_SHARE * tolerance, EXACT / 2)
-    if _along_line(points, allowed) is not None:
-        return _line(points, indices, allowed)
+    if (along := _along_line(points, allowed)) is not None:
+        return _line(points, indices, along)
     if tolerance < _LEAST_SMOOTHING:
         return None
-    anchors = _anchors(points, allowed / 2)
-    parameters = _parameters(points, anchors)
-    curve = smooth_curve(points, parameters, anchors, allowed, bounds)
-    return None if curve is None else Section(curve, points, parameters, indices)
+    for parameters, anchors in _parameterisations(points, allowed):
+        curve = smooth_curve(points, parameters, anchors, allowed, bounds)
+        if curve is not None:
+            return Section(curve, points, parameters, indices)
+    return None
 
 
 def _distinct(waypoints: Array) -> tuple[Array, Indices]:
@@ -120,9 +114,23 @@ def _along_line(points: Array, allowed: float) -> Array | None:
     return along if np.einsum("ij,ij->i", misses, misses).max() <= allowed**2 else None
 
 
-def _line(points: Array, indices: Indices, allowed: float) -> Section:
-    along = _along_line(points, allowed)
-    assert along is not None
+def _lines(points: Array, allowed: float) -> Iterator[tuple[slice, Array]]:
+    """Yield runs of points that one line follows, with the fractions at which it passes them."""
+    first = 0
+    while first < len(points) - 1:
+        # Gallop, then bisect, for a far point that one line reaches.
+        reach, beyond, along = 1, len(points) - first, np.array([0.0, 1.0])
+        while beyond - reach > 1:
+            tried = min(2 * reach, (reach + beyond) // 2)
+            if (found := _along_line(points[first : first + tried + 1], allowed)) is None:
+                beyond = tried
+            else:
+                reach, along = tried, found
+        yield slice(first, first + reach + 1), along
+        first += reach
+
+
+def _line(points: Array, indices: Indices, along: Array) -> Section:
     length = max(math.dist(points[0], points[-1]), _LEAST_LENGTH)
     slopes = np.tile((points[-1] - points[0]) / length, (2, 1))
     curve = Quintics(np.array([0, length]), points[[0, -1]], slopes, 0 * slopes)
@@ -130,28 +138,20 @@ def _line(points: Array, indices: Indices, allowed: float) -> Section:
     return Section(curve, points, along * length, indices)
 
 
-def _anchors(points: Array, radius: float) -> Indices:
-    """Return the first and last point, and between them points at least `radius` apart."""
-    if np.linalg.norm(np.diff(points, axis=0), axis=1).min() >= radius:
-        return np.arange(len(points))
-    rows, anchors = points.tolist(), [0]
-    for index in range(1, len(rows) - 1):
-        if math.dist(rows[index], rows[anchors[-1]]) >= radius:
-            anchors.append(index)
-    while len(anchors) > 1 and math.dist(rows[-1], rows[anchors[-1]]) < radius / 4:
-        anchors.pop()
-    return np.array([*anchors, len(rows) - 1])
+def _parameterisations(points: Array, allowed: float) -> Iterator[tuple[Array, Indices]]:
+    """Yield a parameter for each point and the points that shape the path, best first.
 
-
-def _parameters(points: Array, anchors: Indices) -> Array:
-    """Return chord length between the anchors, so that a dwell's noise adds no length."""
-    chords = np.diff(points[anchors], axis=0)
-    lengths = np.linalg.norm(chords, axis=1)
-    starts = np.concatenate([[0.0], np.cumsum(lengths)])
-    if len(anchors) == len(points):
-        return starts
-    chord = np.searchsorted(anchors[1:-1], np.arange(len(points)), side="right")
-    along = np.einsum("ij,ij->i", points - points[anchors[chord]], chords[chord]) / lengths[chord]
-    parameters = starts[chord] + np.clip(along, 0, lengths[chord])
-    parameters[-1] = starts[-1]
-    return np.asarray(np.maximum.accumulate(parameters))
+    The parameter is chord length. Jitter would add length that the curve does not have, so where
+    there is any it is first measured along lines that skip it.
+    """
+    steps = np.diff(points, axis=0)
+    lengths = np.maximum(np.linalg.norm(steps, axis=1), 1e-6 * allowed)
+    turns = np.linalg.norm(np.diff(steps / lengths[:, None], axis=0), axis=1)
+    if (turns[np.minimum(lengths[1:], lengths[:-1]) < _JITTER_STEP * allowed] > _JITTER_TURN).any():
+        parameters, anchors = np.zeros(len(points)), [0]
+        for part, along in _lines(points, _JITTER_SHARE * allowed):
+            anchors.append(part.stop - 1)
+            length = max(math.dist(points[part.start], points[part.stop - 1]), 1e-3 * allowed)
+            parameters[part] = parameters[part.start] + length * along
+        yield parameters, np.array(anchors)
+    yield np.concatenate([[0.0], np.cumsum(lengths)]), np.arange(len(points))

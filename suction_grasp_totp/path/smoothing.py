@@ -23,7 +23,8 @@ _KNOT_GROWTH = 0.3
 _LEAST_INTERVALS = 16
 _SECOND_DERIVATIVE_WEIGHT = 0.5
 _FREE_PASSES = 6  # after these, weights only rise
-_MAX_PASSES = 50
+_MAX_PASSES = 60
+_MOST_CHANGE = 7.0  # of a weight in one pass
 _AIM = 0.97  # of the tolerance
 _FIT_AT = (np.arange(3) + 0.5) / 3
 _VERIFY_AT = np.arange(12) / 12
@@ -86,7 +87,7 @@ def _fit(
     )
     roughness = _roughness(knots)
     scale = 0.5 / (np.diff(breaks)[first] ** 3 * np.bincount(first)[first])
-    gains, allowed = np.ones(len(at)), tolerance**2
+    gains, outside, allowed = np.ones(len(at)), np.zeros(len(at)), tolerance**2
 
     for passes in range(_MAX_PASSES):
         weights = scale * gains
@@ -102,7 +103,13 @@ def _fit(
             if worst <= tolerance**2:
                 return spline
             allowed = misses.max() * tolerance**2 / worst
-        change = np.clip(misses / (_AIM**2 * allowed), 0.14 if passes < _FREE_PASSES else 1, 7)
+        change = misses / (_AIM**2 * allowed)
+        if passes >= _FREE_PASSES:
+            # A weight that is far too small hardly moves the curve, so a sample that stays
+            # outside gains ever faster.
+            outside = (outside + 1) * (misses > allowed)
+            change = np.clip(change, 1, _MOST_CHANGE) ** np.maximum(outside, 1)
+        change = np.clip(change, 1 / _MOST_CHANGE, _MOST_CHANGE)
         gains = np.minimum(gains * change, 1e7)
     return None
 

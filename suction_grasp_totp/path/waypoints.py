@@ -71,7 +71,7 @@ def _refuse_if_bad(index: int, point: Any, names: Sequence[str]) -> None:
             is_number = False
         if not is_number:
             raise InvalidInputError(
-                f"Point {index} of the path has {value!s:.40} for {name}; it needs a finite number.",
+                f"Point {index} of the path has {value!s:.40} for {name}; give a finite number.",
                 _CODE,
                 value,
             )
