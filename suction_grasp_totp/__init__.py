@@ -11,7 +11,15 @@ from typing import TYPE_CHECKING, Any
 __path__ = extend_path(__path__, __name__)
 
 if TYPE_CHECKING:
+    from .analysis.calibration import calibrate as calibrate
+    from .analysis.l1_distribution import l1_distribution as l1_distribution
+    from .analysis.max_load import LoadLimit as LoadLimit
+    from .analysis.max_load import load_limit as load_limit
     from .analysis.max_load import max_load as max_load
+    from .analysis.scoring import score as score
+    from .analysis.single_cup import friction_coefficients as friction_coefficients
+    from .analysis.single_cup import pull_off_forces as pull_off_forces
+    from .analysis.weak_stability import assess_weak as assess_weak
     from .errors import ErrorCode as ErrorCode
     from .errors import InfeasibleError as InfeasibleError
     from .errors import InvalidInputError as InvalidInputError
@@ -39,14 +47,22 @@ _MODULE_OF = {
     "InfeasibleError": "errors",
     "InvalidInputError": "errors",
     "LimitSpan": "retiming.trajectory",
+    "LoadLimit": "analysis.max_load",
     "Report": "retiming.check",
     "RetimingError": "errors",
     "Robot": "robot.robot",
     "SolverError": "errors",
     "Trajectory": "retiming.trajectory",
+    "assess_weak": "analysis.weak_stability",
+    "calibrate": "analysis.calibration",
     "check_trajectory": "retiming.check",
+    "friction_coefficients": "analysis.single_cup",
+    "l1_distribution": "analysis.l1_distribution",
+    "load_limit": "analysis.max_load",
     "max_load": "analysis.max_load",
+    "pull_off_forces": "analysis.single_cup",
     "retime": "retiming.pipeline",
+    "score": "analysis.scoring",
 }
 
 __all__ = list(_MODULE_OF)

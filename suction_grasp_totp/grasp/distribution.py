@@ -47,7 +47,7 @@ class Springs:
         return np.array([loads[0] / total - mean_x * slope_x - mean_y * slope_y, slope_x, slope_y])
 
     def strain(self, stiffness: Array, deflection: Array) -> Array:
-        """Return -fz + (|mx| + |my|) / r for each cup, (cups, n) [N]: what its suction must beat."""
+        """Return -fz + (|mx| + |my|) / r for each cup, (cups, n) [N]: what suction must beat."""
         tilt = np.abs(deflection[1]) + np.abs(deflection[2])
         return np.asarray(stiffness * (self.radii[:, None] / 2 * tilt - self.levers @ deflection))
 

@@ -110,6 +110,8 @@ class GraspModel:
         unit = self.springs.deflect(np.ones((len(self.suction), 1)), self.springs.to_normal_load)
         #: (active cups, 6): from a wrench to each cup's fz in the first pass.
         self.first_pass = self.springs.levers @ unit
+        #: (2, 6): to the slope of those forces along x and y.
+        self.first_tilt = unit[1:]
 
     def cause_name(self, cause: int) -> str:
         """Return "cup 3" or a slip mode."""
@@ -245,16 +247,16 @@ class GraspModel:
         line's first piece) and its pattern of compressed cups (active cups, pieces).
         """
         count = end.shape[1]
-        line, low, opener = np.arange(count), np.zeros(count), np.full(count, -1)
+        line: Indices = np.arange(count)
+        low: Array = np.zeros(count)
+        opener: Indices = np.full(count, -1)
         if not self.switches:
             return line, low, low + 1, opener, np.zeros((len(self.suction), count), dtype=bool)
         before = self.first_pass @ start - self.threshold
         after = self.first_pass @ end - self.threshold
         cups, crossed = np.nonzero((before > 0) != (after > 0))
         at = before[cups, crossed] / (before[cups, crossed] - after[cups, crossed])
-        line, low, opener = (
-            np.concatenate(x) for x in ((line, crossed), (low, at), (opener, cups))
-        )
+        line, low, opener = np.append(line, crossed), np.append(low, at), np.append(opener, cups)
         order = np.argsort(2 * line + low, kind="stable")
         line, low, opener = line[order], low[order], opener[order]
         last = np.append(line[1:] != line[:-1], True)
@@ -273,7 +275,7 @@ class GraspModel:
         return np.asarray(usage.reshape(-1, loads.shape[1]))
 
     def cup_rows(self, stiffness: Array, cup: Indices, corner: Indices) -> Array:
-        """Return (n, 6) rows `row @ wrench <= 1`, each one sign choice of one active cup's margin."""
+        """Return (n, 6) rows `row @ wrench <= 1`, each one sign choice in a cup's margin."""
         springs = self.springs
         levers = _CORNERS[corner] * springs.radii[cup, None] / 2 - springs.levers[cup]
         scale = stiffness[cup, np.arange(len(cup))] / self.suction[cup]

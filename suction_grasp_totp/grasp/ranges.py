@@ -18,7 +18,6 @@ linear model, and errs on the safe side for the adjusted one.
 from __future__ import annotations
 
 from functools import lru_cache
-from itertools import combinations
 
 import numpy as np
 
@@ -26,6 +25,7 @@ from ..errors import ErrorCode, InvalidInputError
 from ..validation import Array, Indices, Mask
 from .model import Failures, GraspModel
 from .slip import MODE_OF_ROW
+from .switching import tie_tilts
 
 #: The time of the proof grows with the cube of this.
 MAX_SWITCHING_CUPS = 128
@@ -100,7 +100,7 @@ def _with_mean(rows: Array) -> Array:
 
 
 def _reach(ends: Array, faces: Array, bounds: Array | float) -> Array:
-    """Return (n, faces) how far each moving set stays inside each face; infinite for all the way."""
+    """Return (n, faces) how far each set moves inside each face; infinite for all the way."""
     along = (ends.reshape(-1, 6) @ faces.T).reshape(*ends.shape[:3], len(faces))
     before, after = along[:, :, 0] + np.abs(along[:, :, 1:]).sum(axis=2) - bounds - _ROUNDING
     reach = np.where(before > 0, 0.0, np.inf)
@@ -125,8 +125,7 @@ def _patterns(model: GraspModel) -> list[tuple[Mask, Indices]]:
         )
     # The order in which cups switch changes only where the load tilts across a pair of them.
     places = model.springs.x + 1j * model.springs.y
-    across = np.angle([1j * (a - b) for a, b in combinations(places, 2)]) % np.pi
-    ties = np.unique(np.round(np.concatenate([across, across + np.pi]), 12))
+    ties = np.concatenate([tie_tilts(model), tie_tilts(model) + np.pi])
     borders: dict[frozenset[int], set[tuple[int, int]]] = {}
     for tilt in (ties + np.append(ties[1:], ties[:1] + 2 * np.pi)) / 2:
         order = np.argsort((places * np.exp(-1j * tilt)).real).tolist()

@@ -55,7 +55,9 @@ def assemble(
     return Trajectory(
         joint_names,
         times,
-        *states,
+        positions=states[0],
+        velocities=states[1],
+        accelerations=states[2],
         fixed_positions={k: float(x) for k, x in fixed_positions.items() if k not in joint_names},
         active_cups=tuple(load.grasp.model.active.tolist()) if load.grasp else None,
         margins=found.margins[: len(times)] if load.grasp else None,

@@ -97,7 +97,7 @@ def _require_following(joint: Joint, column: int, names: Sequence[str], points: 
 
 def require_rest(start_velocities: Any, names: Sequence[str]) -> None:
     """Refuse a first point that moves. None or an empty list says nothing."""
-    if start_velocities is None or (np.iterable(start_velocities) and not len(start_velocities)):
+    if start_velocities is None or (np.iterable(start_velocities) and not list(start_velocities)):
         return
     speeds = finite_array(start_velocities, (len(names),), "Point 0's velocities", _PATH)
     fastest = int(np.abs(speeds).argmax())

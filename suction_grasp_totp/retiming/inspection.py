@@ -81,7 +81,8 @@ class Inspection:
         usage: For "velocity", "acceleration" and "jerk" (segments, d); "torque" (segments, loaded).
         overreach: (segments, d) how far a joint passes its position limits.
         cuts: One for each sample where the grasp fails. Their `samples` index the segments.
-        cut_times: Their times [s], and `cut_rests` the efforts at rest there.
+        cut_times: Their times [s]; `cut_rests` and `cut_efforts` are the efforts there, at rest
+            and in motion.
         margins: (segments + 1,) the worst grasp margin at each point.
         blocks: The blocks that were judged.
     """
@@ -91,6 +92,7 @@ class Inspection:
     cuts: Cuts
     cut_times: Array
     cut_rests: Array
+    cut_efforts: Array
     margins: Array
     min_margin: float
     blocks: list[Blocks]
@@ -119,7 +121,8 @@ def inspect(playback: Quintics, load: Load, *, reserve: float, mean_jerk: bool) 
 
     batches = list(block_batches(playback, speeds))
     margins, min_margin = np.ones(count + 1), np.inf if load.grasp else 1.0
-    cuts, cut_times, cut_rests = [Cuts.none(load.width)], [np.empty(0)], [np.empty((0, load.width))]
+    cuts, cut_times = [Cuts.none(load.width)], [np.empty(0)]
+    cut_rests, cut_efforts = ([np.empty((0, load.width))] for _ in range(2))
     for blocks in batches if load.width else ():
         positions, velocities, accelerations = playback.states(*blocks.nodes())
         moving = _refined(load.efforts(positions, velocities, accelerations))
@@ -133,17 +136,22 @@ def inspect(playback: Quintics, load: Load, *, reserve: float, mean_jerk: bool) 
         min_margin = min(min_margin, float(sampled.min()))
         margins[segments[fractions == 0]], margins[-1] = sampled[fractions == 0], sampled[-1]
         rest = _refined(load.efforts(positions, 0 * velocities, 0 * velocities))
+        times = playback.breaks[segments] + playback.steps[segments] * fractions
+        before, share = load.also_judge(moving)
+        segments = np.append(segments, segments[before])
+        times, rest, moving = (_with_between(x, before, share) for x in (times, rest, moving))
         found = load.cuts(rest, moving, reserve)
-        at = segments[found.samples]
-        cuts.append(found._replace(samples=at))
-        cut_times.append(playback.breaks[at] + playback.steps[at] * fractions[found.samples])
+        cuts.append(found._replace(samples=segments[found.samples]))
+        cut_times.append(times[found.samples])
         cut_rests.append(rest[found.samples])
+        cut_efforts.append(moving[found.samples])
     return Inspection(
         usage=usage,
         overreach=_overreach(playback, speeds, group.lower, group.upper),
         cuts=Cuts.join(cuts),
         cut_times=np.concatenate(cut_times),
         cut_rests=np.concatenate(cut_rests),
+        cut_efforts=np.concatenate(cut_efforts),
         margins=margins,
         min_margin=min_margin,
         blocks=batches,
@@ -155,6 +163,12 @@ def _refined(efforts: Array) -> Array:
     body = efforts[:-1].reshape(-1, len(_NODES) - 1, efforts.shape[1])
     nodes = np.concatenate([body, efforts[len(_NODES) - 1 :: len(_NODES) - 1, None]], axis=1)
     return (_TO_FINE @ nodes).reshape(-1, efforts.shape[1])
+
+
+def _with_between(samples: Array, before: Indices, share: Array) -> Array:
+    """Append to `samples` those a `share` of the way from each of `before` to the next."""
+    between = samples[before] + (share * (samples[before + 1] - samples[before]).T).T
+    return np.concatenate([samples, between])
 
 
 def _overreach(playback: Quintics, speeds: Array, lower: Array, upper: Array) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 from ..grasp.box import Box
 from ..grasp.gripper import Gripper
 from ..grasp.model import Failures, GraspModel
+from ..grasp.switching import beside_changes
 from ..robot.dynamics import Dynamics
 from ..robot.group import JointGroup
 from ..timing.rows import Cuts
@@ -62,6 +63,15 @@ class Load:
         required = self.grasp.gripper.safety_factor * rest[:, self.wrench]
         failures = self.grasp.model.first_failure(np.zeros(6), required)
         return failures.fraction, failures.cause
+
+    def also_judge(self, moving: Array) -> tuple[Indices, Array]:
+        """Return where the grasp could fail between consecutive samples, and at neither.
+
+        Each place is a sample and a fraction of the way to the next.
+        """
+        assert self.grasp
+        required = self.grasp.gripper.safety_factor * moving[:, self.wrench]
+        return beside_changes(self.grasp.model, required)
 
     def cuts(self, rest: Array, moving: Array, reserve: float) -> Cuts:
         """Return a cut for each of n samples whose grasp fails; none means that all hold.

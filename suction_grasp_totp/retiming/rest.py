@@ -4,17 +4,25 @@ import numpy as np
 
 from ..errors import ErrorCode, InfeasibleError
 from ..path.sections import Section
+from ..timing.rows import Cuts
 from ..validation import Array
 from .load import Load
 
+# Shares of what a motion adds to the efforts. Where a cut allows less than the first, the second
+# is tried: a three-hundredth of the speed.
+_CRAWL, _CREEP = 0.1, 1e-5
 
-def require_holding(load: Load, rest: Array, section: Section | None, parameters: Array) -> None:
+
+def require_holding(
+    load: Load, rest: Array, section: Section | None, parameters: Array, when: str = "even at rest"
+) -> None:
     """Refuse, at the worst sample, unless the arm and the grasp hold while standing.
 
     Args:
         load: What is carried.
         rest: (n, width) efforts at rest.
         section: The curve, with `parameters` (n,) the samples on it. None: the first waypoint.
+        when: For the message.
     """
     if load.grasp:
         fractions, causes = load.resting_limit(rest)
@@ -29,7 +37,7 @@ def require_holding(load: Load, rest: Array, section: Section | None, parameters
             )
             place = section.place(parameters[worst]) if section else 0.0
             raise InfeasibleError(
-                f"The grasp fails even at rest, {_near(place)}: "
+                f"The grasp fails {when}, {_near(place)}: "
                 f"{failure}. The maximum "
                 f"load there is {limit:.4g} kg, and {heaviest:g} kg with the safety factor "
                 f"{gripper.safety_factor:g} needs {required:.4g} kg. Use more cups, a lighter box "
@@ -49,13 +57,28 @@ def require_holding(load: Load, rest: Array, section: Section | None, parameters
             section.place(parameters[sample]) if section else 0.0,
         )
         raise InfeasibleError(
-            f"{name} needs a torque of {usage.max() * limit:.4g} even at rest, {_near(place)}, and "
+            f"{name} needs a torque of {usage.max() * limit:.4g} {when}, {_near(place)}, and "
             f"its limit is {limit:g}. Use a lighter box or a path with less reach.",
             ErrorCode.TORQUE_INFEASIBLE,
             float(usage.max() * limit),
             path_position=place,
             cause=name,
         )
+
+
+def require_creeping(
+    load: Load, cuts: Cuts, rest: Array, moving: Array, section: Section, parameters: Array
+) -> None:
+    """Refuse if the grasp fails at any speed where m cuts were found, with efforts (m, width).
+
+    Under the adjusted model an exactly even pull holds far more than a nearly even one. A box that
+    relies on this stands still, and fails at the slightest push.
+    """
+    crawling = cuts.slack(rest) < _CRAWL * (cuts.slack(rest) - cuts.slack(moving))
+    if crawling.any():
+        require_holding(load, rest[crawling], section, parameters[crawling])
+        creeping = (rest + _CREEP * (moving - rest))[crawling]
+        require_holding(load, creeping, section, parameters[crawling], "at the slightest speed")
 
 
 def _near(place: float) -> str:

@@ -13,15 +13,17 @@ from ..path.sections import Section
 from ..timing.estimate import Limits, estimate
 from ..timing.grid import Grid
 from ..timing.problem import Problem
+from ..timing.rows import Cuts
 from ..timing.scaling import Scaling, Solver
 from ..timing.warp import Warp
 from ..validation import Array, Indices
 from .inspection import Inspection
 from .load import Load
 from .motion import Motion, Verdict, judge
-from .rest import require_holding
+from .rest import require_creeping, require_holding
 
 _MAX_REPAIRS = 8
+_MAX_REFINEMENT = 6  # times the first grid's size
 _MAX_SLOWDOWNS = 24
 # An overshoot that this slow-down cures is not worth another solve.
 _CHEAP_STRETCH = 1.003
@@ -65,7 +67,16 @@ def time_section(section: Section, load: Load, settings: Settings) -> TimedSecti
         if coarse:
             problem.inherit_cuts(coarse)
         x = np.exp(np.interp(problem.grid.centers, places, np.log(x)))
-        return Scaling(problem, x, settings.solver, load.cuts)
+
+        def find_cuts(rest: Array, moving: Array, reserve: float) -> Cuts:
+            cuts = load.cuts(rest, moving, reserve)
+            if len(at := cuts.samples):
+                require_creeping(
+                    load, cuts, rest[at], moving[at], section, problem.parameter[0, at]
+                )
+            return cuts
+
+        return Scaling(problem, x, settings.solver, find_cuts)
 
     scaling = start(guess.knots, guess.places, guess.x, None)
     for repairs_left in reversed(range(_MAX_REPAIRS)):
@@ -79,10 +90,13 @@ def time_section(section: Section, load: Load, settings: Settings) -> TimedSecti
         if len(found.cuts.samples):
             places = np.interp(found.cut_times, motion.times, motion.states[0, :, -1])
             require_holding(load, found.cut_rests, section, places)
+            require_creeping(load, found.cuts, found.cut_rests, found.cut_efforts, section, places)
             problem.add_cuts(found.cuts.tightened(found.cut_rests, _REPAIR_SHARE), found.cut_rests)
             if repairs_left < _MAX_REPAIRS - 2:  # cuts alone have not been enough
                 coarse[found.cuts.samples] = True
         elif not coarse.any():
+            break
+        if grid.size + coarse.sum() > _MAX_REFINEMENT * len(guess.knots):
             break
         if coarse.any() and repairs_left:
             knots = np.union1d(grid.knots, grid.points[1::2][coarse])

@@ -53,8 +53,8 @@ def time_path(
     if len(stopping) - 1 <= _MANY_STOPS:
         return stopping, ()
     return stopping, (
-        f"At path_tolerance {settings.tolerance:g} the motion stops at {len(stopping) - 1} corners, "
-        "so it crawls. A larger tolerance lets it round them.",
+        f"At path_tolerance {settings.tolerance:g} the motion stops at {len(stopping) - 1} "
+        "corners, so it crawls. A larger tolerance lets it round them.",
     )
 
 

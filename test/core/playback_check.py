@@ -5,6 +5,7 @@ Jacobian, and the load on each cup from the paper's matrices written out.
 """
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 import pinocchio as pin
@@ -126,7 +127,7 @@ class Cell:
         return [self.model.joints[self.model.getJointId(name)] for name in names]
 
     def dynamics(self, names, q, v, a, frame, fixed=None):
-        """Return the arm's own torques, the frame's Jacobians and its kinematics, moving and still."""
+        """Return the arm's torques, and the frame's Jacobians and kinematics, moving and still."""
         model, data, fixed = self.model, self.model.createData(), fixed or {}
         full_q, full_v, full_a = (np.zeros((len(q), n)) for n in (model.nq, model.nv, model.nv))
         columns = [*q.T, *(np.full(len(q), value) for value in fixed.values())]
@@ -194,7 +195,8 @@ def assert_follows(trajectory, waypoints, tolerance):
     """Within the tolerance of the segments, and past each waypoint in order."""
     allowed, t = max(tolerance, 1e-9), trajectory.times
     curve = quintics(t, trajectory.positions, trajectory.velocities, trajectory.accelerations)
-    q = curve(np.append(t[:-1, None] + np.diff(t)[:, None] * np.arange(23) / 23, t[-1]))
+    count = int(np.clip(50_000 / len(t), 3, 199 if tolerance < 1e-3 else 23))
+    q = curve(np.append(t[:-1, None] + np.diff(t)[:, None] * np.arange(count) / count, t[-1]))
 
     def distances(points, starts, ends):
         chords = ends - starts
@@ -202,7 +204,7 @@ def assert_follows(trajectory, waypoints, tolerance):
         return np.linalg.norm(points - starts - np.clip(along, 0, 1)[..., None] * chords, axis=-1)
 
     outside = q
-    for start, end in zip(waypoints[:-1], waypoints[1:], strict=True):
+    for start, end in pairwise(waypoints):
         outside = outside[distances(outside, start, end) > allowed]
     assert not len(outside), "leaves the path"
     reached = 0

@@ -3,7 +3,16 @@
 import numpy as np
 from playback_check import Cell, assert_guarantees, margins, mass_properties, wrenches_on
 
-from suction_grasp_totp import Box, Compliance, Cup, Gripper, InfeasibleError, Robot, retime
+from suction_grasp_totp import (
+    Box,
+    Compliance,
+    Cup,
+    Gripper,
+    InfeasibleError,
+    Robot,
+    max_load,
+    retime,
+)
 
 PATH_KINDS = ("corners", "dense", "noisy", "reversal", "zigzag", "loop", "tiny", "mixed", "limit")
 REACH = 2.5
@@ -31,10 +40,11 @@ def random_cell(rng):
         effort = strength * rng.uniform(60, 150) * (count - i) ** 1.5
         parts.append(
             f'<joint name="{name}" type="{kind}"><parent link="l{i}"/><child link="l{i + 1}"/>'
-            f'<origin xyz="{words(rng.uniform(-0.25, 0.25, 3))}" rpy="{words(rng.normal(size=3))}"/>'
+            f'<origin xyz="{words(rng.uniform(-0.25, 0.25, 3))}" '
+            f'rpy="{words(rng.normal(size=3))}"/>'
             f'<axis xyz="{words(axis / np.linalg.norm(axis))}"/>'
-            f'<limit lower="-{REACH}" upper="{REACH}" velocity="{speed}" effort="{effort}"/></joint>'
-            f'<link name="l{i + 1}"><inertial><origin xyz="{words(rng.uniform(-0.1, 0.1, 3))}"/>'
+            f'<limit lower="-{REACH}" upper="{REACH}" velocity="{speed}" effort="{effort}"/>'
+            f'</joint><link name="l{i + 1}"><inertial><origin xyz="{words(rng.uniform(-0.1, 0.1, 3))}"/>'
             f'<mass value="{rng.uniform(1, 6)}"/>'
             '<inertia ixx="0.05" iyy="0.04" izz="0.03" ixy="0" ixz="0" iyz="0"/></inertial></link>'
         )
@@ -150,6 +160,9 @@ def check_random_job(seed):
             assert_fails_at_rest(cell, names, waypoints, job, error)
         return False
     assert_guarantees(cell, trajectory, waypoints, "tool", most=600, **job)
+    if "box" in job and len(trajectory.times) < 2000:  # this search finds the briefest dips
+        required = job["gripper"].safety_factor * job["box"].mass
+        assert max_load(robot, trajectory, job["gripper"], job["box"]) >= required
     return True
 
 

@@ -7,6 +7,7 @@ import yaml
 from numpy.testing import assert_allclose
 
 from suction_grasp_totp import Compliance, Cup, Gripper
+from suction_grasp_totp.grasp.switching import beside_changes
 
 VALUES = yaml.safe_load((Path(__file__).parent / "cases/grasp_values.yaml").read_text())
 
@@ -109,3 +110,22 @@ def test_walk_stops_at_a_narrow_band_but_not_at_a_tie(gripper):
     assert 900 * off_centre.fraction[0] == pytest.approx(8 * 47.19, abs=0.2)
     assert off_centre.jumps[0]
     assert np.isinf(model.first_failure(np.zeros(6), pull(0)).fraction[0])
+
+
+def test_a_failure_between_two_samples_that_hold_is_found(gripper):
+    strong = replace(gripper, cups=[replace(cup, suction_force=243.0) for cup in gripper.cups])
+    model = strong.model([False] + [True] * 7)
+    rng = np.random.default_rng(0)
+    even = np.array([0, 0, -1, -0.05 / 7, 0.12 / 7, 0]) * 392
+    hidden = 0
+    for tilts in rng.normal(size=(400, 2, 6)) * [0, 0, 0, 1, 1, 0]:
+        start, end = wrenches = even + tilts
+
+        def fails(shares, start=start, end=end):
+            rays = start + shares[:, None] * (end - start)
+            return np.isfinite(model.first_failure(np.zeros(6), rays).fraction).any()
+
+        if not fails(np.array([0.0, 1.0])) and fails(np.linspace(0, 1, 300)):
+            hidden += 1
+            assert fails(beside_changes(model, wrenches)[1])
+    assert hidden >= 3
