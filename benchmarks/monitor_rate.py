@@ -1,0 +1,132 @@
+"""Rate, latency and memory of grasp_monitor_node, pinned to one core, with eight cups.
+
+    scripts/in-ros python benchmarks/monitor_rate.py [--seconds 60] [CASE ...]
+
+Latency runs from a reading's publication to its state's arrival in this process, through DDS both
+ways. The readings are simulated. Linux only.
+"""
+
+import argparse
+import os
+import struct
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from geometry_msgs.msg import WrenchStamped
+from sensor_msgs.msg import JointState
+from visualization_msgs.msg import MarkerArray
+
+from suction_grasp_totp.example import example_dir, load_jobs
+from suction_grasp_totp.msg import GraspState
+from suction_grasp_totp.ros.local_graph import LocalGraph, example_parameters
+from suction_grasp_totp.ros.monitor_messages import fill_wrench
+
+WARM_UP = 3.0  # s
+
+
+class Case(NamedTuple):
+    rate: float  # Hz
+    with_tool: bool  # tool compensation, 500 Hz joint states, a filter and a marker subscriber
+
+
+CASES = {"plain": Case(1000, False), "tool": Case(1000, True), "overload": Case(10_000, False)}
+
+
+def usage(pid):
+    """Return a process's CPU time [s] and resident memory [MB]."""
+    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+    seconds = (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+    return seconds, int(fields[21]) * os.sysconf("SC_PAGE_SIZE") / 1e6
+
+
+class Feeder:
+    """Publishes on schedule and takes the states without an executor, to leave CPU free."""
+
+    def __init__(self, node, case):
+        self.case = case
+        self.readings = node.create_publisher(WrenchStamped, "wrench", 10)
+        self.joints = node.create_publisher(JointState, "joint_states", 10)
+        self.states = node.create_subscription(
+            GraspState, "grasp_monitor/state", lambda _: None, 5000, raw=True
+        )
+        if case.with_tool:
+            node.create_subscription(MarkerArray, "grasp_monitor/markers", lambda _: None, 1)
+        job = load_jobs()[0]
+        self.pose = JointState(name=job.joint_names, position=job.dense[0], velocity=[0.0] * 7)
+        scatter = np.random.default_rng(0).normal(size=(1000, 6)) * [20, 20, 50, 3, 3, 1]
+        self.loads = (scatter + np.array([0, 0, 200, 0, 0, 0])).tolist()
+
+    def run(self, seconds):
+        """Return the number of readings sent and each valid state's latency [s]."""
+        reading, latencies, sent = WrenchStamped(), [], 0
+        stamp = self.pose.header.stamp = reading.header.stamp
+        due = start = time.monotonic()
+        while (now := time.monotonic()) < start + seconds:
+            if due > now:
+                time.sleep(due - now)
+            # After a stall of its own, a sensor would not send what it had missed in one burst.
+            due = max(due, now - 0.002) + 1 / self.case.rate
+            stamp.sec, stamp.nanosec = divmod(time.time_ns(), 10**9)
+            if self.case.with_tool and sent % 2 == 0:
+                self.joints.publish(self.pose)
+            fill_wrench(reading.wrench, self.loads[sent % len(self.loads)])
+            self.readings.publish(reading)
+            sent += 1
+            latencies += self.take()
+        time.sleep(0.1)
+        return sent, np.array(latencies + self.take())
+
+    def take(self):
+        latencies = []
+        while taken := self.states.handle.take_message(GraspState, True):
+            data, info = taken
+            # CDR: four bytes of encoding, the stamp, the frame's length and text, then `valid`.
+            sec, nanosec, frame_length = struct.unpack_from("<iII", data, 4)
+            if data[16 + frame_length]:
+                latencies.append((info["received_timestamp"] - sec * 10**9 - nanosec) / 1e9)
+        return latencies
+
+
+def measure(case, seconds, cores):
+    with LocalGraph() as graph:
+        parameters, sensor = example_parameters(), []
+        if case.with_tool:
+            parameters["filter_cutoff"] = 100.0
+            sensor = ["--params-file", str(example_dir() / "demo_params.yaml")]
+        os.sched_setaffinity(0, cores[-1:])  # which the node's threads inherit
+        pid = graph.start("grasp_monitor_node", parameters, ros_args=sensor).process.pid
+        os.sched_setaffinity(0, cores[:-1] or cores)
+        feeder = Feeder(graph.node, case)
+        graph.spin_until(feeder.readings.get_subscription_count)
+        feeder.run(WARM_UP)
+        cpu_before, memory_before = usage(pid)
+        sent, latencies = feeder.run(seconds)
+        cpu_after, memory_after = usage(pid)
+    cpu = cpu_after - cpu_before
+    quantiles = " / ".join(f"{x:.1f}" for x in 1e3 * np.percentile(latencies, [50, 99, 100]))
+    return (
+        f"{sent / seconds:.0f} Hz | {len(latencies) / seconds:.0f} Hz | "
+        f"{1 - len(latencies) / sent:.2%} | {quantiles} ms | {cpu / seconds:.0%} | "
+        f"{memory_before:.1f} to {memory_after:.1f} MB"
+    )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
+    parser.add_argument("--seconds", type=float, default=60.0, help="for each case")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.cases) - set(CASES):
+        parser.error(f"unknown cases: {', '.join(sorted(unknown))}")
+    cores = sorted(os.sched_getaffinity(0))
+    print(f"{len(cores)} cores, load average {os.getloadavg()[0]:.1f} at the start\n")
+    print("| Case | Readings | States | Dropped | Latency: median / 99% / worst | CPU | Memory |")
+    print("|---" * 7 + "|")
+    for name in arguments.cases or CASES:
+        print(f"| {name} | {measure(CASES[name], arguments.seconds, cores)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,124 @@
+"""The monitor's services: `~/tare`, `~/weigh` and `~/set_active_cups`."""
+
+import time
+import traceback
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import Point, Vector3
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+from rclpy.task import Future
+from std_srvs.srv import Trigger
+
+from ..analysis.weighing import UnsettledError
+from ..errors import ErrorCode, RetimingError
+from ..grasp.box import Box
+from ..msg import Box as BoxMessage
+from ..srv import SetActiveCups, Weigh
+from .conversions import box_from_message, box_in_gripper_frame, box_to_message
+from .monitor import GraspMonitor
+from .robot_source import RobotSource
+from .running import serve
+
+# How long a call may wait for the readings to settle, beyond `rest_duration` [s].
+_PATIENCE = 2.0
+
+
+class MonitorServices:
+    """A call that has to wait for readings at rest does so without holding up the readings."""
+
+    def __init__(self, node: Node, monitor: GraspMonitor, robots: RobotSource) -> None:
+        self._node, self._monitor, self._robots = node, monitor, robots
+        self._waiting: list[Future] = []
+        self._serve_patiently(Trigger, "~/tare", self._tare)
+        self._serve_patiently(Weigh, "~/weigh", self._weigh)
+        serve(node, SetActiveCups, "~/set_active_cups", self._set_active_cups)
+
+    def retry(self) -> None:
+        """Let the waiting calls try again."""
+        waiting, self._waiting = self._waiting, []
+        for future in waiting:
+            future.set_result(None)
+
+    def _serve_patiently(self, service_type: Any, name: str, answer: Callable[[Any], Any]) -> None:
+        async def respond(request: Any, refusal: Any) -> Any:
+            deadline = time.monotonic() + self._monitor.settings.rest_duration + _PATIENCE
+            while True:
+                try:
+                    return answer(request)
+                except RetimingError as error:
+                    code, refusal.message = error.code, str(error)
+                    if not isinstance(error, UnsettledError) or time.monotonic() > deadline:
+                        break
+                except Exception as error:
+                    code = ErrorCode.INTERNAL_ERROR
+                    refusal.message = f"A fault in this node, which its log details: {error!r}"
+                    self._node.get_logger().error(traceback.format_exc())
+                    break
+                self._waiting.append(Future(executor=self._node.executor))
+                await self._waiting[-1]
+            if hasattr(refusal, "error_code"):
+                refusal.error_code = int(code)
+            self._node.get_logger().warning(f"{name} refused: {refusal.message}")
+            return refusal
+
+        self._node.create_service(
+            service_type, name, respond, callback_group=ReentrantCallbackGroup()
+        )
+
+    def _tare(self, _: Trigger.Request) -> Trigger.Response:
+        change = self._monitor.tare(time.monotonic())
+        force, torque = np.linalg.norm(change.reshape(2, 3), axis=1)
+        message = f"Removed a bias of {force:.2f} N and {torque:.3f} N m.{self._caveat()}"
+        self._node.get_logger().info(message)
+        return Trigger.Response(success=True, message=message)
+
+    def _weigh(self, request: Weigh.Request) -> Weigh.Response:
+        prior = self._prior(request.box)
+        center = np.zeros(3) if prior is None else prior.body().center
+        weighing = self._monitor.weigh(center, time.monotonic())
+        message = f"The box weighs {weighing.mass:.3f} +- {weighing.mass_stddev:.3f} kg."
+        if prior is None:
+            box = BoxMessage(mass=weighing.mass, mass_tolerance=weighing.mass_tolerance)
+            message += " Give box.size to get a box that is ready to retime."
+        else:
+            box = box_to_message(weighing.applied_to(prior))
+        return Weigh.Response(
+            success=True,
+            message=message + self._caveat(),
+            box=box,
+            mass=weighing.mass,
+            mass_stddev=weighing.mass_stddev,
+            center=Point(**dict(zip("xyz", weighing.center.tolist(), strict=True))),
+            unobserved_axis=Vector3(
+                **dict(zip("xyz", weighing.unobserved_axis.tolist(), strict=True))
+            ),
+            center_stddev=weighing.center_stddev,
+            readings=weighing.readings,
+        )
+
+    def _prior(self, message: BoxMessage) -> Box | None:
+        """Return the request's box in the gripper frame, or None if it has no size."""
+        if message.size == Vector3():
+            return None
+        # Only the shape counts, unless the mass is what gives an inertia its scale.
+        box = box_from_message(message, None if any(message.inertia) else 1.0)
+        frame = self._monitor.gripper.frame
+        if message.frame in ("", frame):
+            return box
+        return box_in_gripper_frame(box, message.frame, self._robots.require(), frame)
+
+    def _caveat(self) -> str:
+        if self._monitor.arm.joint_names:
+            return ""
+        return (
+            " No joint states have arrived, so only steady readings show that the arm is at rest."
+        )
+
+    def _set_active_cups(self, request: SetActiveCups.Request) -> SetActiveCups.Response:
+        self._monitor.set_active_cups(request.active_cups)
+        active = self._monitor.active_cups
+        message = f"{sum(active)} of {len(active)} cups are on."
+        return SetActiveCups.Response(success=True, message=message)
