@@ -1,0 +1,16 @@
+"""Start the retimer."""
+
+from launch import LaunchDescription
+
+from suction_grasp_totp.ros.launching import node_actions
+
+
+def generate_launch_description():
+    return LaunchDescription(
+        node_actions(
+            "retimer_node",
+            params="retimer_params",
+            files=["urdf_file", "joint_limits_file", "gripper_file"],
+            topics=["robot_description"],
+        )
+    )

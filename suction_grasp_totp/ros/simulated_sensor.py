@@ -1,0 +1,48 @@
+"""A simulated force/torque sensor on the example robot's flange. Imports no ROS.
+
+config/demo_params.yaml tells the monitor about this sensor and tool, but not the bias.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..grasp.box import Box
+from ..grasp.gripper import Gripper
+from ..retiming.check import box_wrenches
+from ..retiming.trajectory import Trajectory
+from ..robot.robot import Robot
+from ..validation import Array
+
+SENSOR_FRAME = "link6"
+#: The gripper, as robot.urdf gives that link's inertia, in the sensor's frame.
+TOOL = Box(
+    size=(0.3, 0.16, 0.15),
+    mass=3.1,
+    center=(0.0, 0.0, 0.06),
+    inertia=((0.01033, 0.0, 0.0), (0.0, 0.02697, 0.0), (0.0, 0.0, 0.02986)),
+)
+BIAS = np.array([4.0, -3.0, 6.0, 0.3, -0.2, 0.1])  # N, N m
+NOISE = np.repeat([0.2, 0.01], 3)  # standard deviations, N and N m
+
+
+def exact_readings(
+    robot: Robot, trajectory: Trajectory, gripper: Gripper, box: Box | None, times: Array
+) -> Array:
+    """Return the load (n, 6) of the tool and any box on the sensor, before bias and noise.
+
+    It comes from the planner's inverse dynamics, which the monitor's compensation does not share.
+    The box is given in the gripper frame, whose axes are the sensor's.
+    """
+    at_sensor = replace(gripper, frame=SENSOR_FRAME)
+    support = box_wrenches(robot, trajectory, at_sensor, TOOL, times)
+    if box is not None:
+        center = robot.fixed_transform(gripper.frame, SENSOR_FRAME)[:3, 3] + box.body().center
+        held = replace(box, center=tuple(center))
+        support += box_wrenches(robot, trajectory, at_sensor, held, times)
+    return -support
+
+
+def with_errors(readings: Array, random: np.random.Generator) -> Array:
+    """Return readings (6,) or (n, 6) with the sensor's bias and noise."""
+    return np.asarray(readings + BIAS + NOISE * random.standard_normal(readings.shape))
