@@ -8,7 +8,7 @@ import numpy as np
 from ..example import example_dir
 from ..msg import GraspState
 from ..validation import Array
-from .local_graph import LocalGraph, NodeProcess, example_parameters
+from .local_graph import TIMEOUT, LocalGraph, NodeProcess, example_parameters
 from .monitor_messages import stamp_seconds
 
 _ROWS = 14
@@ -60,7 +60,7 @@ def record_move(graph: LocalGraph, namespace: str = "") -> Recording:
         graph.node.create_subscription(GraspState, f"{namespace}/{topic}", callback, _QUEUE_DEPTH)
         for topic, callback in topics.items()
     ]
-    graph.spin_until(followed)
+    graph.spin_until(followed, timeout=3 * TIMEOUT)  # a busy computer plays the cell slowly
     for subscription in subscriptions:
         graph.node.destroy_subscription(subscription)
     return Recording(*np.transpose(followed()))
