@@ -1,0 +1,196 @@
+"""retime() beside other retimers on the twelve example jobs; docs/performance.md has the method.
+
+make bench
+scripts/in-ros python benchmarks/peers.py [--paths dense|corners] [--repeats 3]
+"""
+
+import os
+
+os.environ.setdefault("OMP_NUM_THREADS", "1")  # as in the node
+os.environ.setdefault("RAYON_NUM_THREADS", "1")  # and the same for copp
+
+import argparse
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from example_cell import (
+    GRIPPER,
+    JOBS,
+    LINEAR_GRIPPER,
+    NAMES,
+    ROBOT,
+    ROBOT_WITHOUT_JERK,
+    judge,
+    played,
+)
+from measuring import figure, least_times, print_machine, print_table, verdict
+from peer_problem import peer_problem
+from peer_solvers import CoppTopp2, CoppTopp3, Ruckig, Toppra
+from uniform_scaling import largest_safe_scaling, scaled
+
+from suction_grasp_totp import retime
+
+TOLERANCES = {"dense": 0.002, "corners": 0.01}
+LEAST_SPEED_UP, MOST_SPREAD, MOST_OVER_OPTIMUM = 10, 3, 0.01
+
+OURS, OURS_WITHOUT_JERK = "`retime`", "`retime`, no jerk limits"
+TOPP3, TOPPRA = "copp TOPP3-LP, solve alone", "toppra, solve and sampling"
+
+
+class Outcome(NamedTuple):
+    """One method on one job: duration [s], compute time [ms], and what `judge` found."""
+
+    duration: float
+    compute: float
+    usage: dict
+    margins: dict
+
+
+class Library:
+    """A call to this library, in the shape of a peer."""
+
+    def __init__(self, function, *arguments, **options):
+        self.solve = partial(function, *arguments, **options)
+
+    def duration(self, trajectory):
+        return trajectory.duration
+
+    def sample(self, trajectory):
+        return played(trajectory)
+
+
+def methods_for(waypoints, tolerance, box, scaling):
+    """Return the methods by name: first those with jerk limits, then those without."""
+
+    def ours(robot, gripper, **options):
+        options.update(gripper=gripper, box=box, path_tolerance=tolerance)
+        return Library(retime, robot, NAMES, waypoints, **options)
+
+    problem = peer_problem(waypoints, tolerance, box)
+    return {
+        OURS: ours(ROBOT, GRIPPER),
+        '`retime`, `solver="slp"`': ours(ROBOT, GRIPPER, solver="slp"),
+        f"One scaling for all jobs, {scaling:.2f}": Library(scaled, waypoints, tolerance, scaling),
+        "`retime`, linear model": ours(ROBOT, LINEAR_GRIPPER),
+        TOPP3: CoppTopp3(problem),
+        OURS_WITHOUT_JERK: ours(ROBOT_WITHOUT_JERK, GRIPPER),
+        "`retime`, no jerk limits, linear model": ours(ROBOT_WITHOUT_JERK, LINEAR_GRIPPER),
+        TOPPRA: Toppra(problem),
+        "copp TOPP2-RA, solve alone": CoppTopp2(problem),
+    }
+
+
+def race(methods_by_job, boxes, repeats):
+    """Return, by method, an Outcome for each job."""
+
+    def run(name, method):
+        solution = method.solve()
+        if name == TOPPRA:
+            method.sample(solution)
+        return solution
+
+    calls = {
+        (job, name): partial(run, name, method)
+        for job, methods in enumerate(methods_by_job)
+        for name, method in methods.items()
+    }
+    solutions, times = least_times(calls, repeats)
+    outcomes = {name: [] for name in methods_by_job[0]}
+    for (job, name), solution in solutions.items():
+        method = methods_by_job[job][name]
+        found = judge(method.sample(solution), boxes[job])
+        outcomes[name].append(Outcome(method.duration(solution), times[job, name], *found))
+    return outcomes
+
+
+def print_outcomes(title, outcomes, grasp):
+    header = ["Method", "Mean duration, s", "Median compute, ms", "Slowest, ms"]
+    header += ["Worst velocity, acceleration or torque", "Worst jerk"]
+    header += ["Worst margin, linear", "Worst margin, adjusted"] if grasp else []
+    rows = []
+    for name, jobs in outcomes.items():
+        durations, computes, usages, margins = zip(*jobs, strict=True)
+        others = max(share for usage in usages for kind, share in usage.items() if kind != "jerk")
+        jerk = max(usage["jerk"] for usage in usages)
+        row = [name, f"{np.mean(durations):.3f}", figure(np.median(computes))]
+        row += [figure(max(computes)), f"{others:.2%}", f"{jerk:,.{2 if jerk < 2 else 0}%}"]
+        if grasp:
+            row += [f"{min(m[model] for m in margins):+.4f}" for model in ("linear", "adjusted")]
+        rows.append(row)
+    print_table(title, header, rows)
+
+
+def speed_targets(outcomes):
+    compute = {name: np.array([job.compute for job in jobs]) for name, jobs in outcomes.items()}
+    median = {name: np.median(times) for name, times in compute.items()}
+    speed_up, spread = median[TOPP3] / median[OURS], compute[OURS].max() / median[OURS]
+    beside_toppra = median[OURS_WITHOUT_JERK] / median[TOPPRA]
+    return [
+        (
+            "copp TOPP3-LP over `retime`, median compute",
+            f"at least {LEAST_SPEED_UP}",
+            f"{speed_up:.1f}",
+            verdict(speed_up >= LEAST_SPEED_UP),
+        ),
+        (
+            "`retime`, slowest job over the median",
+            f"at most {MOST_SPREAD}",
+            f"{spread:.2f}",
+            verdict(spread <= MOST_SPREAD),
+        ),
+        (
+            "`retime` with no jerk limits over toppra, median compute",
+            "at most 1",
+            f"{beside_toppra:.2f}",
+            verdict(beside_toppra <= 1),
+        ),
+    ]
+
+
+def compare_on_jobs(kind, repeats):
+    """Print the table for the jobs' dense or corner paths, and return the targets' rows."""
+    paths, boxes = [getattr(job, kind) for job in JOBS], [job.box for job in JOBS]
+    tolerance = TOLERANCES[kind]
+    scaling = largest_safe_scaling(paths, boxes, tolerance)
+    methods = [
+        methods_for(path, tolerance, box, scaling) for path, box in zip(paths, boxes, strict=True)
+    ]
+    outcomes = race(methods, boxes, repeats)
+    print_outcomes(f"The `{kind}` paths at `path_tolerance` {tolerance}:", outcomes, grasp=True)
+    return speed_targets(outcomes)
+
+
+def compare_on_lines(repeats):
+    """Print the table for straight moves with no box, and return the target's row."""
+    lines = [job.corners[[0, -1]] for job in JOBS]
+    methods = [
+        {OURS: Library(retime, ROBOT, NAMES, line), "Ruckig, solve alone": Ruckig(*line)}
+        for line in lines
+    ]
+    outcomes = race(methods, [None] * len(lines), repeats)
+    print_outcomes("Straight from each job's start to its end, no box:", outcomes, grasp=False)
+    excess = max(a.duration / b.duration - 1 for a, b in zip(*outcomes.values(), strict=True))
+    return [
+        (
+            "Straight moves, worst duration above Ruckig's",
+            f"at most {MOST_OVER_OPTIMUM:.0%}",
+            f"{excess:.2%}",
+            verdict(excess <= MOST_OVER_OPTIMUM),
+        )
+    ]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--paths", choices=TOLERANCES, default="dense")
+    parser.add_argument("--repeats", type=int, choices=range(1, 101), default=5, metavar="N")
+    arguments = parser.parse_args()
+    print_machine("copp-py", "toppra", "ruckig")
+    targets = compare_on_jobs(arguments.paths, arguments.repeats)
+    targets += compare_on_lines(arguments.repeats)
+    print_table("Targets:", ["Ratio", "Target", "Measured", "Result"], targets)
+
+
+if __name__ == "__main__":
+    main()
