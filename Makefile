@@ -1,4 +1,6 @@
 IN_ROS := scripts/in-ros
+# In file order, so that the slow installs of test/packaging do not start last.
+TWO_FILES_AT_A_TIME := -n 2 --dist loadfile --no-loadscope-reorder
 
 .PHONY: demo test lint bench lock clean
 
@@ -6,8 +8,9 @@ demo:  ## Retime a box move through the node, then watch the monitor follow it
 	@$(IN_ROS) python -m suction_grasp_totp.ros.demo
 	@$(IN_ROS) python -m suction_grasp_totp.ros.monitor_demo
 
+test: export OMP_NUM_THREADS = 1
 test: lint  ## Everything that CI runs
-	$(IN_ROS) python -m pytest
+	$(IN_ROS) python -m pytest $(TWO_FILES_AT_A_TIME)
 
 lint:
 	$(IN_ROS) python -m ruff check .
