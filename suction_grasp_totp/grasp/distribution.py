@@ -27,7 +27,8 @@ class Springs:
         ones = np.ones_like(x)
         #: (cups, 3): a cup's stretch is this times the box's (sink, slope along x, slope along y).
         self.levers = np.stack([ones, x, y], axis=1)
-        self._moments = np.stack([ones, x, y, x * x + rim, x * y, y * y + rim])
+        #: (6, cups): what a unit of each cup's stiffness adds to the 3 x 3 systems.
+        self.moments = np.stack([ones, x, y, x * x + rim, x * y, y * y + rim])
         self._to_centroid = shift_to(centroid)
         #: (3, 6): from a wrench to the normal load (fz, -my, mx) about the centroid.
         self.to_normal_load = self._to_centroid[[2, 4, 3]] * [[1], [-1], [1]]
@@ -37,14 +38,7 @@ class Springs:
 
         `stiffness` is each cup's along z, (cups, n) or (cups, 1). The map is symmetric.
         """
-        total, x, y, xx, xy, yy = self._moments @ stiffness
-        mean_x, mean_y = x / total, y / total
-        xx, xy, yy = xx - x * mean_x, xy - x * mean_y, yy - y * mean_y
-        about_x, about_y = loads[1] - mean_x * loads[0], loads[2] - mean_y * loads[0]
-        determinant = xx * yy - xy * xy
-        slope_x = (yy * about_x - xy * about_y) / determinant
-        slope_y = (xx * about_y - xy * about_x) / determinant
-        return np.array([loads[0] / total - mean_x * slope_x - mean_y * slope_y, slope_x, slope_y])
+        return solve_normal(self.moments @ stiffness, loads)
 
     def strain(self, stiffness: Array, deflection: Array) -> Array:
         """Return -fz + (|mx| + |my|) / r for each cup, (cups, n) [N]: what suction must beat."""
@@ -63,8 +57,8 @@ class Springs:
         deflection = self.deflect(along_z, self.to_normal_load @ wrenches)
 
         fx, fy, _, _, _, mz = self._to_centroid @ wrenches
-        total_x, _, first_y, _, _, second_y = self._moments @ along_x
-        total_y, first_x, _, second_x, _, _ = self._moments @ along_y
+        total_x, _, first_y, _, _, second_y = self.moments @ along_x
+        total_y, first_x, _, second_x, _, _ = self.moments @ along_y
         pivot_x, pivot_y = first_x / total_y, first_y / total_x
         twist = (mz + pivot_y * fx - pivot_x * fy) / (
             second_x - first_x * pivot_x + second_y - first_y * pivot_y
@@ -79,6 +73,18 @@ class Springs:
                 (along_x + along_y) * rim * twist,
             ]
         )
+
+
+def solve_normal(moments: Array, loads: Array) -> Array:
+    """Return the deflection (3, n) of springs with summed `Springs.moments` (6, n)."""
+    total, x, y, xx, xy, yy = moments
+    mean_x, mean_y = x / total, y / total
+    xx, xy, yy = xx - x * mean_x, xy - x * mean_y, yy - y * mean_y
+    about_x, about_y = loads[1] - mean_x * loads[0], loads[2] - mean_y * loads[0]
+    determinant = xx * yy - xy * xy
+    slope_x = (yy * about_x - xy * about_y) / determinant
+    slope_y = (xx * about_y - xy * about_x) / determinant
+    return np.array([loads[0] / total - mean_x * slope_x - mean_y * slope_y, slope_x, slope_y])
 
 
 def shift_to(point: Array) -> Array:

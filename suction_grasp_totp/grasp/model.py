@@ -9,13 +9,13 @@ import numpy as np
 
 from ..validation import Array, Indices, Mask
 from .distribution import Springs
+from .pieces import Pieces, cut_lines, strain_bound
 from .slip import MODE_OF_ROW, SLIP_MODES, slip_rows
 
-# Cups that switch this close together along a line switch as one: the pattern between them
-# is rounding, not physics.
-_TIE = 1e-9
-# Bounds the (cups, pieces) work arrays of one batch of lines.
-_BATCH_ELEMENTS = 2_000_000
+# Bounds the work arrays of one batch of lines.
+_BATCH_ELEMENTS = 250_000
+# With more cups than this, bounding a piece's margins is quicker than computing them.
+_MANY_CUPS = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,7 +146,8 @@ class GraspModel:
         """Return the worst margin (n,) of wrenches (n, 6), quicker than `assess`."""
         stiffness = self.stiffness(self.first_pass @ wrenches.T > self.threshold)
         cups = self.cup_usage(stiffness, self.springs.to_normal_load @ wrenches.T).max(axis=0)
-        return np.asarray(1 - np.maximum(cups, (self.slip_rows @ wrenches.T).max(axis=0)))
+        usage = np.maximum(cups, (self.slip_rows @ wrenches.T).max(axis=0))
+        return np.asarray(1 - (usage if self.active.all() else np.maximum(usage, 0)))
 
     def plainly_holds(self, corners: Array) -> Mask:
         """Return (n,) whether all holds in the hull of zero and the wrenches `corners` (k, n, 6).
@@ -154,11 +155,17 @@ class GraspModel:
         A quick screen ahead of the walk: it says no wherever a cup switches inside that hull.
         """
         wrenches = corners.reshape(-1, 6).T
-        unloaded = np.full((len(self.suction), 1), self.threshold < 0)
-        cups = self.cup_usage(self.stiffness(unloaded), self.springs.to_normal_load @ wrenches)
-        holds = np.maximum(cups.max(axis=0), (self.slip_rows @ wrenches).max(axis=0)) <= 1
+        # While all cups are alike, the first pass is the answer.
+        forces = self.first_pass @ wrenches
+        peel = np.abs(self.first_tilt @ wrenches).sum(axis=0) * (self.springs.radii.max() / 2)
+        least = forces.min(axis=0)
+        holds = (peel - least <= self.suction.min()) & (
+            (self.slip_rows @ wrenches).max(axis=0) <= 1
+        )
         if self.switches:
-            holds &= ((self.first_pass @ wrenches > self.threshold) == unloaded).all(axis=0)
+            holds &= (
+                least > self.threshold if self.threshold < 0 else forces.max(0) <= self.threshold
+            )
         return np.asarray(holds.reshape(len(corners), -1).all(axis=0))
 
     def stiffness(self, compressed: Mask) -> Array:
@@ -177,7 +184,7 @@ class GraspModel:
         so a piece holds if both its ends do; a scan would step over a narrow failing band.
         """
         start, end = np.broadcast_arrays(start, end)
-        batch = max(1, _BATCH_ELEMENTS // len(self.suction) ** 2)
+        batch = max(1, _BATCH_ELEMENTS // (len(self.suction) * min(len(self.suction), 8)))
         if len(end) > batch:
             parts = [
                 self.first_failure(start[i : i + batch], end[i : i + batch])
@@ -199,30 +206,51 @@ class GraspModel:
         causes, faces = len(self.active) + MODE_OF_ROW[rows], self.slip_rows[rows]
         failures.keep_earlier(lines, crossings.min(axis=0), causes, faces, np.ones(len(rows)))
 
-    def _walk_cups(self, start: Array, end: Array, failures: Failures) -> None:
-        line, low, high, opener, compressed = self._pieces(start, end)
-        stiffness = self.stiffness(compressed)
-        loads = self.springs.to_normal_load @ start
-        change = (self.springs.to_normal_load @ end - loads).take(line, axis=1)
-        loads = loads.take(line, axis=1)
-        worst = self.cup_usage(stiffness, loads + high * change).max(axis=0)
-        if start.any():  # from zero the load only grows along a piece
-            at_low = self.cup_usage(stiffness, loads + low * change).max(axis=0)
-            worst = np.maximum(worst, at_low)
-        failing = np.flatnonzero(worst > 1)
-        if not len(failing):
-            return
-        lines, first = np.unique(line[failing], return_index=True)
-        pieces = failing[first]
-        low, high, opener, stiffness = (
-            low[pieces],
-            high[pieces],
-            opener[pieces],
-            stiffness[:, pieces],
-        )
-        loads, change = loads[:, pieces], change[:, pieces]
+    def _first_failing_pieces(self, start: Array, end: Array) -> tuple[Pieces, Array, Array]:
+        """Return the piece where each line first loses a cup, its stiffness and its ends' loads."""
+        threshold = self.threshold if self.switches else 1e300
+        before, after = (self.first_pass @ x - threshold for x in (start, end))
+        pieces = cut_lines(before, after)
+        origin, change = self.springs.to_normal_load @ np.array([start, end - start])
+        fractions = np.array([pieces.low, pieces.high])[:, None]
+        loads = origin.take(pieces.line, axis=1) + fractions * change.take(pieces.line, axis=1)
+        suspect = pieces.lasting()
+        if self.switches and len(self.suction) > _MANY_CUPS:
+            along_z = self._normal[2], self._compressed[2]
+            bound = strain_bound(self.springs, along_z, threshold, pieces, before > 0, loads)
+            suspect &= bound > 0.999 * self.suction.min()
+        slope = after - before
 
-        before, after = (self._rim_usage(stiffness, loads + t * change) for t in (low, high))
+        def stiffness_of(which: Indices) -> Array:
+            line, middle = pieces.line[which], (pieces.low[which] + pieces.high[which]) / 2
+            return self.stiffness(middle * slope.take(line, axis=1) > -before.take(line, axis=1))
+
+        # Try each line's suspects in order, a bounded number at a time.
+        first = np.full(end.shape[1], len(suspect))
+        waiting = np.flatnonzero(suspect)
+        at_once = max(_BATCH_ELEMENTS // before.size, 2)
+        while len(waiting):
+            line = pieces.line[waiting]
+            now = np.arange(len(line)) - np.searchsorted(line, line) < at_once
+            tried = waiting[now]
+            stiffness, ends = stiffness_of(tried), loads.take(tried, axis=2)
+            worst = self.cup_usage(stiffness, ends[1]).max(axis=0)
+            # From zero, the load only grows along a piece.
+            falling = np.flatnonzero(origin.any(axis=0)[line[now]])
+            if len(falling):
+                at_low = self.cup_usage(stiffness.take(falling, 1), ends[0].take(falling, 1))
+                worst[falling] = np.maximum(worst[falling], at_low.max(axis=0))
+            failing = tried[worst > 1]
+            np.minimum.at(first, pieces.line[failing], failing)
+            waiting = waiting[~now & (first[line] == len(suspect))]
+        first = first[first < len(suspect)]
+        return pieces.take(first), stiffness_of(first), loads.take(first, axis=2)
+
+    def _walk_cups(self, start: Array, end: Array, failures: Failures) -> None:
+        (lines, low, high, opener), stiffness, loads = self._first_failing_pieces(start, end)
+        if not len(lines):
+            return
+        before, after = (self._rim_usage(stiffness, load) for load in loads)
         crossings = _crossings(before, after)
         # Where a piece fails from its start, blame the cup that is worst off.
         rows = np.where(before.max(axis=0) > 1, before.argmax(axis=0), crossings.argmin(axis=0))
@@ -239,33 +267,6 @@ class GraspModel:
         failures.cause[lines] = self.cup_indices[cup]
         failures.normals[lines], failures.bounds[lines] = normals, bounds
         failures.jumps[lines] = jumps
-
-    def _pieces(self, start: Array, end: Array) -> tuple[Indices, Array, Array, Indices, Mask]:
-        """Cut lines at the switching planes, in order.
-
-        Returns each piece's line, its ends as fractions, the cup whose switch opens it (-1 for a
-        line's first piece) and its pattern of compressed cups (active cups, pieces).
-        """
-        count = end.shape[1]
-        line: Indices = np.arange(count)
-        low: Array = np.zeros(count)
-        opener: Indices = np.full(count, -1)
-        if not self.switches:
-            return line, low, low + 1, opener, np.zeros((len(self.suction), count), dtype=bool)
-        before = self.first_pass @ start - self.threshold
-        after = self.first_pass @ end - self.threshold
-        cups, crossed = np.nonzero((before > 0) != (after > 0))
-        at = before[cups, crossed] / (before[cups, crossed] - after[cups, crossed])
-        line, low, opener = np.append(line, crossed), np.append(low, at), np.append(opener, cups)
-        order = np.argsort(2 * line + low, kind="stable")
-        line, low, opener = line[order], low[order], opener[order]
-        last = np.append(line[1:] != line[:-1], True)
-        high = np.where(last, 1.0, np.append(low[1:], 1.0))
-        keep = last | (high - low > _TIE)
-        line, low, high, opener = line[keep], low[keep], high[keep], opener[keep]
-        middle = (low + high) / 2
-        compressed = before.take(line, axis=1) + middle * (after - before).take(line, axis=1) > 0
-        return line, low, high, opener, compressed
 
     def _rim_usage(self, stiffness: Array, loads: Array) -> Array:
         """Return the four linear rows of every cup's usage, (4 * active cups, n)."""

@@ -9,6 +9,8 @@ from ..validation import Array, Indices
 _POWERS = np.arange(6)
 # Row k holds the factor that k derivatives put on each power of a polynomial.
 _FALLING = np.cumprod(np.vstack([np.ones(6), _POWERS - np.arange(4)[:, None]]), axis=0)
+_GRID = np.linspace(0, 1, 9)
+_GRID_POWERS = np.vander(_GRID, 6, increasing=True)
 
 
 class Quintics:
@@ -81,11 +83,10 @@ class Quintics:
             values = _horner(polynomial, _quadratic_roots(*slope))
             values = np.array([*values, polynomial[0], polynomial.sum(axis=0)])
             return values.min(axis=0), values.max(axis=0)
-        grid = np.linspace(0, 1, 9)
-        samples = np.tensordot(np.vander(grid, 6 - order, increasing=True), polynomial, 1)
+        samples = np.tensordot(_GRID_POWERS[:, : 6 - order], polynomial, 1)
         slope = polynomial[1:] * _POWERS[1 : 6 - order, None, None]
         bend = slope[1:] * _POWERS[1 : 5 - order, None, None]
-        at = grid[np.array([samples.argmin(axis=0), samples.argmax(axis=0)])]
+        at = _GRID[np.array([samples.argmin(axis=0), samples.argmax(axis=0)])]
         for _ in range(2):
             at = np.clip(at - _ratio(_horner(slope, at), _horner(bend, at)), 0, 1)
         low, high = _horner(polynomial, at)

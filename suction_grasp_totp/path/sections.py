@@ -25,7 +25,7 @@ _LEAST_LENGTH = 1e-6
 MAX_STOPS = 5000
 # Jitter is a turn of more than this [rad] beside a step of fewer tolerances than this. Lines that
 # skip it may use this share of the tolerance.
-_JITTER_TURN, _JITTER_STEP, _JITTER_SHARE = 0.1, 3.0, 0.8
+_JITTER_TURN, _JITTER_STEP, _JITTER_SHARE = 0.25, 3.0, 0.8
 
 
 @dataclass(frozen=True, eq=False)

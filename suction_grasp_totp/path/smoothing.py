@@ -22,7 +22,7 @@ _ROW, _COLUMN = np.tril_indices(_DEGREE + 1)
 _KNOT_GROWTH = 0.3
 _LEAST_INTERVALS = 16
 _SECOND_DERIVATIVE_WEIGHT = 0.5
-_FREE_PASSES = 6  # after these, weights only rise
+_FREE_PASSES = 5  # after these, weights only rise
 _MAX_PASSES = 60
 _MOST_CHANGE = 7.0  # of a weight in one pass
 _AIM = 0.97  # of the tolerance
@@ -74,7 +74,7 @@ def _fit(
     count = len(knots) - _DEGREE - 1
     at, targets = _on_polyline(points, parameters, breaks, _FIT_AT)
     at, targets = np.concatenate([at, parameters]), np.concatenate([targets, points])
-    basis = BSpline.design_matrix(at, knots, _DEGREE)
+    basis = BSpline.design_matrix(at, knots, _DEGREE, extrapolate=True)  # `at` may round outside
     spread = basis.T
     values, first = basis.data.reshape(-1, _DEGREE + 1), basis.indices[:: _DEGREE + 1]
     to_band = sparse.csc_matrix(
@@ -109,7 +109,7 @@ def _fit(
             # outside gains ever faster.
             outside = (outside + 1) * (misses > allowed)
             change = np.clip(change, 1, _MOST_CHANGE) ** np.maximum(outside, 1)
-        change = np.clip(change, 1 / _MOST_CHANGE, _MOST_CHANGE)
+        change = np.minimum(np.maximum(change, 1 / _MOST_CHANGE), _MOST_CHANGE)
         gains = np.minimum(gains * change, 1e7)
     return None
 

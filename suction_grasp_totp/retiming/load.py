@@ -61,7 +61,11 @@ class Load:
         """
         assert self.grasp
         required = self.grasp.gripper.safety_factor * rest[:, self.wrench]
-        failures = self.grasp.model.first_failure(np.zeros(6), required)
+        model = self.grasp.model
+        if model.plainly_holds(required[None]).all():
+            failures = Failures.none(len(rest))
+        else:
+            failures = model.first_failure(np.zeros(6), required)
         return failures.fraction, failures.cause
 
     def also_judge(self, moving: Array) -> tuple[Indices, Array]:
@@ -88,7 +92,7 @@ class Load:
         model, safety = self.grasp.model, self.grasp.gripper.safety_factor
         still, full = rest[:, self.wrench], moving[:, self.wrench]
         beyond = full + reserve * (full - still)
-        samples = np.flatnonzero(~model.plainly_holds(safety * np.array([still, full, beyond])))
+        samples = np.flatnonzero(~model.plainly_holds(safety * np.array([still, beyond])))
         if not len(samples):
             return Cuts.none(self.width)
         still, full, beyond = still[samples], full[samples], beyond[samples]

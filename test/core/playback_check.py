@@ -245,6 +245,5 @@ def assert_guarantees(cell, trajectory, waypoints, frame, most=4000, **job):
         played = margins(gripper, wrenches_on(bodies[0], moving), active).min()
         assert trajectory.min_margin >= 0
         # The adjusted margin jumps, so samples at other times can find another least value.
-        assert (
-            gripper.load_model == "adjusted" or abs(trajectory.min_margin - min(played, 1)) < 0.02
-        )
+        if gripper.load_model == "linear":
+            assert abs(min(trajectory.min_margin, 1) - min(played, 1)) < 0.02

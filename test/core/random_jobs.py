@@ -44,7 +44,8 @@ def random_cell(rng):
             f'rpy="{words(rng.normal(size=3))}"/>'
             f'<axis xyz="{words(axis / np.linalg.norm(axis))}"/>'
             f'<limit lower="-{REACH}" upper="{REACH}" velocity="{speed}" effort="{effort}"/>'
-            f'</joint><link name="l{i + 1}"><inertial><origin xyz="{words(rng.uniform(-0.1, 0.1, 3))}"/>'
+            f'</joint><link name="l{i + 1}"><inertial>'
+            f'<origin xyz="{words(rng.uniform(-0.1, 0.1, 3))}"/>'
             f'<mass value="{rng.uniform(1, 6)}"/>'
             '<inertia ixx="0.05" iyy="0.04" izz="0.03" ixy="0" ixz="0" iyz="0"/></inertial></link>'
         )

@@ -82,7 +82,7 @@ def test_any_layout_matches_the_literal_matrices(cups):
 
 
 @pytest.mark.parametrize("model", ["linear", "adjusted"])
-@pytest.mark.parametrize("cups", [1, 2, 5, 12])
+@pytest.mark.parametrize("cups", [1, 2, 5, 12, 60])
 def test_walk_finds_the_first_failure_of_a_fine_scan(cups, model):
     rng = np.random.default_rng(cups)
     gripper = replace(random_gripper(rng, cups), load_model=model)
@@ -129,3 +129,19 @@ def test_a_failure_between_two_samples_that_hold_is_found(gripper):
             hidden += 1
             assert fails(beside_changes(model, wrenches)[1])
     assert hidden >= 3
+
+
+@pytest.mark.parametrize("threshold", [-40.0, 0.0, 15.0])
+def test_the_screens_never_hide_a_failure(threshold, monkeypatch):
+    rng = np.random.default_rng(1)
+    gripper = random_gripper(rng, 40)
+    compliance = Compliance((1, 1, 2.4), (1, 1, 0.13), threshold)
+    model = replace(gripper, compliance=compliance).model()
+    start, end = rng.normal(size=(2, 600, 6)) * [0, 0, 1800, 150, 150, 0] * rng.random((2, 600, 1))
+    screened = model.first_failure(start, end).fraction
+    monkeypatch.setattr("suction_grasp_totp.grasp.model._MANY_CUPS", 1000)
+    assert_allclose(screened, model.first_failure(start, end).fraction)
+    assert 10 < np.isfinite(screened).sum() < 590
+    plain = model.plainly_holds(np.array([start, end]))
+    assert plain.any()
+    assert np.isinf(screened[plain]).all()
