@@ -20,7 +20,7 @@ from scipy.interpolate import CubicSpline
 from suction_grasp_totp import Cup, retime
 
 MOST_GROWTH = 12
-REPEATS = 3
+REPEATS = 5
 JOB = JOBS[0]  # a heavy box, so that the grasp limits the speed
 
 
@@ -56,10 +56,10 @@ def with_cups(gripper, count):
     return call_for(JOB.corners, 0.01, replace(gripper, cups=cups, compliance=compliance))
 
 
-# The last of the waypoints and of the cups is at the library's limit, or within 3% of it.
+# Each ends at or near the library's size limit.
 SERIES = {
     "Waypoints": (with_waypoints, (100, 1_000, 10_000, 100_000)),
-    "Path length, laps": (with_laps, (1, 10, 100)),
+    "Path length, laps": (with_laps, (8, 80, 800)),
     "Cups, adjusted model": (partial(with_cups, GRIPPER), (10, 100, 1_000)),
     "Cups, linear model": (partial(with_cups, LINEAR_GRIPPER), (10, 100, 1_000)),
 }
@@ -82,7 +82,7 @@ def rows():
         memory = {size: peak_memory(call) for size, call in calls.items()}
         for before, size in zip((None, *sizes), sizes, strict=False):
             row = ["" if before else name, f"{size:,}", figure(trajectories[size].duration)]
-            row += [figure(times[size]), figure(memory[size])]
+            row += [f"{len(trajectories[size].times):,}", figure(times[size]), figure(memory[size])]
             if before:
                 growth = times[size] / times[before]
                 row += [f"{growth:.1f}", f"{memory[size] / memory[before]:.1f}"]
@@ -93,7 +93,7 @@ def rows():
 
 def main():
     print_machine()
-    header = ["What grows", "Size", "Duration, s", "Compute, ms", "Peak memory, MB"]
+    header = ["What grows", "Size", "Duration, s", "Points", "Compute, ms", "Peak memory, MB"]
     header += ["Compute ratio", "Memory ratio", f"Compute ratio at most {MOST_GROWTH}"]
     print_table("Ratios are to the row above:", header, rows())
 

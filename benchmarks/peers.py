@@ -1,7 +1,7 @@
 """retime() beside other retimers on the twelve example jobs; docs/performance.md has the method.
 
 make bench
-scripts/in-ros python benchmarks/peers.py [--paths dense|corners] [--repeats 3]
+scripts/in-ros python benchmarks/peers.py [--paths dense|corners] [--repeats 5]
 """
 
 import os
@@ -60,7 +60,7 @@ class Library:
         return played(trajectory)
 
 
-def methods_for(waypoints, tolerance, box, scaling):
+def methods_for(waypoints, tolerance, box, scalings):
     """Return the methods by name: first those with jerk limits, then those without."""
 
     def ours(robot, gripper, **options):
@@ -71,7 +71,12 @@ def methods_for(waypoints, tolerance, box, scaling):
     return {
         OURS: ours(ROBOT, GRIPPER),
         '`retime`, `solver="slp"`': ours(ROBOT, GRIPPER, solver="slp"),
-        f"One scaling for all jobs, {scaling:.2f}": Library(scaled, waypoints, tolerance, scaling),
+        **{
+            f"Scaled for all jobs: velocity {v:g}, acceleration {a:g}": Library(
+                scaled, waypoints, tolerance, v, a
+            )
+            for v, a in scalings
+        },
         "`retime`, linear model": ours(ROBOT, LINEAR_GRIPPER),
         TOPP3: CoppTopp3(problem),
         OURS_WITHOUT_JERK: ours(ROBOT_WITHOUT_JERK, GRIPPER),
@@ -152,9 +157,9 @@ def compare_on_jobs(kind, repeats):
     """Print the table for the jobs' dense or corner paths, and return the targets' rows."""
     paths, boxes = [getattr(job, kind) for job in JOBS], [job.box for job in JOBS]
     tolerance = TOLERANCES[kind]
-    scaling = largest_safe_scaling(paths, boxes, tolerance)
+    scalings = [largest_safe_scaling(paths, boxes, tolerance, both) for both in (True, False)]
     methods = [
-        methods_for(path, tolerance, box, scaling) for path, box in zip(paths, boxes, strict=True)
+        methods_for(path, tolerance, box, scalings) for path, box in zip(paths, boxes, strict=True)
     ]
     outcomes = race(methods, boxes, repeats)
     print_outcomes(f"The `{kind}` paths at `path_tolerance` {tolerance}:", outcomes, grasp=True)
