@@ -19,7 +19,7 @@ Indices = NDArray[np.intp]
 def finite(value: Any, name: str, code: ErrorCode) -> float:
     """Return `value` as a finite float."""
     try:
-        number = math.nan if isinstance(value, (bool, str, bytes)) else float(value)
+        number = math.nan if isinstance(value, (bool, np.bool_, str, bytes)) else float(value)
     except (TypeError, ValueError, OverflowError):
         number = math.nan
     if not math.isfinite(number):

@@ -21,6 +21,7 @@ MAX_CUPS = 1024
 # Larger numbers are millimetres.
 MAX_CUP_RADIUS = 0.5  # m
 MAX_CUP_OFFSET = 5.0  # m
+MIN_CUP_RADIUS = 1e-5  # m
 LIP_PLANE_TOLERANCE = 1e-6  # m
 
 
@@ -35,9 +36,12 @@ class Cup:
     def __post_init__(self) -> None:
         position = triple(self.position, "A cup's position", _CODE)
         radius = positive(self.radius, "A cup's radius", _CODE)
-        if radius > MAX_CUP_RADIUS or max(map(abs, position)) > MAX_CUP_OFFSET:
+        if (
+            not MIN_CUP_RADIUS <= radius <= MAX_CUP_RADIUS
+            or max(map(abs, position)) > MAX_CUP_OFFSET
+        ):
             raise InvalidInputError(
-                f"A cup of radius {radius:g} at {position} is too large or too far out. "
+                f"A cup of radius {radius:g} at {position} is not plausible. "
                 "Is it in millimetres? Give metres.",
                 _CODE,
                 (position, radius),
@@ -218,7 +222,7 @@ def _checked_mask(active_cups: Any, count: int) -> tuple[bool, ...]:
     if active_cups is None:
         return (True,) * count
     flags = list(active_cups) if np.iterable(active_cups) else []
-    if len(flags) != count or not all(np.ndim(flag) == 0 and flag in (0, 1) for flag in flags):
+    if len(flags) != count or not all(np.isscalar(flag) and flag in (0, 1) for flag in flags):
         raise InvalidInputError(
             f"active_cups must be {count} booleans, one a cup, not {reprlib.repr(active_cups)}.",
             _CODE,

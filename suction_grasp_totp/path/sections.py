@@ -17,7 +17,7 @@ from .smoothing import smooth_curve
 #: What a tolerance of zero means [rad or m].
 EXACT = 1e-9
 # Rounding a corner by less than this saves no time over stopping there.
-_LEAST_SMOOTHING = 2e-6
+_LEAST_SMOOTHING = 2e-7
 # A curve uses this share of the tolerance. The rest is for the controller's interpolation.
 _CURVE_SHARE = 0.99
 # A shorter parameter range would underflow in the time scaling.

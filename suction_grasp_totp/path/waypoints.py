@@ -1,7 +1,7 @@
 """Read a caller's waypoints, or refuse them by point and joint."""
 
 import reprlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,11 @@ _CODE = ErrorCode.INVALID_PATH
 def checked_names(joint_names: Any) -> tuple[str, ...]:
     """Return distinct joint names."""
     names = tuple(joint_names) if np.iterable(joint_names) else ()
-    if isinstance(joint_names, str) or not names or not all(isinstance(n, str) for n in names):
+    if (
+        isinstance(joint_names, (str, set, frozenset))
+        or not names
+        or not all(isinstance(n, str) for n in names)
+    ):
         raise InvalidInputError(
             f"The path needs a list of joint names, not {reprlib.repr(joint_names)}.",
             _CODE,
@@ -45,7 +49,8 @@ def checked_points(waypoints: Any, names: Sequence[str]) -> Array:
             count,
         )
     try:
-        points = np.array(waypoints, dtype=float)
+        points = np.array(np.ma.filled(waypoints, np.nan) if np.ma.isMA(waypoints) else waypoints)
+        points = np.empty(0) if np.iscomplexobj(points) else points.astype(float)
     except (TypeError, ValueError, OverflowError):
         points = np.empty(0)
     if points.shape != (count, len(names)) or not np.isfinite(points).all():
@@ -57,7 +62,7 @@ def checked_points(waypoints: Any, names: Sequence[str]) -> Array:
 
 def _refuse_if_bad(index: int, point: Any, names: Sequence[str]) -> None:
     values = list(point) if np.iterable(point) else [point]
-    if len(values) != len(names) or not np.iterable(point):
+    if len(values) != len(names) or not np.iterable(point) or isinstance(point, Mapping):
         raise InvalidInputError(
             f"Point {index} of the path has {len(values)} position(s), and there are {len(names)} "
             "joint names. Give each point as a list with one position a joint.",
@@ -66,7 +71,9 @@ def _refuse_if_bad(index: int, point: Any, names: Sequence[str]) -> None:
         )
     for name, value in zip(names, values, strict=True):
         try:
-            is_number = np.ndim(value) == 0 and np.isfinite(float(value))
+            is_number = (
+                np.ndim(value) == 0 and not np.iscomplexobj(value) and np.isfinite(float(value))
+            )
         except (TypeError, ValueError, OverflowError):
             is_number = False
         if not is_number:

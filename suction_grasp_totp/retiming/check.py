@@ -16,7 +16,7 @@ from ..path.quintics import Quintics
 from ..robot.group import POSITION_SLACK, JointGroup, select_joints
 from ..robot.robot import Robot
 from ..validation import Array
-from .inputs import checked_fixed, checked_grasp, checked_joints, load_for
+from .inputs import checked_fixed, checked_grasp, checked_joints, load_for, require_following
 from .inspection import LIMIT_TOLERANCE, Inspection, inspect
 from .load import Grasp, Load
 from .trajectory import Trajectory
@@ -62,6 +62,7 @@ def check_trajectory(
     gripper: Gripper | None = None,
     box: Box | None = None,
     active_cups: ArrayLike | None = None,
+    default_max_acceleration: float | None = None,
 ) -> Report:
     """Play a trajectory as a controller would, and judge it as `retime` judges its own.
 
@@ -71,7 +72,8 @@ def check_trajectory(
     _require_trajectory(trajectory)
     cups = trajectory.active_cups if active_cups is None else active_cups
     grasp = checked_grasp(gripper, box, cups)
-    group, playback = _moving_part(robot, trajectory, grasp)
+    group, playback = _moving_part(robot, trajectory, grasp, default_max_acceleration)
+    group.require_limits()
     load = load_for(group, grasp)
     # Resampling cannot keep the jerk of each quintic, and a controller at that rate sees the mean.
     mean_jerk = len(playback.steps) > 2 and bool(np.ptp(playback.steps) < 2e-9)
@@ -117,7 +119,7 @@ def box_wrenches(
     grasp = checked_grasp(gripper, box, None)
     if grasp is None:
         raise InvalidInputError("Give the box that is carried.", ErrorCode.INVALID_BOX, box)
-    group, playback = _moving_part(robot, trajectory, grasp, needs_limits=False)
+    group, playback = _moving_part(robot, trajectory, grasp, None)
     load = Load(group, grasp)
     at = np.atleast_1d(np.asarray(times, dtype=float))
     return load.efforts(*playback.states(*playback.locate(at)))[:, load.wrench]
@@ -157,19 +159,22 @@ def _require_trajectory(trajectory: Trajectory) -> None:
 
 
 def _moving_part(
-    robot: Robot, trajectory: Trajectory, grasp: Grasp | None, needs_limits: bool = True
+    robot: Robot,
+    trajectory: Trajectory,
+    grasp: Grasp | None,
+    default_max_acceleration: float | None,
 ) -> tuple[JointGroup, Quintics]:
     names = checked_joints(robot, trajectory.joint_names)
     states = np.array([trajectory.positions, trajectory.velocities, trajectory.accelerations])
+    require_following(robot, names, trajectory.positions)
     group = select_joints(
         robot,
         dict(zip(names, states[0, 0].tolist(), strict=True)),
         (np.ptp(states[0], axis=0) > 0) | states[1:].any(axis=(0, 1)),
         checked_fixed(trajectory.fixed_positions),
         grasp.gripper.frame if grasp else None,
+        default_max_acceleration,
     )
-    if needs_limits:
-        group.require_limits()
     return group, trajectory.playback_type(trajectory.times, *states[:, :, group.columns])
 
 

@@ -36,13 +36,12 @@ def checked_path(
     joints = [robot.joints[name] for name in names]
     for column, joint in enumerate(joints):
         _require_within_limits(joint, points[:, column])
-    given = points.copy()
+    require_following(robot, names, points)
+    if not isinstance(unwrap_continuous, (bool, np.bool_)):
+        raise InvalidInputError("unwrap_continuous is True or False.", _OPTION, unwrap_continuous)
     for column, joint in enumerate(joints):
         if unwrap_continuous and joint.wraps and not joint.leader:
             points[:, column] = unwrapped(points[:, column])
-    for column, joint in enumerate(joints):
-        if joint.leader:
-            _require_following(joint, column, names, given)
     return names, points
 
 
@@ -73,7 +72,16 @@ def _require_within_limits(joint: Joint, positions: Array) -> None:
     far = np.abs(positions).max() > 1.5 * max(abs(lower), abs(upper))
     if far and lower <= scale * positions.min() and scale * positions.max() <= upper:
         message += f" Is the path in {unit}? Give {cure}."
+    elif min(abs(positions[index] - lower), abs(positions[index] - upper)) < 1e-4:
+        message += " If that is rounding, clip the path to the limits."
     raise InvalidInputError(message, _PATH, float(positions[index]))
+
+
+def require_following(robot: Robot, names: Sequence[str], points: Array) -> None:
+    """Refuse a mimic joint's column of `points` (n, joints) unless it follows its leader."""
+    for column, joint in enumerate(robot.joints[name] for name in names):
+        if joint.leader:
+            _require_following(joint, column, names, points)
 
 
 def _require_following(joint: Joint, column: int, names: Sequence[str], points: Array) -> None:
@@ -82,10 +90,7 @@ def _require_following(joint: Joint, column: int, names: Sequence[str], points: 
         cure = "Correct it or leave its column out."
     else:
         expected, cure = np.full(len(points), points[0, column]), f"Put {joint.leader} in the path."
-    error = points[:, column] - expected
-    if joint.wraps:
-        error = (error + np.pi) % (2 * np.pi) - np.pi
-    if (wrong := np.abs(error) > _MIMIC_TOLERANCE).any():
+    if (wrong := joint.distance(points[:, column], expected) > _MIMIC_TOLERANCE).any():
         index = int(wrong.argmax())
         raise InvalidInputError(
             f"Point {index} of the path has {joint.name} at {points[index, column]:g}, but it "
@@ -115,7 +120,7 @@ def checked_range(value: Any, name: str, low: float, high: float) -> float:
     number = finite(value, name, _OPTION)
     if not low <= number <= high:
         raise InvalidInputError(
-            f"{name} must be from {low:g} to {high:g}, not {number:g}.", _OPTION, value
+            f"{name} must be from {low:g} to {high:g}, not {number:.10g}.", _OPTION, value
         )
     return number
 

@@ -108,7 +108,7 @@ class Load:
         first = Failures._make(field[walk * len(samples) + hit] for field in failures)
         normals, bounds = first.normals * scales[walk, None], first.bounds
         slack = bounds - np.sum(normals * still[hit], axis=1)
-        bounds = bounds - first.jumps * np.minimum(_SWITCH_BACK_OFF, 0.1 * slack)
+        bounds = bounds - first.jumps * np.minimum(_SWITCH_BACK_OFF, 0.02 * slack)
 
         # A lighter box can leave through a face that the box at rest is already past.
         stray = (walk == len(scales) - 1) & (slack <= 0)

@@ -92,6 +92,7 @@ def retime(
     group.require_limits()
     load = load_for(_scaled(group, velocity_scaling, acceleration_scaling), grasp)
 
+    settings = replace(settings, tolerance=settings.tolerance / group.spread)
     sections, warnings = time_path(points[:, group.columns], load, settings)
     return assemble(
         sections,
@@ -114,6 +115,7 @@ def _settings(path_tolerance: float, sample_period: float | None, solver: str) -
 
 
 def _solver(name: str) -> Solver:
+    name = str(name)
     if name == "interior_point":
         return interior_point.solve
     if name == "slp":

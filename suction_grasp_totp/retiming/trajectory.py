@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..errors import ErrorCode, InvalidInputError
 from ..path.quintics import Quintics
+from ..path.waypoints import checked_names
 from ..validation import Array, finite_array, positive
 
 MAX_POINTS = 1_000_000
@@ -67,10 +68,10 @@ class Trajectory:
 
     def __post_init__(self) -> None:
         code = ErrorCode.INVALID_PATH
-        object.__setattr__(self, "joint_names", tuple(self.joint_names))
+        object.__setattr__(self, "joint_names", checked_names(self.joint_names))
         count = len(self.times) if np.iterable(self.times) else 0
-        if count == 0 or not self.joint_names:
-            raise InvalidInputError("A trajectory needs a point and a joint.", code, count)
+        if count == 0:
+            raise InvalidInputError("A trajectory needs at least one point.", code, count)
         if count > MAX_POINTS:
             raise InvalidInputError(
                 f"The trajectory has {count} points; the limit is {MAX_POINTS}.",
@@ -114,7 +115,8 @@ class Trajectory:
 
     def sample(self, times: ArrayLike) -> tuple[Array, Array, Array]:
         """Return positions, velocities and accelerations (m, d) as played at `times` (m,) [s]."""
-        at = np.atleast_1d(np.asarray(times, dtype=float))
+        at = np.atleast_1d(times)
+        at = finite_array(at, (len(at),), "The times", ErrorCode.INVALID_OPTION)
         positions, velocities, accelerations = self.playback.states(*self.playback.locate(at))
         return positions, velocities, accelerations
 
@@ -125,7 +127,7 @@ class Trajectory:
             self,
             times=self.times * factor,
             velocities=self.velocities / factor,
-            accelerations=self.accelerations / factor**2,
+            accelerations=self.accelerations / factor / factor,
             margins=None,
             min_margin=1.0,
             limited_by=(),

@@ -10,12 +10,12 @@ import numpy as np
 
 from ..errors import ErrorCode, InvalidInputError
 from ..validation import Array, Mask, finite
+from .bearing import find_bearing
 from .joint import Joint
 from .robot import Robot, with_default_acceleration
 
-# A joint off the gripper's chain needs a position if it carries more than this share of the
-# moving mass. Fingers do not.
-_LIGHT_SHARE = 0.02
+# How far a measured position may be off [rad or m].
+_MEASURED_SLACK = 0.01
 # Position limits are often rounded differently by the planner and by the URDF [rad or m].
 POSITION_SLACK = 1e-9
 
@@ -29,6 +29,7 @@ class JointGroup:
         to_model: (d, model joints) with `model_offset`, the model's coordinates from ours.
         loaded: The joints whose torque is limited, moving or held still.
         to_loaded: (model joints, loaded) gathers their torques, those of mimic joints included.
+        spread: How much longer a step can be in the path's columns, which may list mimic joints.
     """
 
     robot: Robot
@@ -44,6 +45,7 @@ class JointGroup:
     loaded: tuple[str, ...]
     to_loaded: Array
     torque: Array
+    spread: float
     warnings: tuple[str, ...]
 
     def require_limits(self) -> None:
@@ -88,9 +90,12 @@ def select_joints(
     known = _checked_fixed(robot, fixed_positions) | dict(start)
     followers = [joint for joint in joints.values() if joint.leader in names and joint.multiplier]
 
-    chain = () if frame is None else robot.joints_to(frame)
-    robot.require_positions(chain, known, f"is between the base and the gripper frame {frame}")
-    loaded, warnings = _loaded_joints(robot, (*names, *(f.name for f in followers)), chain, known)
+    chain = () if frame is None else robot.chain_to(frame)
+    known = _with_mimicked(robot, known, {*chain, *start})
+    purpose = f"is between the base and the gripper frame {frame}"
+    robot.require_positions(robot.leaders(chain), known, purpose)
+    moving = (*names, *(follower.name for follower in followers))
+    loaded, torque, warnings = find_bearing(robot, moving, chain, known)
 
     to_model = np.zeros((len(names), len(robot.model_joints)))
     to_loaded = np.zeros((len(robot.model_joints), len(loaded)))
@@ -111,22 +116,27 @@ def select_joints(
             bounds[leader] = min(bounds[leader], getattr(joint, kind) / abs(joint.multiplier))
         return np.array(bounds, dtype=float)
 
-    lower, upper = _position_limits(joints, names, [f for f in followers if f.name in joint_names])
+    acceleration = limit("acceleration")
+    braking = np.minimum(acceleration, limit("deceleration"))
+    gearing = dict.fromkeys(names, 0.0)
+    for joint in followers:
+        gearing[str(joint.leader)] += joint.multiplier**2 * (joint.name in start)
     return JointGroup(
         robot=robot,
         names=names,
         columns=columns,
-        lower=lower,
-        upper=upper,
+        lower=np.array([joints[name].lower for name in names]),
+        upper=np.array([joints[name].upper for name in names]),
         velocity=limit("velocity"),
-        acceleration=limit("acceleration"),
+        acceleration=np.where(np.isfinite(acceleration), braking, np.inf),
         jerk=limit("jerk"),
         to_model=to_model,
         model_offset=model_offset,
         loaded=loaded,
         to_loaded=to_loaded,
-        torque=np.array([joints[name].torque for name in loaded], dtype=float),
-        warnings=warnings,
+        torque=torque,
+        spread=math.sqrt(1 + max(gearing.values(), default=0.0)),
+        warnings=robot.limit_warnings(names) + warnings,
     )
 
 
@@ -136,7 +146,7 @@ def _checked_fixed(robot: Robot, fixed: Mapping[str, float]) -> dict[str, float]
         joint = robot.joint(name, ErrorCode.INVALID_OPTION)
         known[name] = finite(value, f"The fixed position of {name}", ErrorCode.INVALID_OPTION)
         # These are measured, so they may sit a hair outside; degrees or millimetres are far out.
-        allowance = 0.05 * (joint.upper - joint.lower) + 0.01
+        allowance = 0.05 * (joint.upper - joint.lower) + _MEASURED_SLACK
         if not joint.leader and not (
             joint.lower - allowance <= known[name] <= joint.upper + allowance
         ):
@@ -149,53 +159,24 @@ def _checked_fixed(robot: Robot, fixed: Mapping[str, float]) -> dict[str, float]
     return known
 
 
-def _loaded_joints(
-    robot: Robot, moving: tuple[str, ...], chain: tuple[str, ...], known: Mapping[str, float]
-) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """Return the joints whose torque limits the motion can reach, and warnings about them."""
-    bearers = robot.leaders([*chain, *(joint for name in moving for joint in robot.chains[name])])
-    mass = max((robot.carried_mass[name] for name in moving), default=0.0)
-    riders = [
-        name
-        for name in robot.model_joints
-        if robot.carried_mass[name] > 0 and set(robot.chains[name]) & set(bearers)
-    ]
-    loaded = tuple(
-        name
-        for name in robot.leaders([*bearers, *(name for name in riders if name in known)])
-        if math.isfinite(robot.joints[name].torque)
-    )
-    if not loaded:
-        return (), ()
-    warnings = []
-    if moving and mass == 0:
-        warnings.append("The URDF gives the moving links no mass, so torque counts the box alone.")
-        if not chain:
-            return (), ("The URDF gives the moving links no mass, so torque is not checked.",)
-    heavy = [name for name in riders if robot.carried_mass[name] > _LIGHT_SHARE * mass]
-    if moving:
-        robot.require_positions(
-            robot.leaders([*bearers, *heavy]), known, "changes the torque of the moving joints"
-        )
-    if light := [name for name in robot.leaders(riders) if name not in known]:
-        warnings.append(f"Torque takes the light joints {', '.join(light)} at mid-range.")
-    return loaded, tuple(warnings)
+def _with_mimicked(robot: Robot, known: dict[str, float], judged: set[str]) -> dict[str, float]:
+    """Add the leaders that only a mimic joint gives away, and refuse a pair that disagrees."""
+    known = dict(known)
+    for joint in (robot.joints[name] for name in list(known)):
+        if joint.leader and joint.multiplier:
+            position = known[joint.name]
+            leader = known.setdefault(joint.leader, (position - joint.offset) / joint.multiplier)
+            expected = joint.multiplier * leader + joint.offset
+            if joint.name in judged and joint.distance(position, expected) > _MEASURED_SLACK:
+                raise InvalidInputError(
+                    f"{joint.name} is at {position:g}, but it mimics {joint.leader}, which puts it "
+                    f"at {expected:g}. Correct one of them.",
+                    ErrorCode.INVALID_OPTION,
+                    position,
+                )
+    return known
 
 
 def _mid_range(joint: Joint) -> float:
     middle = (joint.lower + joint.upper) / 2
     return middle if math.isfinite(middle) else 0.0
-
-
-def _position_limits(
-    joints: Mapping[str, Joint], names: tuple[str, ...], listed_followers: list[Joint]
-) -> tuple[Array, Array]:
-    lower = np.array([joints[name].lower for name in names], dtype=float)
-    upper = np.array([joints[name].upper for name in names], dtype=float)
-    for joint in listed_followers:
-        leader = names.index(joint.leader)
-        low, high = sorted(
-            (x - joint.offset) / joint.multiplier for x in (joint.lower, joint.upper)
-        )
-        lower[leader], upper[leader] = max(lower[leader], low), min(upper[leader], high)
-    return lower, upper

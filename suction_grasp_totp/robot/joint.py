@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -12,6 +13,7 @@ class Joint:
         kind: The URDF's type: revolute, continuous, prismatic, floating or planar.
         leader: For a mimic joint, the independent joint that it follows:
             position = multiplier * leader's position + offset.
+        ignored_keys: What its entry in the limits file seems to limit, to no effect.
     """
 
     name: str
@@ -20,16 +22,23 @@ class Joint:
     upper: float = math.inf
     velocity: float = math.inf
     acceleration: float = math.inf
+    deceleration: float = math.inf
     jerk: float = math.inf
     torque: float = math.inf
     leader: str | None = None
     multiplier: float = 1.0
     offset: float = 0.0
+    ignored_keys: tuple[str, ...] = ()
 
     @property
     def wraps(self) -> bool:
         """Whether positions a whole turn apart are the same."""
         return self.kind == "continuous" and math.isinf(self.lower) and math.isinf(self.upper)
+
+    def distance(self, first: Any, second: Any) -> Any:
+        """Return how far apart two positions, or arrays of them, are."""
+        step = first - second
+        return abs((step + math.pi) % math.tau - math.pi if self.wraps else step)
 
     @property
     def has_one_axis(self) -> bool:

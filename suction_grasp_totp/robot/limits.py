@@ -46,6 +46,24 @@ def apply_limits(joints: dict[str, Joint], tree: Any) -> tuple[dict[str, Joint],
     return limited, tuple(name for name in entries if name not in joints)
 
 
+def bind_leaders(joints: dict[str, Joint]) -> dict[str, Joint]:
+    """Give each leader the position limits of its mimic joints, and stop it wrapping for them."""
+    joints = dict(joints)
+    for joint in list(joints.values()):
+        if not (joint.leader and joint.multiplier):
+            continue
+        leader = joints[joint.leader]
+        if leader.kind == "continuous" and not (joint.wraps and joint.multiplier.is_integer()):
+            leader = replace(leader, kind="revolute")  # a whole turn would move the follower
+        low, high = sorted(
+            (x - joint.offset) / joint.multiplier for x in (joint.lower, joint.upper)
+        )
+        low, high = max(low, leader.lower), min(high, leader.upper)
+        # Many fingers have limits with the wrong sign, which would leave no room at all.
+        joints[leader.name] = replace(leader, lower=low, upper=high) if low < high else leader
+    return joints
+
+
 def _find_tables(tree: Any, depth: int) -> list[Any]:
     if not isinstance(tree, Mapping) or depth == 0:
         return []
@@ -74,9 +92,13 @@ def _apply_entry(joint: Joint, entry: Any) -> Joint:
         flag = _flag(joint, entry, kind)
         if flag is not None:
             changes[field] = _bound(joint, entry, kind, getattr(joint, field)) if flag else math.inf
-    if _flag(joint, entry, "deceleration") and math.isfinite(changes.get("acceleration", math.inf)):
-        braking = _bound(joint, entry, "deceleration", math.inf)
-        changes["acceleration"] = min(changes["acceleration"], braking)
+    if _flag(joint, entry, "deceleration"):
+        changes["deceleration"] = _bound(joint, entry, "deceleration", math.inf)
+    changes["ignored_keys"] = tuple(
+        key
+        for key in map(str, entry)
+        if key.startswith("max_") and key != "max_position" and f"has_{key[4:]}_limits" not in entry
+    )
 
     if _flag(joint, entry, "position") is False:
         changes.update(lower=-math.inf, upper=math.inf)
@@ -84,7 +106,15 @@ def _apply_entry(joint: Joint, entry: Any) -> Joint:
         for field, key in (("lower", "min_position"), ("upper", "max_position")):
             if key in entry:
                 changes[field] = _number(joint, entry, key)
-    return replace(joint, **changes)
+    joint = replace(joint, **changes)
+    if joint.lower > joint.upper:
+        raise InvalidInputError(
+            f"The position limits of {joint.name} run from {joint.lower:g} down to "
+            f"{joint.upper:g}. Correct min_position or max_position.",
+            _CODE,
+            (joint.lower, joint.upper),
+        )
+    return joint
 
 
 def _flag(joint: Joint, entry: Mapping[str, Any], kind: str) -> bool | None:

@@ -18,7 +18,7 @@ from ..files.urdf_file import read_urdf
 from ..files.yaml_file import read_yaml
 from ..validation import Array, finite, finite_array, positive, suggestion
 from .joint import Joint
-from .limits import apply_limits
+from .limits import apply_limits, bind_leaders
 from .urdf import parse_urdf
 
 JointLimits = str | os.PathLike[str] | Mapping[str, Any] | None
@@ -98,7 +98,8 @@ class Robot:
         elif joint_limits is not None:
             joints, unmatched = apply_limits(joints, joint_limits)
         model.gravity = pinocchio.Motion(_checked_gravity(gravity), np.zeros(3))
-        return cls(with_default_acceleration(joints, default_max_acceleration), model, unmatched)
+        joints = with_default_acceleration(bind_leaders(joints), default_max_acceleration)
+        return cls(joints, model, unmatched)
 
     def joint(self, name: str, code: ErrorCode) -> Joint:
         """Return a joint, or refuse its name with `code`."""
@@ -125,8 +126,25 @@ class Robot:
 
     def joints_to(self, frame: str) -> tuple[str, ...]:
         """Return the independent joints that move a link, from the base outwards."""
+        return self.leaders(self.chain_to(frame))
+
+    def chain_to(self, frame: str) -> tuple[str, ...]:
+        """Return the joints between the base and a link, mimic joints included."""
         parent = self.mount(frame)[0]
-        return self.leaders(self.chains[self.model_joints[parent - 1]] if parent else ())
+        return self.chains[self.model_joints[parent - 1]] if parent else ()
+
+    def limit_warnings(self, moving: Iterable[str]) -> tuple[str, ...]:
+        """Say what the limits file holds that has no effect on the `moving` joints."""
+        warnings = []
+        if self.unmatched_limits:
+            names = ", ".join(self.unmatched_limits)
+            warnings.append(f"The joint limits for {names} match no joint, and are not used.")
+        if keys := [f"{name}.{key}" for name in moving for key in self.joints[name].ignored_keys]:
+            warnings.append(
+                f"The joint limits {', '.join(keys)} are not used: each needs a known name and its "
+                "flag, such as has_jerk_limits: true."
+            )
+        return tuple(warnings)
 
     def leaders(self, names: Iterable[str]) -> tuple[str, ...]:
         """Return the independent joints that set the positions of `names`."""

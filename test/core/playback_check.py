@@ -195,7 +195,7 @@ def assert_follows(trajectory, waypoints, tolerance):
     """Within the tolerance of the segments, and past each waypoint in order."""
     allowed, t = max(tolerance, 1e-9), trajectory.times
     curve = quintics(t, trajectory.positions, trajectory.velocities, trajectory.accelerations)
-    count = int(np.clip(50_000 / len(t), 3, 199 if tolerance < 1e-3 else 23))
+    count = int(np.clip(50_000 / len(t), 3, 199 if np.diff(t).max() > 20 * tolerance else 23))
     q = curve(np.append(t[:-1, None] + np.diff(t)[:, None] * np.arange(count) / count, t[-1]))
 
     def distances(points, starts, ends):

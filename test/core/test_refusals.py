@@ -42,6 +42,8 @@ def changed(index, value):
         (NAMES, np.degrees([START, GOAL]), "in degrees"),
         ([*NAMES[:-1], "joint_6"], [START], "'joint_6'. Did you mean 'joint6'"),
         ([*NAMES[:-1], "joint5"], [START], "joint5 twice"),
+        (set(NAMES), [START], "list of joint names"),
+        (NAMES, changed(3, 1j), "Point 1 .* 1j for joint3"),
         ("joint1", [[0]], "list of joint names"),
     ],
 )
@@ -59,6 +61,7 @@ def test_bad_paths(names, waypoints, message, robot):
         ({"path_tolerance": np.nan}, "INVALID_OPTION", "path_tolerance"),
         ({"velocity_scaling": 1.5}, "INVALID_OPTION", "velocity_scaling"),
         ({"sample_period": 1e-4}, "INVALID_OPTION", "sample_period"),
+        ({"unwrap_continuous": "false"}, "INVALID_OPTION", "True or False"),
         ({"solver": "best"}, "INVALID_OPTION", "solver"),
         ({"fixed_positions": {"rail": 0}}, "INVALID_OPTION", "no movable joint 'rail'"),
         ({"fixed_positions": {"joint1": 90}}, "INVALID_OPTION", "radians"),

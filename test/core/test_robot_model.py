@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
+from playback_check import assert_follows
 
 from suction_grasp_totp import (
     Box,
@@ -218,3 +219,63 @@ def test_bad_urdfs_are_refused(joints, message):
     with pytest.raises(RetimingError, match=message) as refusal:
         build(*joints)
     assert refusal.value.code == ErrorCode.INVALID_ROBOT
+
+
+def test_a_joint_that_matters_to_torque_is_never_guessed_beside_a_heavy_one():
+    forearm = joint("lift", "revolute", "arm", "tool", axis="0 1 0", mass=4)
+    robot = build(
+        joint("rail", "prismatic", "base", "carriage", axis="1 0 0", mass=300),
+        joint("pan", "revolute", "carriage", "arm", effort=20, mass=1),
+        forearm.replace("<inertial>", '<inertial><origin xyz="0 0 0.8"/>'),
+    )
+    with pytest.raises(RetimingError, match="No position for lift"):
+        retime(robot, ["rail", "pan"], [[0, 0], [0.1, 2]])
+
+
+def geared(kind="revolute", multiplier=2):
+    mimic = f'<mimic joint="motor" multiplier="{multiplier}"/>'
+    return build(
+        joint("motor", kind, "base", "middle", axis="1 0 0"),
+        joint("gear", "revolute", "middle", "arm", axis="1 0 0", extra=mimic),
+        joint("slide", "prismatic", "arm", "tool"),
+    )
+
+
+def test_a_geared_leader_does_not_unwrap():
+    trajectory = retime(geared("continuous", 0.5), ["motor", "gear"], [[0, 0], [4, 2]])
+    assert trajectory.positions[-1].tolist() == [4, 2]
+
+
+def test_a_mimic_joint_binds_its_leader_and_cannot_contradict_it():
+    robot, job = geared(), {"gripper": TOOL, "box": Box((0.1,) * 3, 1)}
+    with pytest.raises(RetimingError, match=r"motor at 4, outside its limits \[-3.5, 3.5\]"):
+        retime(robot, ["motor"], [[0], [4]])
+    path = ["slide", "gear"], [[0, 1.5], [1, 1.5]]
+    with pytest.raises(RetimingError, match=r"gear is at 1\.5, but it mimics motor"):
+        retime(robot, *path, fixed_positions={"motor": 0}, **job)
+    given = retime(robot, *path, fixed_positions={"motor": 0.75}, **job)
+    assert retime(robot, *path, **job).min_margin == given.min_margin
+    runaway = Trajectory(["gear"], [0, 0.01], [[0], [5]], *np.zeros((2, 2, 1)))
+    with pytest.raises(RetimingError, match="mimics motor"):
+        check_trajectory(robot, runaway)
+
+
+def test_the_tolerance_counts_a_listed_mimic_joint():
+    waypoints = np.array([[0, 0], [0.5, 1.5], [0, 0]])
+    assert_follows(retime(geared(multiplier=3), ["motor", "gear"], waypoints), waypoints, 0.01)
+
+
+def test_limits_that_have_no_effect_are_warned_of():
+    limits = {"turn": {"max_jerk": 5, "max_torque": 1}, "arm_turn": {}}
+    robot = build(joint("turn", "revolute", "base", "tool"), limits=limits)
+    unmatched, ignored = retime(robot, ["turn"], [[0], [1]]).warnings
+    assert "arm_turn" in unmatched
+    assert "turn.max_jerk, turn.max_torque" in ignored
+
+
+def test_a_deceleration_limit_binds_a_default_acceleration():
+    limits = {"turn": {"has_deceleration_limits": True, "max_deceleration": -4}}
+    robot = build(joint("turn", "revolute", "base", "tool"), limits=limits, acceleration=None)
+    trajectory = retime(robot, ["turn"], [[0], [1]], default_max_acceleration=50)
+    assert trajectory.duration == pytest.approx(1, rel=0.01)
+    assert check_trajectory(robot, trajectory, default_max_acceleration=50).ok
