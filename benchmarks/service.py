@@ -32,6 +32,7 @@ MAX_MEMORY = 300.0  # MB
 MAX_GROWTH = 5.0  # MB over the last 80% of the requests: allocators settle, they do not stand still
 REPEATS = 7
 FRESH_NODES = 7
+DISCOVERY = 0.5  # s: a client sees the service before DDS has told the service of the client
 PENDING_PER_CLIENT = 5
 TOLERANCES = {"corners": 0.01, "dense": 0.002}
 
@@ -93,6 +94,8 @@ def round_trips():
         for job in JOBS[:FRESH_NODES]:
             with LocalGraph() as graph:
                 graph.start("retimer_node", FILES)
+                graph.client(RetimeTrajectory, RETIME)
+                time.sleep(DISCOVERY)
                 first = service_ms(graph, job, kind)
                 firsts.append((np.median([library_ms(job, kind) for _ in range(REPEATS)]), first))
         report(f"first request, {kind}", firsts)
