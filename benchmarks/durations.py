@@ -56,7 +56,7 @@ def main():
 
     rows = []
     for name, (_, _, carries, allowed) in FIGURES.items():
-        above, computes = ([values[job, name] for job in JOBS] for values in (excess, times))
+        above = [excess[job, name] for job in JOBS]
         violations = sum(
             violates(trajectories[job, name], job.box if carries else None) for job in JOBS
         )
@@ -69,14 +69,10 @@ def main():
                 f"{max(above):+.2%} ({worst_allowed:+.0%})",
                 violations,
                 verdict(met),
-                figure(np.median(computes)),
-                figure(max(computes)),
             ]
         )
     header = ["Figure", "Mean (target)", "Worst job (target)", "Jobs with a violation", "Result"]
-    print_table(
-        "Duration against `reachable`:", [*header, "Median compute, ms", "Slowest, ms"], rows
-    )
+    print_table("Duration against `reachable`:", header, rows)
 
 
 if __name__ == "__main__":
