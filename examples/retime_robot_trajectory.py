@@ -1,0 +1,62 @@
+"""Retime a MoveIt `RobotTrajectory` from Python: for Cartesian paths, and for Humble.
+
+Copy this file into your application. docs/moveit.md shows it in use.
+"""
+
+import rclpy
+from moveit_msgs.msg import RobotState, RobotTrajectory
+from rclpy.executors import SingleThreadedExecutor
+from trajectory_msgs.msg import JointTrajectoryPoint
+
+from suction_grasp_totp.msg import Box
+from suction_grasp_totp.srv import RetimeTrajectory
+
+
+class Retimer:
+    """A blocking client. Its node and executor are its own, so a callback may use it too."""
+
+    def __init__(
+        self,
+        service: str = "suction_retimer/retime",
+        timeout: float = 10.0,
+        context: rclpy.Context | None = None,
+    ) -> None:
+        self._timeout = timeout
+        node = rclpy.create_node("retimer_client", context=context)
+        self._client = node.create_client(RetimeTrajectory, service)
+        self._executor = SingleThreadedExecutor(context=context)
+        self._executor.add_node(node)
+
+    def retime(
+        self, planned: RobotTrajectory, start: RobotState, box: Box | None, object_id: str = ""
+    ) -> RobotTrajectory:
+        """Return `planned` timed for `box`, or raise RuntimeError.
+
+        Args:
+            planned: Its positions are used, and its timing is not.
+            start: Gives the positions of the joints that `planned` does not move.
+            box: None for an empty gripper.
+            object_id: While `box.mass` is 0, the retimer uses the mass it knows for this id.
+        """
+        if planned.multi_dof_joint_trajectory.points:
+            raise RuntimeError("Only one-axis joints can be retimed.")
+        request = RetimeTrajectory.Request(box=box or Box(), no_box=not box, object_id=object_id)
+        path = planned.joint_trajectory
+        request.path.joint_names = path.joint_names
+        request.path.points = [JointTrajectoryPoint(positions=p.positions) for p in path.points]
+        for name, position in zip(start.joint_state.name, start.joint_state.position, strict=True):
+            if name not in path.joint_names:
+                request.fixed_joint_names.append(name)
+                request.fixed_joint_positions.append(position)
+
+        if not self._client.wait_for_service(self._timeout):
+            raise RuntimeError(f"{self._client.srv_name} is not available.")
+        future = self._client.call_async(request)
+        self._executor.spin_until_future_complete(future, self._timeout)
+        if not future.done():
+            self._client.remove_pending_request(future)
+            raise RuntimeError(f"{self._client.srv_name} did not answer in {self._timeout:g} s.")
+        response = future.result()
+        if not response.success:
+            raise RuntimeError(response.message)
+        return RobotTrajectory(joint_trajectory=response.trajectory)
