@@ -154,7 +154,8 @@ class Cell:
 def play(trajectory, most):
     """Return position, velocity, acceleration and jerk at 1 kHz (thinned past `most` samples)."""
     t = trajectory.times
-    at = np.union1d(np.arange(0, t[-1], max(1e-3, t[-1] / most)), t[:-1] + np.diff(t) / 3)
+    step = max(min(1e-3, t[-1] / 100), t[-1] / most)  # finer for a move of a few milliseconds
+    at = np.union1d(np.arange(0, t[-1], step), t[:-1] + np.diff(t) / 3)
     curve = quintics(t, trajectory.positions, trajectory.velocities, trajectory.accelerations)
     return [curve(np.append(at, t[-1]), order) for order in range(4)]
 

@@ -8,6 +8,6 @@ def test_random_jobs_keep_every_guarantee_or_are_rightly_refused(first):
     assert sum(feasible) >= 10
 
 
-@pytest.mark.parametrize("seed", [163])
-def test_jobs_that_are_hard_for_the_solver(seed):
+@pytest.mark.parametrize("seed", [163, 872, 5325])
+def test_jobs_at_the_edge_of_precision(seed):
     assert check_random_job(seed)
