@@ -57,7 +57,8 @@ def _to_wrench(points: Array) -> Array:
 def _rim_forces(to_total: Array, wrenches: Array) -> Array:
     """Return (n, components). Each is the difference of two variables that are not negative."""
     scale = np.maximum(np.abs(wrenches).max(axis=1, keepdims=True), np.finfo(float).tiny)
-    matrix = sparse.block_diag([np.hstack([to_total, -to_total])] * len(wrenches), format="csc")
+    block = sparse.coo_array(np.hstack([to_total, -to_total]))
+    matrix = sparse.block_diag([block] * len(wrenches), format="csc")
     target = (wrenches / scale).ravel()
     _, reduced_costs = _solve(np.ones(matrix.shape[1]), matrix, target)
 
