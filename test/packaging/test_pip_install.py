@@ -30,9 +30,14 @@ def pip(venv, *arguments):
     run(sys.executable, "-m", "pip", "--python", venv / "bin/python", *arguments, cwd=venv)
 
 
-def new_venv(python, folder):
-    run(python, "-m", "venv", "--without-pip", ".", cwd=folder)
-    return folder
+def install(python, name, *requirements):
+    """Install the package anew in a venv that keeps its dependencies until `make clean`."""
+    version = run(python, "-V", cwd=ROOT).split()[1]
+    venv = ROOT / ".workspace" / "pip" / f"{name}-{version}"
+    run(python, "-m", "venv", "--without-pip", venv, cwd=ROOT)
+    pip(venv, "uninstall", "--yes", "suction_grasp_totp")
+    pip(venv, "install", "--no-compile", "--prefer-binary", *requirements)
+    return venv
 
 
 @pytest.fixture(scope="module")
@@ -52,14 +57,6 @@ def wheel(source, tmp_path_factory):
     return built
 
 
-@pytest.fixture(scope="module")
-def venv(tmp_path_factory):
-    """Shared, so that the dependencies are installed once."""
-    folder = new_venv(sys.executable, tmp_path_factory.mktemp("venv"))
-    yield folder
-    shutil.rmtree(folder)
-
-
 @pytest.fixture
 def git_url(source):
     if shutil.which("git") is None:
@@ -71,10 +68,8 @@ def git_url(source):
 
 
 @pytest.mark.parametrize("origin", ["git_url", "wheel"])
-def test_an_install_has_the_library_the_command_and_the_example(request, venv, tmp_path, origin):
-    pip(venv, "uninstall", "--yes", "suction_grasp_totp")
-    pip(venv, "install", "--no-compile", request.getfixturevalue(origin))
-
+def test_an_install_has_the_library_the_command_and_the_example(request, tmp_path, origin):
+    venv = install(sys.executable, "current", request.getfixturevalue(origin))
     code = "from suction_grasp_totp import *; import inspect; print(inspect.getfile(retime))"
     assert Path(run(venv / "bin/python", "-c", code, cwd=tmp_path)).is_relative_to(venv)
     command = (venv / "bin/suction-totp", "demo", "--json", "--plot", "demo.png")
@@ -100,8 +95,6 @@ def old_python():
 
 
 def test_the_library_passes_its_tests_on_the_oldest_dependencies(source, wheel, tmp_path):
-    venv = new_venv(old_python(), tmp_path)
-    pip(venv, "install", "--no-compile", "--prefer-binary", wheel, "pytest", *OLDEST)
+    venv = install(old_python(), "oldest", wheel, "pytest", *OLDEST)
     folders = [source / "test" / name for name in LIBRARY_TESTS]
-    assert " passed" in run(venv / "bin/pytest", "-q", "--tb=short", *folders, cwd=venv)
-    shutil.rmtree(venv)
+    assert " passed" in run(venv / "bin/pytest", "-q", "--tb=short", *folders, cwd=tmp_path)
