@@ -127,6 +127,14 @@ def test_grasp_limits_save_a_box_that_joint_limits_drop(experiment, index):
     assert runs["none"].duration < runs["adjusted"].duration < runs["uniform"].duration
 
 
+@pytest.mark.parametrize(("stretch", "dropped"), [(FIRM.stretch, True), (FIRM.stretch / 8, False)])
+def test_a_move_at_the_rigid_limit_drops_a_box_that_can_rock(experiment, stretch, dropped):
+    gripper, trial = replace(experiment.gripper, safety_factor=1.0), experiment.trial(0, 4)
+    trajectory = plan("linear", experiment.robot, gripper, trial, trial.box)
+    motion = experiment.arm.follow(trajectory, TIME_STEP / 4)
+    assert carry(gripper, trial.box, Mount(stretch), motion).dropped == dropped
+
+
 def test_summary_keeps_refusals_apart_from_drops():
     held, dropped = Run(3.0, False, False), Run(1.0, True, True)
     summary = summarize(
