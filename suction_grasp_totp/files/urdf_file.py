@@ -21,7 +21,7 @@ def read_urdf(location: Location, xacro_args: Mapping[str, object] | None = None
 
     ``xacro_args`` are the ``name:=value`` arguments of the xacro command.
     """
-    # Once the text is decoded, the encoding that it declares no longer applies.
+    # The text is decoded already, so the encoding that it declares does not apply.
     text = _DECLARATION.sub("", read_text(location))
     if not text.lstrip().startswith("<"):
         raise file_error(location, "this is not XML. Give a URDF or xacro file.")

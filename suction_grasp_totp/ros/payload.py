@@ -39,7 +39,7 @@ class PayloadTracker:
     def _set_payload(self, request: SetPayload.Request) -> SetPayload.Response:
         object_id, message = request.object_id, request.box
         self._catch_up()
-        # Even after a refusal, the old mass is no longer the caller's word.
+        # Even after a refusal, the caller has withdrawn the old mass.
         self._ledger.forget(object_id)
         if not object_id:
             raise InvalidInputError(
