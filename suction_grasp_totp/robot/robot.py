@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import os
-import threading
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -16,14 +15,13 @@ from numpy.typing import ArrayLike
 from ..errors import ErrorCode, InvalidInputError
 from ..files.urdf_file import read_urdf
 from ..files.yaml_file import read_yaml
-from ..validation import Array, finite, finite_array, positive, suggestion
+from ..validation import Array, finite_array, positive, suggestion
 from .joint import Joint
 from .limits import apply_limits, bind_leaders
 from .urdf import parse_urdf
 
 JointLimits = str | os.PathLike[str] | Mapping[str, Any] | None
 GRAVITY = (0.0, 0.0, -9.81)
-_KINEMATICS_LOCK = threading.Lock()
 
 
 class Robot:
@@ -53,7 +51,6 @@ class Robot:
             for carrier in self.chains[name]:
                 self.carried_mass[carrier] += inertia.mass
         self._links = {f.name: i for i, f in enumerate(model.frames) if f.type == pinocchio.BODY}
-        self._data = model.createData()
 
     @classmethod
     def from_urdf(
@@ -169,21 +166,6 @@ class Robot:
                 ErrorCode.MISSING_POSITION,
                 missing,
             )
-
-    def frame_rotation(self, frame: str, positions: Mapping[str, float]) -> Array:
-        """Return the (3, 3) rotation from a link's frame to the root frame."""
-        needed = self.joints_to(frame)
-        self.require_positions(needed, positions, f"moves {frame}")
-        coordinates = np.zeros(self.model.nq)
-        for index, joint in enumerate(self.joints[name] for name in self.model_joints):
-            source = joint.leader or joint.name
-            if source in needed:
-                position = finite(positions[source], source, ErrorCode.MISSING_POSITION)
-                coordinates[index] = joint.multiplier * position + joint.offset
-        parent, placement = self.mount(frame)
-        with _KINEMATICS_LOCK:
-            pinocchio.forwardKinematics(self.model, self._data, coordinates)
-            return np.array((self._data.oMi[parent] * placement).rotation)
 
     def fixed_transform(self, frame: str, reference: str) -> Array:
         """Return the (4, 4) pose of one link in another that is rigidly joined to it."""
