@@ -69,6 +69,17 @@ class Failures(NamedTuple):
         """Return the lines of all parts."""
         return Failures._make(np.concatenate(field) for field in zip(*parts, strict=True))
 
+    def first_of(self, walks: int) -> tuple[Indices, Indices, Failures]:
+        """Take the lines as `walks` runs over the same samples, one run after another.
+
+        Returns the samples that fail, the first walk on which each does, and that failure.
+        """
+        failed = np.isfinite(self.fraction).reshape(walks, -1)
+        samples = np.flatnonzero(failed.any(axis=0))
+        walk = failed[:, samples].argmax(axis=0)
+        lines = walk * failed.shape[1] + samples
+        return samples, walk, Failures._make(field[lines] for field in self)
+
     def keep_earlier(
         self, lines: Indices, fraction: Array, cause: Indices, normals: Array, bounds: Array
     ) -> None:

@@ -101,11 +101,7 @@ class Load:
         scales = np.array([safety, 1.0, safety] if safety > 1 else [1.0, 1.0])
         starts = np.concatenate([*(scale * still for scale in scales[:-1]), 0 * still])
         ends = np.concatenate([*(scale * beyond for scale in scales[:-1]), safety * full])
-        failures = model.first_failure(starts, ends)
-        failed = np.isfinite(failures.fraction).reshape(len(scales), -1)
-        hit = np.flatnonzero(failed.any(axis=0))
-        walk = failed[:, hit].argmax(axis=0)
-        first = Failures._make(field[walk * len(samples) + hit] for field in failures)
+        hit, walk, first = model.first_failure(starts, ends).first_of(len(scales))
         normals, bounds = first.normals * scales[walk, None], first.bounds
         slack = bounds - np.sum(normals * still[hit], axis=1)
         bounds = bounds - first.jumps * np.minimum(_SWITCH_BACK_OFF, 0.02 * slack)

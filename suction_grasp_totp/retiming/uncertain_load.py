@@ -7,7 +7,6 @@ from itertools import combinations
 import numpy as np
 
 from ..grasp.box import Body, Box
-from ..grasp.model import Failures
 from ..grasp.ranges import first_unproven
 from ..robot.dynamics import Dynamics
 from ..robot.group import JointGroup
@@ -80,10 +79,7 @@ class UncertainLoad(Load):
         failures = first_unproven(
             self._model, np.concatenate(stages[:-1]), np.concatenate(stages[1:])
         )
-        failed = np.isfinite(failures.fraction).reshape(_SPEED_STEPS, -1)
-        samples = np.flatnonzero(failed.any(axis=0))
-        step = failed[:, samples].argmax(axis=0)
-        first = Failures._make(field[step * len(rest) + samples] for field in failures)
+        samples, step, first = failures.first_of(_SPEED_STEPS)
         still, added = still[samples], (full - still)[samples]
         reach = (step + first.fraction) / _SPEED_STEPS
 
