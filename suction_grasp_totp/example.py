@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from .files.locations import find_package
 from .files.path_file import read_path
-from .files.yaml_file import read_yaml
+from .formats.locations import find_package
+from .formats.yaml_file import read_yaml
 from .grasp.box import Box
 
 

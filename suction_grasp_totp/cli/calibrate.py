@@ -13,7 +13,7 @@ import numpy as np
 from ..errors import InvalidInputError
 from ..files.force_log import read_cup_log, read_forces
 from ..files.gripper_file import write_gripper
-from ..files.text import write_atomically
+from ..formats.text import write_atomically
 from ..grasp.gripper import Cup, Gripper
 from ..validation import Array
 from . import options

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..files.text import write_atomically
+from ..formats.text import write_atomically
 from . import options
 from .output import ExitCode, answer, warn
 from .plot_file import add_plot_option, plot_format, render

@@ -9,8 +9,8 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from ..errors import ErrorCode, InvalidInputError
-from ..files.locations import resolve
-from ..files.table_cells import is_number, to_number
+from ..formats.locations import resolve
+from ..formats.table_cells import is_number, to_number
 from ..grasp.box import Box
 from ..grasp.gripper import Gripper
 

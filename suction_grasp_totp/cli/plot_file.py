@@ -7,7 +7,7 @@ from argparse import ArgumentParser
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from ..files.locations import resolve
+from ..formats.locations import resolve
 from .options import bad_option
 
 if TYPE_CHECKING:

@@ -9,8 +9,8 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from ..files.path_file import read_path
-from ..files.text import write_atomically
 from ..files.trajectory_file import trajectory_format, write_trajectory
+from ..formats.text import write_atomically
 from . import options
 from .output import ExitCode, answer, warn
 from .plot_file import add_plot_option, plot_format, render

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..files.motion import Motion
 from ..files.path_file import read_timed
-from ..files.text import file_error
+from ..formats.text import file_error
 from .options import fixed_positions_from
 from .output import warn
 

@@ -1,1 +1,1 @@
-"""Readers and writers of text, YAML, tables, robots, grippers, paths and trajectories."""
+"""Grippers, paths, trajectories and logs, to and from disk."""

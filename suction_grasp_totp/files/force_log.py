@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..formats.locations import Location
+from ..formats.table_cells import column_key
+from ..formats.table_file import Table, read_table
+from ..formats.text import file_error
 from ..validation import Array
-from .locations import Location
-from .table_cells import column_key
-from .table_file import Table, read_table
-from .text import file_error
 
 _AXES = ("fx", "fy", "fz", "mx", "my", "mz")
 _CUP_COLUMN = re.compile(r"cup_?(\d{1,9})_f[xyz]")

@@ -8,11 +8,11 @@ from typing import Any
 import yaml
 
 from ..errors import ErrorCode, InvalidInputError
+from ..formats.locations import Location
+from ..formats.text import write_atomically
+from ..formats.yaml_file import read_yaml
 from ..grasp.gripper import Compliance, Cup, Gripper
 from ..validation import suggestion
-from .locations import Location
-from .text import write_atomically
-from .yaml_file import read_yaml
 
 # A file without `format` is format 1 for ever. A later format must say so, and is refused here
 # by its number before any of its keys can be mistaken for a misspelling.

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .locations import Location
+from ..formats.locations import Location
+from ..formats.text import file_error
 from .motion import Motion
-from .text import file_error
 
 # Fields that hold a JointTrajectory in MoveIt's messages, controller goals and our service.
 _WRAPPERS = ("joint_trajectory", "trajectory", "path", "goal")

@@ -12,11 +12,11 @@ from decimal import Decimal, InvalidOperation
 import numpy as np
 from numpy.typing import NDArray
 
-from .locations import Location
+from ..formats.locations import Location
+from ..formats.table_cells import as_text, column_key, is_number, is_unit
+from ..formats.table_file import Table, parse_table
+from ..formats.text import file_error
 from .motion import Motion
-from .table_cells import as_text, column_key, is_number, is_unit
-from .table_file import Table, parse_table
-from .text import file_error
 
 _TIME_HEADINGS = ("time", "time_from_start", "t", "time_s", "timestamp", "stamp", "seconds")
 _CLOCK_READING = 1e6  # s: a first time above this is a date

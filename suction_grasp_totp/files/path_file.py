@@ -3,12 +3,12 @@
 import re
 from collections.abc import Sequence
 
-from .locations import Location, resolve
+from ..formats.locations import Location, resolve
+from ..formats.text import read_text
+from ..formats.yaml_file import parse_yaml
 from .motion import Motion
 from .motion_message import parse_motion_message
 from .motion_table import parse_motion_table
-from .text import read_text
-from .yaml_file import parse_yaml
 
 _MESSAGE_SUFFIXES = (".yaml", ".yml", ".json")
 _JOINT_NAMES_KEY = re.compile(r"""joint_names["']?\s*:""")

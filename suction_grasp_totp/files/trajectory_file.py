@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .locations import Location, resolve
+from ..formats.locations import Location, resolve
+from ..formats.text import MAX_FILE_BYTES, file_error, too_large, write_atomically
 from .motion_message import format_motion_message
 from .motion_table import format_motion_table
-from .text import MAX_FILE_BYTES, file_error, too_large, write_atomically
 
 if TYPE_CHECKING:
     from ..retiming.trajectory import Trajectory

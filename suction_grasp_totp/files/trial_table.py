@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..errors import InvalidInputError
+from ..formats.locations import Location, resolve
+from ..formats.table_file import Table, read_table
+from ..formats.text import file_error
 from ..grasp.box import Box
-from .locations import Location, resolve
-from .table_file import Table, read_table
-from .text import file_error
 
 # Each field of a box, and the endings of its columns.
 _REQUIRED = {"size": ("_x", "_y", "_z"), "mass": ("",)}

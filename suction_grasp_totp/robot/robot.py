@@ -13,12 +13,12 @@ import pinocchio
 from numpy.typing import ArrayLike
 
 from ..errors import ErrorCode, InvalidInputError
-from ..files.urdf_file import read_urdf
-from ..files.yaml_file import read_yaml
+from ..formats.yaml_file import read_yaml
 from ..validation import Array, finite_array, positive, suggestion
 from .joint import Joint
 from .limits import apply_limits, bind_leaders
 from .urdf import parse_urdf
+from .urdf_file import read_urdf
 
 JointLimits = str | os.PathLike[str] | Mapping[str, Any] | None
 GRAVITY = (0.0, 0.0, -9.81)

@@ -7,8 +7,8 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import String
 
 from ..errors import ErrorCode, RetimingError
-from ..files.urdf_file import read_urdf
 from ..robot.robot import GRAVITY, JointLimits, Robot
+from ..robot.urdf_file import read_urdf
 from .parameters import declare
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)

@@ -9,7 +9,7 @@ import yaml
 
 from suction_grasp_totp.errors import ErrorCode, InvalidInputError
 from suction_grasp_totp.files.path_file import read_path, read_timed
-from suction_grasp_totp.files.table_file import MAX_COLUMNS, MAX_TABLE_LINES
+from suction_grasp_totp.formats.table_file import MAX_COLUMNS, MAX_TABLE_LINES
 
 JOINTS = ("joint1", "joint2", "joint3")
 WAYPOINTS = [[0.5, -1.25], [0.001, 2.0]]

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from suction_grasp_totp.errors import ErrorCode, InvalidInputError
-from suction_grasp_totp.files.text import MAX_FILE_BYTES, read_text, write_atomically
+from suction_grasp_totp.formats.text import MAX_FILE_BYTES, read_text, write_atomically
 
 TEXT = "Gelenk_ä,joint2\n0.5,-1\n"
 

@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 from suction_grasp_totp.errors import ErrorCode, InvalidInputError
-from suction_grasp_totp.files.yaml_file import MAX_NESTING, parse_yaml, read_yaml
+from suction_grasp_totp.formats.yaml_file import MAX_NESTING, parse_yaml, read_yaml
 
 
 def test_the_example_reads_as_pyyaml_reads_it(config_dir):

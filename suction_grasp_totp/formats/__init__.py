@@ -1,0 +1,1 @@
+"""Text, YAML and tables, however they were saved. Knows no robot and no cup."""
