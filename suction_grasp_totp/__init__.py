@@ -20,6 +20,10 @@ if TYPE_CHECKING:
     from .analysis.single_cup import friction_coefficients as friction_coefficients
     from .analysis.single_cup import pull_off_forces as pull_off_forces
     from .analysis.weak_stability import assess_weak as assess_weak
+    from .checking.check import Report as Report
+    from .checking.check import check_trajectory as check_trajectory
+    from .checking.trajectory import LimitSpan as LimitSpan
+    from .checking.trajectory import Trajectory as Trajectory
     from .errors import ErrorCode as ErrorCode
     from .errors import InfeasibleError as InfeasibleError
     from .errors import InvalidInputError as InvalidInputError
@@ -30,11 +34,7 @@ if TYPE_CHECKING:
     from .grasp.gripper import Cup as Cup
     from .grasp.gripper import Gripper as Gripper
     from .grasp.model import GraspState as GraspState
-    from .retiming.check import Report as Report
-    from .retiming.check import check_trajectory as check_trajectory
     from .retiming.pipeline import retime as retime
-    from .retiming.trajectory import LimitSpan as LimitSpan
-    from .retiming.trajectory import Trajectory as Trajectory
     from .robot.robot import Robot as Robot
 
 _MODULE_OF = {
@@ -46,16 +46,16 @@ _MODULE_OF = {
     "Gripper": "grasp.gripper",
     "InfeasibleError": "errors",
     "InvalidInputError": "errors",
-    "LimitSpan": "retiming.trajectory",
+    "LimitSpan": "checking.trajectory",
     "LoadLimit": "analysis.max_load",
-    "Report": "retiming.check",
+    "Report": "checking.check",
     "RetimingError": "errors",
     "Robot": "robot.robot",
     "SolverError": "errors",
-    "Trajectory": "retiming.trajectory",
+    "Trajectory": "checking.trajectory",
     "assess_weak": "analysis.weak_stability",
     "calibrate": "analysis.calibration",
-    "check_trajectory": "retiming.check",
+    "check_trajectory": "checking.check",
     "friction_coefficients": "analysis.single_cup",
     "l1_distribution": "analysis.l1_distribution",
     "load_limit": "analysis.max_load",

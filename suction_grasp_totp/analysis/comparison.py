@@ -3,11 +3,11 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from ..checking.check import Report, check_trajectory
+from ..checking.trajectory import Trajectory
 from ..errors import SolverError
 from ..grasp.box import Box
 from ..grasp.gripper import Gripper
-from ..retiming.check import Report, check_trajectory
-from ..retiming.trajectory import Trajectory
 from ..robot.robot import Robot
 
 _FACTOR_PRECISION = 1e-3

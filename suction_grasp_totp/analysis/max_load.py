@@ -15,14 +15,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..checking.check import box_wrenches
+from ..checking.inputs import checked_fixed
+from ..checking.inspection import Blocks, block_batches
+from ..checking.trajectory import Trajectory
 from ..errors import ErrorCode, InvalidInputError
 from ..grasp.box import MAX_MASS, Box
 from ..grasp.gripper import LOAD_MODELS, Gripper
 from ..path.quintics import Quintics
-from ..retiming.check import box_wrenches
-from ..retiming.inputs import checked_fixed
-from ..retiming.inspection import Blocks, block_batches
-from ..retiming.trajectory import Trajectory
 from ..robot.robot import Robot
 from ..validation import Array, Mask, suggestion
 from .weak_stability import CAUSES, weak_rows

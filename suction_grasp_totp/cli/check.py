@@ -16,8 +16,8 @@ from .plot_file import add_plot_option, plot_format, render
 from .trajectory_input import add_trajectory_options, trajectory_from
 
 if TYPE_CHECKING:
-    from ..retiming.check import Report
-    from ..retiming.trajectory import Trajectory
+    from ..checking.check import Report
+    from ..checking.trajectory import Trajectory
     from ..robot.robot import Robot
 
 # joint_trajectory_controller rejects a trajectory that ends faster than this [rad/s or m/s].
@@ -38,7 +38,7 @@ def register(subparsers: Any) -> None:
 
 def run(args: Namespace) -> ExitCode:
     """Judge the trajectory and print the verdict."""
-    from ..retiming.check import check_trajectory
+    from ..checking.check import check_trajectory
 
     options.refuse_overwriting([args.plot], [args.trajectory, args.urdf, args.limits, args.gripper])
     if args.plot is not None:

@@ -8,10 +8,10 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
+from ..checking.check import Report
+from ..checking.trajectory import Trajectory
 from ..grasp.gripper import Gripper
 from ..grasp.model import GraspState
-from ..retiming.check import Report
-from ..retiming.trajectory import Trajectory
 from ..validation import Array
 
 # Mostly Okabe and Ito's colours, which colour-blind readers tell apart.

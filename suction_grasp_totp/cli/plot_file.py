@@ -11,9 +11,9 @@ from ..formats.locations import resolve
 from .options import bad_option
 
 if TYPE_CHECKING:
+    from ..checking.check import Report
+    from ..checking.trajectory import Trajectory
     from ..grasp.gripper import Gripper
-    from ..retiming.check import Report
-    from ..retiming.trajectory import Trajectory
 
 _FORMATS = ("png", "svg", "pdf")
 

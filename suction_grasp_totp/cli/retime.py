@@ -17,7 +17,7 @@ from .plot_file import add_plot_option, plot_format, render
 from .trajectory_input import warn_of_ignored_columns
 
 if TYPE_CHECKING:
-    from ..retiming.trajectory import Trajectory
+    from ..checking.trajectory import Trajectory
 
 # Passed on only when given, so that the library's defaults are the command's.
 _TIMING_OPTIONS = (
@@ -77,7 +77,7 @@ def refuse_bad_outputs(args: Namespace, inputs: list[str | None]) -> None:
 
 def write_outputs(args: Namespace, trajectory: Trajectory, **job: Any) -> None:
     """Write what was asked for. ``job`` is the robot, gripper and box of the trajectory."""
-    from ..retiming.check import check_trajectory
+    from ..checking.check import check_trajectory
 
     if args.plot is not None:
         report = check_trajectory(trajectory=trajectory, **job)

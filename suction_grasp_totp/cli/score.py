@@ -18,7 +18,7 @@ from .trajectory_input import trajectory_from
 
 if TYPE_CHECKING:
     from ..analysis.scoring import Score
-    from ..retiming.trajectory import Trajectory
+    from ..checking.trajectory import Trajectory
 
 
 def register(subparsers: Any) -> None:

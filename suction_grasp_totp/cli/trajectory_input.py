@@ -14,7 +14,7 @@ from .options import fixed_positions_from
 from .output import warn
 
 if TYPE_CHECKING:
-    from ..retiming.trajectory import Trajectory
+    from ..checking.trajectory import Trajectory
     from ..robot.robot import Robot
 
 # Far above any robot's values, and far below where a segment's polynomial overflows.
@@ -35,8 +35,8 @@ def add_trajectory_options(parser: ArgumentParser) -> None:
 
 def trajectory_from(args: Namespace, robot: Robot) -> Trajectory:
     """Load the trajectory, with a warning for each thing that the file leaves open."""
-    from ..retiming.foreign import CubicTrajectory, through_spline
-    from ..retiming.trajectory import Trajectory
+    from ..checking.foreign import CubicTrajectory, through_spline
+    from ..checking.trajectory import Trajectory
 
     motion = read_timed(args.trajectory, robot.joint_names)
     warn_of_ignored_columns(motion)

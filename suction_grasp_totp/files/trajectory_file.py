@@ -12,7 +12,7 @@ from .motion_message import format_motion_message
 from .motion_table import format_motion_table
 
 if TYPE_CHECKING:
-    from ..retiming.trajectory import Trajectory
+    from ..checking.trajectory import Trajectory
 
 _FORMATS = {".csv": "csv", ".yaml": "yaml", ".yml": "yaml", ".json": "json"}
 

@@ -6,16 +6,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..checking.check import violations
+from ..checking.inspection import inspect
+from ..checking.load import Load
+from ..checking.trajectory import LimitSpan, Trajectory
 from ..errors import SolverError
 from ..path.quintics import Quintics
 from ..timing.problem import KINDS
 from ..validation import Array
-from .check import violations
-from .inspection import inspect
-from .load import Load
 from .rest import require_holding
 from .section_timing import TimedSection
-from .trajectory import LimitSpan, Trajectory
 
 
 def assemble(

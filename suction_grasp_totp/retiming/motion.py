@@ -8,6 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..checking.inspection import LIMIT_TOLERANCE, Inspection, inspect
+from ..checking.load import Load
+from ..checking.trajectory import MAX_DURATION, MAX_POINTS
 from ..errors import ErrorCode, InvalidInputError
 from ..path.corridor import strays
 from ..path.quintics import Quintics
@@ -15,9 +18,6 @@ from ..path.sections import Section
 from ..robot.group import POSITION_SLACK
 from ..timing.estimate import MIN_STEP
 from ..validation import Array, Mask
-from .inspection import LIMIT_TOLERANCE, Inspection, inspect
-from .load import Load
-from .trajectory import MAX_DURATION, MAX_POINTS
 
 #: The final check asks the grasp to hold with this much more of what the motion adds.
 CHECK_RESERVE = 1e-3

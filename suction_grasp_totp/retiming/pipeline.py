@@ -8,6 +8,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..checking.inputs import checked_fixed, checked_grasp, load_for
+from ..checking.trajectory import Trajectory
 from ..errors import ErrorCode, InvalidInputError
 from ..grasp.box import Box
 from ..grasp.gripper import Gripper
@@ -18,16 +20,12 @@ from ..timing.estimate import MIN_STEP
 from ..timing.scaling import Solver
 from .assembly import assemble
 from .inputs import (
-    checked_fixed,
-    checked_grasp,
     checked_path,
     checked_range,
-    load_for,
     require_rest,
 )
 from .section_timing import Settings
 from .strategy import time_path
-from .trajectory import Trajectory
 
 MAX_TOLERANCE = 10.0  # rad or m
 MAX_SAMPLE_PERIOD = 10.0  # s

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from ..checking.load import Load
 from ..errors import ErrorCode, InfeasibleError
 from ..path.sections import Section
 from ..timing.rows import Cuts
 from ..validation import Array
-from .load import Load
 
 # Shares of what a motion adds to the efforts. Where a cut allows less than the first, the second
 # is tried: a three-hundredth of the speed.

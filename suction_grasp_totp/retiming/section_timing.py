@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..checking.inspection import Inspection
+from ..checking.load import Load
 from ..errors import SolverError
 from ..path.sections import Section
 from ..timing.estimate import Limits, estimate
@@ -17,8 +19,6 @@ from ..timing.rows import Cuts
 from ..timing.scaling import Scaling, Solver
 from ..timing.warp import Warp
 from ..validation import Array, Indices
-from .inspection import Inspection
-from .load import Load
 from .motion import Motion, Verdict, judge
 from .rest import require_creeping, require_holding
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..checking.load import Load
 from ..errors import SolverError
 from ..path.sections import Section, smooth_section, straight_sections
 from ..robot.group import JointGroup
 from ..validation import Array
-from .load import Load
 from .motion import require_size
 from .section_timing import Settings, TimedSection, time_section
 

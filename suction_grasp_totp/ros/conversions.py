@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
+from ..checking.foreign import CubicTrajectory
+from ..checking.trajectory import Trajectory
 from ..errors import ErrorCode, InvalidInputError
 from ..grasp.box import Box
 from ..msg import Box as BoxMessage
-from ..retiming.foreign import CubicTrajectory
-from ..retiming.trajectory import Trajectory
 from ..robot.robot import Robot
 
 _NANOSECONDS = 10**9

@@ -9,13 +9,13 @@ from rclpy.node import Node
 from rclpy.serialization import deserialize_message, serialize_message
 
 from ..analysis.max_load import load_limit
+from ..checking.trajectory import Trajectory
 from ..errors import ErrorCode, InvalidInputError, RetimingError
 from ..grasp.box import Box
 from ..grasp.gripper import Gripper
 from ..msg import Box as BoxMessage
 from ..msg import LimitSpan
 from ..retiming.pipeline import retime
-from ..retiming.trajectory import Trajectory
 from ..robot.robot import Robot
 from ..srv import MaxLoad, RetimeTrajectory
 from ..validation import positive

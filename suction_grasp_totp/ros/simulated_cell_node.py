@@ -14,13 +14,13 @@ from rclpy.node import Node
 from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger
 
+from ..checking.check import box_wrenches
+from ..checking.trajectory import Trajectory
 from ..errors import ErrorCode, InvalidInputError
 from ..example import example_dir, load_jobs
 from ..grasp.box import Box
 from ..grasp.gripper import Gripper
 from ..msg import GraspState
-from ..retiming.check import box_wrenches
-from ..retiming.trajectory import Trajectory
 from ..robot.robot import Robot
 from ..srv import RetimeTrajectory, Weigh
 from ..validation import Array

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..checking.check import box_wrenches
+from ..checking.trajectory import Trajectory
 from ..grasp.box import Box
 from ..grasp.gripper import Gripper
-from ..retiming.check import box_wrenches
-from ..retiming.trajectory import Trajectory
 from ..robot.robot import Robot
 from ..validation import Array
 

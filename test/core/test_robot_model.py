@@ -18,7 +18,7 @@ from suction_grasp_totp import (
     check_trajectory,
     retime,
 )
-from suction_grasp_totp.retiming.check import box_wrenches
+from suction_grasp_totp.checking.check import box_wrenches
 
 VALUES = yaml.safe_load((Path(__file__).parent / "cases/grasp_values.yaml").read_text())
 TOOL = Gripper("tool", [Cup((0, 0, 0), 0.1, 300.0)], friction=0.5, safety_factor=1)

@@ -1,0 +1,1 @@
+"""Play a trajectory as a controller does, and judge it."""
