@@ -11,19 +11,19 @@ from typing import TYPE_CHECKING, Any
 __path__ = extend_path(__path__, __name__)
 
 if TYPE_CHECKING:
-    from .analysis.calibration import calibrate as calibrate
     from .analysis.l1_distribution import l1_distribution as l1_distribution
     from .analysis.max_load import LoadLimit as LoadLimit
     from .analysis.max_load import load_limit as load_limit
     from .analysis.max_load import max_load as max_load
-    from .analysis.scoring import score as score
-    from .analysis.single_cup import friction_coefficients as friction_coefficients
-    from .analysis.single_cup import pull_off_forces as pull_off_forces
     from .analysis.weak_stability import assess_weak as assess_weak
     from .checking.check import Report as Report
     from .checking.check import check_trajectory as check_trajectory
     from .checking.trajectory import LimitSpan as LimitSpan
     from .checking.trajectory import Trajectory as Trajectory
+    from .commissioning.calibration import calibrate as calibrate
+    from .commissioning.scoring import score as score
+    from .commissioning.single_cup import friction_coefficients as friction_coefficients
+    from .commissioning.single_cup import pull_off_forces as pull_off_forces
     from .errors import ErrorCode as ErrorCode
     from .errors import InfeasibleError as InfeasibleError
     from .errors import InvalidInputError as InvalidInputError
@@ -54,15 +54,15 @@ _MODULE_OF = {
     "SolverError": "errors",
     "Trajectory": "checking.trajectory",
     "assess_weak": "analysis.weak_stability",
-    "calibrate": "analysis.calibration",
+    "calibrate": "commissioning.calibration",
     "check_trajectory": "checking.check",
-    "friction_coefficients": "analysis.single_cup",
+    "friction_coefficients": "commissioning.single_cup",
     "l1_distribution": "analysis.l1_distribution",
     "load_limit": "analysis.max_load",
     "max_load": "analysis.max_load",
-    "pull_off_forces": "analysis.single_cup",
+    "pull_off_forces": "commissioning.single_cup",
     "retime": "retiming.pipeline",
-    "score": "analysis.scoring",
+    "score": "commissioning.scoring",
 }
 
 __all__ = list(_MODULE_OF)

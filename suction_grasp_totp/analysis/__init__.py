@@ -1,1 +1,1 @@
-"""Questions about a gripper or a timed trajectory that need no planning."""
+"""The maximum load of a timed trajectory, and models to compare with."""

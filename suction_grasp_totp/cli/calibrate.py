@@ -106,7 +106,7 @@ def _kind(cup: Cup) -> tuple[float, float]:
 
 
 def _fit_suction(found: _Findings, logs: list[str], tested: int, sign: float) -> None:
-    from ..analysis.single_cup import pull_off_forces
+    from ..commissioning.single_cup import pull_off_forces
 
     trials = []
     for log in logs:
@@ -121,7 +121,7 @@ def _fit_suction(found: _Findings, logs: list[str], tested: int, sign: float) ->
 
 
 def _fit_friction(found: _Findings, logs: list[str], tested: int, sign: float) -> None:
-    from ..analysis.single_cup import friction_coefficients
+    from ..commissioning.single_cup import friction_coefficients
 
     trials = []
     for log in logs:
@@ -147,7 +147,7 @@ def _least(found: _Findings, name: str, unit: str, trials: Array, before: float)
 
 
 def _fit_compliance(found: _Findings, args: Namespace, sign: float) -> None:
-    from ..analysis.calibration import calibrate
+    from ..commissioning.calibration import calibrate
 
     active = options.active_cups_from(args, found.gripper) or (True,) * len(found.gripper.cups)
     base, forces = (sign * values for values in read_cup_log(args.log, active))

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..analysis.calibration import Calibration
+from ..commissioning.calibration import Calibration
 from ..validation import Array
 
 _COLOURS = {"linear": "#E69F00", "adjusted": "#0072B2"}

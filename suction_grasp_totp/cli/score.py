@@ -17,8 +17,8 @@ from .progress import progress_bar
 from .trajectory_input import trajectory_from
 
 if TYPE_CHECKING:
-    from ..analysis.scoring import Score
     from ..checking.trajectory import Trajectory
+    from ..commissioning.scoring import Score
 
 
 def register(subparsers: Any) -> None:
@@ -39,7 +39,7 @@ def register(subparsers: Any) -> None:
 def run(args: Namespace) -> ExitCode:
     """Find every trial's maximum load under every model, and print the scores."""
     from ..analysis.max_load import max_load
-    from ..analysis.scoring import models_for, score
+    from ..commissioning.scoring import models_for, score
 
     trials, ignored = read_trials(args.trials)
     if ignored:

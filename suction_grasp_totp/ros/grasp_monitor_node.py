@@ -15,14 +15,14 @@ from visualization_msgs.msg import MarkerArray
 
 from ..errors import ErrorCode, InvalidInputError, RetimingError
 from ..grasp.gripper import Gripper
+from ..monitoring.health import Diagnosis, Health, Verdict
+from ..monitoring.monitor import GraspMonitor
+from ..monitoring.settings import MonitorSettings
 from ..msg import GraspState
-from .monitor import GraspMonitor
-from .monitor_health import Diagnosis, Health, Verdict
 from .monitor_intake import Intake
 from .monitor_markers import MarkerWriter
 from .monitor_messages import StateWriter, diagnostic_status, stamp_seconds, wrench_values
 from .monitor_services import MonitorServices
-from .monitor_settings import MonitorSettings
 from .parameters import declare
 from .robot_source import RobotSource
 from .running import run_node

@@ -8,8 +8,8 @@ from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 from geometry_msgs.msg import Wrench
 
 from ..grasp.gripper import Gripper
+from ..monitoring.health import Assessment, Diagnosis, Fault, Verdict
 from ..msg import CupState, GraspState
-from .monitor_health import Assessment, Diagnosis, Fault, Verdict
 
 _UNKNOWN_WRENCH = (math.nan,) * 6
 

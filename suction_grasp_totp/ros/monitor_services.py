@@ -12,13 +12,13 @@ from rclpy.node import Node
 from rclpy.task import Future
 from std_srvs.srv import Trigger
 
-from ..analysis.weighing import UnsettledError
 from ..errors import ErrorCode, RetimingError
 from ..grasp.box import Box
+from ..monitoring.monitor import GraspMonitor
+from ..monitoring.weighing import UnsettledError
 from ..msg import Box as BoxMessage
 from ..srv import SetActiveCups, Weigh
 from .conversions import box_from_message, box_in_gripper_frame, box_to_message
-from .monitor import GraspMonitor
 from .robot_source import RobotSource
 from .running import serve
 

@@ -20,12 +20,12 @@ from ..errors import ErrorCode, InvalidInputError
 from ..example import example_dir, load_jobs
 from ..grasp.box import Box
 from ..grasp.gripper import Gripper
+from ..monitoring.health import Assessment
 from ..msg import GraspState
 from ..robot.robot import Robot
 from ..srv import RetimeTrajectory, Weigh
 from ..validation import Array
 from .conversions import doubles, path_to_message, trajectory_from_message
-from .monitor_health import Assessment
 from .monitor_messages import StateWriter, fill_wrench
 from .parameters import declare
 from .running import run_node

@@ -5,8 +5,8 @@ import pytest
 from simulated_rig import pull_log, rig_log, slide_log
 
 from suction_grasp_totp import Compliance, Gripper, RetimingError
-from suction_grasp_totp.analysis.calibration import calibrate
-from suction_grasp_totp.analysis.single_cup import friction_coefficients, pull_off_forces
+from suction_grasp_totp.commissioning.calibration import calibrate
+from suction_grasp_totp.commissioning.single_cup import friction_coefficients, pull_off_forces
 
 EVERYTHING = ("compressed_above", "ratio_z", "ratio_xy")
 

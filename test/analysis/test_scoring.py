@@ -3,7 +3,7 @@ import math
 import pytest
 
 from suction_grasp_totp import RetimingError
-from suction_grasp_totp.analysis.scoring import Score, score
+from suction_grasp_totp.commissioning.scoring import Score, score
 
 
 def test_the_papers_rates_follow_from_its_table():

@@ -3,8 +3,8 @@
 import numpy as np
 
 from suction_grasp_totp import Cup, Gripper, Robot
-from suction_grasp_totp.ros.monitor import GraspMonitor
-from suction_grasp_totp.ros.monitor_settings import MonitorSettings
+from suction_grasp_totp.monitoring.monitor import GraspMonitor
+from suction_grasp_totp.monitoring.settings import MonitorSettings
 
 G = 9.81
 # At zero the cups point down. `tilt` turns them about the world's y axis, 0.5 m behind the lips.

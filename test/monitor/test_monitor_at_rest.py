@@ -5,7 +5,7 @@ import pytest
 from monitor_rig import TOOL, G, Rig, weight_of
 
 from suction_grasp_totp import Box, ErrorCode, RetimingError
-from suction_grasp_totp.analysis.weighing import UnsettledError, steady_average, weigh
+from suction_grasp_totp.monitoring.weighing import UnsettledError, steady_average, weigh
 
 BIAS = np.array([3, -2, 5, 0.2, -0.1, 0.3])
 CENTER = np.array([0.03, -0.02, 0.15])

@@ -5,7 +5,7 @@ import pytest
 from monitor_rig import GRIPPER, TOOL, WRIST, G, Rig, weight_of
 
 from suction_grasp_totp import RetimingError, Robot
-from suction_grasp_totp.ros.monitor_settings import MonitorSettings
+from suction_grasp_totp.monitoring.settings import MonitorSettings
 
 PULL = np.array([0, 0, 100.0, 0, 0, 0])
 

@@ -5,8 +5,8 @@ import pytest
 from monitor_rig import TOOL, WRIST, Rig
 
 from suction_grasp_totp import RetimingError, Robot
-from suction_grasp_totp.ros.monitor_health import Assessment, Fault, FaultKind, Health, Level
-from suction_grasp_totp.ros.monitor_settings import MonitorSettings
+from suction_grasp_totp.monitoring.health import Assessment, Fault, FaultKind, Health, Level
+from suction_grasp_totp.monitoring.settings import MonitorSettings
 
 ZERO = np.zeros(6)
 

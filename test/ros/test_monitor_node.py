@@ -16,8 +16,8 @@ from std_msgs.msg import String
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker, MarkerArray
 
+from suction_grasp_totp.monitoring.health import FaultKind
 from suction_grasp_totp.msg import Box, ErrorCode, GraspState
-from suction_grasp_totp.ros.monitor_health import FaultKind
 from suction_grasp_totp.ros.monitor_intake import Intake
 from suction_grasp_totp.ros.monitor_messages import fill_wrench, wrench_values
 from suction_grasp_totp.ros.robot_source import LATCHED

@@ -13,8 +13,8 @@ import numpy as np
 from ..errors import ErrorCode, RetimingError
 from ..robot.urdf import MAX_JOINTS
 from ..validation import Array
-from .monitor_health import Fault, FaultKind
-from .monitor_settings import MonitorSettings
+from .health import Fault, FaultKind
+from .settings import MonitorSettings
 
 # Enough states to reach back to a reading that waited in the queue.
 _HISTORY = 64

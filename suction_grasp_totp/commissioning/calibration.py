@@ -15,11 +15,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import differential_evolution
 
+from ..analysis.l1_distribution import l1_distribution
 from ..errors import ErrorCode, InvalidInputError
 from ..grasp.gripper import Compliance, Gripper
 from ..validation import Array, Mask
 from .cup_log import CupLog
-from .l1_distribution import l1_distribution
 from .scoring import models_for
 
 PARAMETERS = ("compressed_above", "ratio_z", "ratio_xy")

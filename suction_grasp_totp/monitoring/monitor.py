@@ -9,9 +9,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..analysis.sensor import LowPass, pose_from_xyz_rpy, wrench_map
-from ..analysis.sensor_tool import ToolDynamics
-from ..analysis.weighing import (
+from ..errors import ErrorCode, InvalidInputError, RetimingError
+from ..grasp.box import Body
+from ..grasp.gripper import Gripper
+from ..grasp.model import GraspModel
+from ..robot.robot import GRAVITY, Robot
+from ..validation import Array
+from .arm import ArmTracker
+from .health import Assessment, Fault, FaultKind, Verdict
+from .sensor import LowPass, pose_from_xyz_rpy, wrench_map
+from .sensor_tool import ToolDynamics
+from .settings import SIGNS, MonitorSettings
+from .weighing import (
     MIN_READINGS,
     Average,
     UnsettledError,
@@ -19,15 +28,6 @@ from ..analysis.weighing import (
     steady_average,
     weigh,
 )
-from ..errors import ErrorCode, InvalidInputError, RetimingError
-from ..grasp.box import Body
-from ..grasp.gripper import Gripper
-from ..grasp.model import GraspModel
-from ..robot.robot import GRAVITY, Robot
-from ..validation import Array
-from .monitor_arm import ArmTracker
-from .monitor_health import Assessment, Fault, FaultKind, Verdict
-from .monitor_settings import SIGNS, MonitorSettings
 
 _AXES = ("force.x", "force.y", "force.z", "torque.x", "torque.y", "torque.z")
 # Beyond any sensor's range [N, N m]: raw counts or a corrupt message.

@@ -8,7 +8,7 @@ from ..errors import ErrorCode, RetimingError
 from ..grasp.model import GraspState
 from ..grasp.slip import SLIP_MODES
 from ..validation import Array
-from .monitor_settings import MonitorSettings
+from .settings import MonitorSettings
 
 #: An unchanged diagnostic is repeated this often [s].
 REPEAT_PERIOD = 1.0

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..analysis.max_load import MODELS
 from ..errors import ErrorCode, InvalidInputError
 from ..grasp.gripper import Gripper
-from .max_load import MODELS
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Fit a gripper to measurements, and score its models against trials."""

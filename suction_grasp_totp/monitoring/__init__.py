@@ -1,0 +1,1 @@
+"""From a wrist sensor to the state of the grasp: compensation, weighing and health. No ROS."""
