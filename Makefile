@@ -6,7 +6,7 @@ TWO_FILES_AT_A_TIME := -n 2 --dist loadfile --no-loadscope-reorder
 
 demo:  ## Retime a box move through the node, then watch the monitor follow it
 	@$(IN_ROS) python -m suction_grasp_totp.ros.demo
-	@$(IN_ROS) python -m suction_grasp_totp.ros.monitor_demo
+	@$(IN_ROS) python -m suction_grasp_totp.ros.demo.monitor_demo
 
 test: export OMP_NUM_THREADS = 1
 test: lint  ## Everything that CI runs

@@ -21,7 +21,7 @@ from visualization_msgs.msg import MarkerArray
 from suction_grasp_totp.example import example_dir, load_jobs
 from suction_grasp_totp.msg import GraspState
 from suction_grasp_totp.ros.local_graph import LocalGraph, example_parameters
-from suction_grasp_totp.ros.monitor_messages import fill_wrench
+from suction_grasp_totp.ros.monitor.messages import fill_wrench
 
 WARM_UP = 3.0  # s
 

@@ -11,7 +11,7 @@ from suction_grasp_totp.checking.check import box_wrenches
 from suction_grasp_totp.example import load_jobs
 from suction_grasp_totp.monitoring.monitor import GraspMonitor
 from suction_grasp_totp.monitoring.settings import MonitorSettings
-from suction_grasp_totp.ros.simulated_sensor import SENSOR_FRAME, exact_readings, with_errors
+from suction_grasp_totp.ros.demo.simulated_sensor import SENSOR_FRAME, exact_readings, with_errors
 
 PERIOD = 0.002  # s
 

@@ -6,7 +6,7 @@ import pytest
 
 from suction_grasp_totp import Box, RetimingError
 from suction_grasp_totp.errors import ErrorCode
-from suction_grasp_totp.ros.payload_ledger import MAX_OBJECTS, Payload, PayloadLedger
+from suction_grasp_totp.ros.retimer.payload_ledger import MAX_OBJECTS, Payload, PayloadLedger
 
 SIZE = (0.4, 0.3, 0.25)
 ATTACHED = {"box": "tool"}

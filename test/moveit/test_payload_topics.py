@@ -14,8 +14,8 @@ from sensor_msgs.msg import JointState
 
 from suction_grasp_totp import RetimingError
 from suction_grasp_totp.msg import Box, ErrorCode
-from suction_grasp_totp.ros.payload import PayloadTracker
-from suction_grasp_totp.ros.payload_topics import QUEUE_DEPTH
+from suction_grasp_totp.ros.retimer.payload import PayloadTracker
+from suction_grasp_totp.ros.retimer.payload_topics import QUEUE_DEPTH
 from suction_grasp_totp.srv import RetimeTrajectory
 
 OBJECT, SCENE, REPORT = "attached_collision_object", "planning_scene", "monitored_planning_scene"

@@ -15,8 +15,8 @@ from rcl_interfaces.srv import GetParameters
 from rclpy.parameter import parameter_value_to_python
 
 from suction_grasp_totp.msg import GraspState
+from suction_grasp_totp.ros.demo.monitor_demo import record_move
 from suction_grasp_totp.ros.local_graph import NodeProcess, example_parameters
-from suction_grasp_totp.ros.monitor_demo import record_move
 
 LAUNCH = [shutil.which("ros2"), "launch", "--noninteractive", "suction_grasp_totp"]
 

@@ -5,7 +5,7 @@ import pytest
 
 pytest.importorskip("suction_grasp_totp.srv", reason="needs the workspace: use scripts/in-ros")
 
-from suction_grasp_totp.ros.monitor_demo import format_recording, record_move, start_cell
+from suction_grasp_totp.ros.demo.monitor_demo import format_recording, record_move, start_cell
 
 
 def test_the_monitors_margins_follow_the_plans(graph):

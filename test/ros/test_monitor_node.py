@@ -18,8 +18,8 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from suction_grasp_totp.monitoring.health import FaultKind
 from suction_grasp_totp.msg import Box, ErrorCode, GraspState
-from suction_grasp_totp.ros.monitor_intake import Intake
-from suction_grasp_totp.ros.monitor_messages import fill_wrench, wrench_values
+from suction_grasp_totp.ros.monitor.intake import Intake
+from suction_grasp_totp.ros.monitor.messages import fill_wrench, wrench_values
 from suction_grasp_totp.ros.robot_source import LATCHED
 from suction_grasp_totp.srv import SetActiveCups, Weigh
 

@@ -8,18 +8,18 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message, serialize_message
 
-from ..analysis.max_load import load_limit
-from ..checking.trajectory import Trajectory
-from ..errors import ErrorCode, InvalidInputError, RetimingError
-from ..grasp.box import Box
-from ..grasp.gripper import Gripper
-from ..msg import Box as BoxMessage
-from ..msg import LimitSpan
-from ..retiming.pipeline import retime
-from ..robot.robot import Robot
-from ..srv import MaxLoad, RetimeTrajectory
-from ..validation import positive
-from .conversions import (
+from ...analysis.max_load import load_limit
+from ...checking.trajectory import Trajectory
+from ...errors import ErrorCode, InvalidInputError, RetimingError
+from ...grasp.box import Box
+from ...grasp.gripper import Gripper
+from ...msg import Box as BoxMessage
+from ...msg import LimitSpan
+from ...retiming.pipeline import retime
+from ...robot.robot import Robot
+from ...srv import MaxLoad, RetimeTrajectory
+from ...validation import positive
+from ..conversions import (
     box_from_message,
     box_in_gripper_frame,
     doubles,
@@ -27,10 +27,10 @@ from .conversions import (
     trajectory_from_message,
     trajectory_to_message,
 )
-from .parameters import declare, undeclared_tree
+from ..parameters import declare, undeclared_tree
+from ..robot_source import RobotSource
+from ..running import run_node, serve
 from .payload import PayloadTracker
-from .robot_source import RobotSource
-from .running import run_node, serve
 from .warm_up import warm_up_request
 
 _NO_BOX_WARNING = (

@@ -3,10 +3,10 @@
 import numpy as np
 from geometry_msgs.msg import Vector3
 
-from ..grasp.gripper import Gripper
-from ..robot.robot import Robot
-from ..srv import RetimeTrajectory
-from .conversions import path_to_message
+from ...grasp.gripper import Gripper
+from ...robot.robot import Robot
+from ...srv import RetimeTrajectory
+from ..conversions import path_to_message
 
 _REACH = 0.1  # rad or m on each side of a joint's centre
 

@@ -12,15 +12,15 @@ from rclpy.node import Node
 from rclpy.task import Future
 from std_srvs.srv import Trigger
 
-from ..errors import ErrorCode, RetimingError
-from ..grasp.box import Box
-from ..monitoring.monitor import GraspMonitor
-from ..monitoring.weighing import UnsettledError
-from ..msg import Box as BoxMessage
-from ..srv import SetActiveCups, Weigh
-from .conversions import box_from_message, box_in_gripper_frame, box_to_message
-from .robot_source import RobotSource
-from .running import serve
+from ...errors import ErrorCode, RetimingError
+from ...grasp.box import Box
+from ...monitoring.monitor import GraspMonitor
+from ...monitoring.weighing import UnsettledError
+from ...msg import Box as BoxMessage
+from ...srv import SetActiveCups, Weigh
+from ..conversions import box_from_message, box_in_gripper_frame, box_to_message
+from ..robot_source import RobotSource
+from ..running import serve
 
 # How long a call may wait for the readings to settle, beyond `rest_duration` [s].
 _PATIENCE = 2.0

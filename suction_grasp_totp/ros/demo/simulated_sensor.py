@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..checking.check import box_wrenches
-from ..checking.trajectory import Trajectory
-from ..grasp.box import Box
-from ..grasp.gripper import Gripper
-from ..robot.robot import Robot
-from ..validation import Array
+from ...checking.check import box_wrenches
+from ...checking.trajectory import Trajectory
+from ...grasp.box import Box
+from ...grasp.gripper import Gripper
+from ...robot.robot import Robot
+from ...validation import Array
 
 SENSOR_FRAME = "link6"
 #: The gripper, as robot.urdf gives that link's inertia, in the sensor's frame.

@@ -8,8 +8,8 @@ import math
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
-from ..errors import ErrorCode, InvalidInputError
-from ..grasp.box import Box
+from ...errors import ErrorCode, InvalidInputError
+from ...grasp.box import Box
 
 Vector = tuple[float, float, float]
 

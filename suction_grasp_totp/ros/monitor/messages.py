@@ -7,9 +7,9 @@ from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 from geometry_msgs.msg import Wrench
 
-from ..grasp.gripper import Gripper
-from ..monitoring.health import Assessment, Diagnosis, Fault, Verdict
-from ..msg import CupState, GraspState
+from ...grasp.gripper import Gripper
+from ...monitoring.health import Assessment, Diagnosis, Fault, Verdict
+from ...msg import CupState, GraspState
 
 _UNKNOWN_WRENCH = (math.nan,) * 6
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..example import example_dir
-from ..msg import GraspState
-from ..validation import Array
-from .local_graph import TIMEOUT, LocalGraph, NodeProcess, example_parameters
-from .monitor_messages import stamp_seconds
+from ...example import example_dir
+from ...msg import GraspState
+from ...validation import Array
+from ..local_graph import TIMEOUT, LocalGraph, NodeProcess, example_parameters
+from ..monitor.messages import stamp_seconds
 
 _ROWS = 14
 _BAR = 40  # characters for a margin of 1

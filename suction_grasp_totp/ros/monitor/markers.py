@@ -5,9 +5,9 @@ from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from ..grasp.gripper import Gripper
-from ..monitoring.health import Fault, Verdict
-from ..monitoring.settings import MonitorSettings
+from ...grasp.gripper import Gripper
+from ...monitoring.health import Fault, Verdict
+from ...monitoring.settings import MonitorSettings
 
 _GREY = ColorRGBA(r=0.5, g=0.5, b=0.5, a=0.6)
 _RED = ColorRGBA(r=1.0, g=0.0, b=0.0, a=1.0)

@@ -5,11 +5,11 @@ from importlib.util import find_spec
 from geometry_msgs.msg import Vector3
 from rclpy.node import Node
 
-from ..errors import ErrorCode, InvalidInputError
-from ..srv import RetimeTrajectory, SetPayload
-from .conversions import box_from_message
+from ...errors import ErrorCode, InvalidInputError
+from ...srv import RetimeTrajectory, SetPayload
+from ..conversions import box_from_message
+from ..running import serve
 from .payload_ledger import Payload, PayloadLedger
-from .running import serve
 
 
 class PayloadTracker:

@@ -3,13 +3,13 @@
 import sys
 import time
 
-from ..analysis.comparison import compare_moves, format_moves
-from ..example import load_jobs
-from ..grasp.gripper import Gripper
-from ..robot.robot import Robot
-from ..srv import RetimeTrajectory
-from .conversions import box_to_message, path_to_message, trajectory_from_message
-from .local_graph import LocalGraph, example_parameters
+from ...analysis.comparison import compare_moves, format_moves
+from ...example import load_jobs
+from ...grasp.gripper import Gripper
+from ...robot.robot import Robot
+from ...srv import RetimeTrajectory
+from ..conversions import box_to_message, path_to_message, trajectory_from_message
+from ..local_graph import LocalGraph, example_parameters
 
 _SERVICE = "/suction_retimer/retime"
 _PATH_TOLERANCE = 0.002  # rad: the example's dense paths are smooth already

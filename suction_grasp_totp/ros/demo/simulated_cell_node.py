@@ -14,21 +14,21 @@ from rclpy.node import Node
 from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger
 
-from ..checking.check import box_wrenches
-from ..checking.trajectory import Trajectory
-from ..errors import ErrorCode, InvalidInputError
-from ..example import example_dir, load_jobs
-from ..grasp.box import Box
-from ..grasp.gripper import Gripper
-from ..monitoring.health import Assessment
-from ..msg import GraspState
-from ..robot.robot import Robot
-from ..srv import RetimeTrajectory, Weigh
-from ..validation import Array
-from .conversions import doubles, path_to_message, trajectory_from_message
-from .monitor_messages import StateWriter, fill_wrench
-from .parameters import declare
-from .running import run_node
+from ...checking.check import box_wrenches
+from ...checking.trajectory import Trajectory
+from ...errors import ErrorCode, InvalidInputError
+from ...example import example_dir, load_jobs
+from ...grasp.box import Box
+from ...grasp.gripper import Gripper
+from ...monitoring.health import Assessment
+from ...msg import GraspState
+from ...robot.robot import Robot
+from ...srv import RetimeTrajectory, Weigh
+from ...validation import Array
+from ..conversions import doubles, path_to_message, trajectory_from_message
+from ..monitor.messages import StateWriter, fill_wrench
+from ..parameters import declare
+from ..running import run_node
 from .simulated_sensor import SENSOR_FRAME, exact_readings, with_errors
 
 _PAUSE = 1.0  # s at rest between moves, and before a refused call is repeated

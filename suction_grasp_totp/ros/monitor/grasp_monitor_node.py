@@ -13,19 +13,19 @@ from rclpy.node import Node
 from sensor_msgs.msg import JointState
 from visualization_msgs.msg import MarkerArray
 
-from ..errors import ErrorCode, InvalidInputError, RetimingError
-from ..grasp.gripper import Gripper
-from ..monitoring.health import Diagnosis, Health, Verdict
-from ..monitoring.monitor import GraspMonitor
-from ..monitoring.settings import MonitorSettings
-from ..msg import GraspState
-from .monitor_intake import Intake
-from .monitor_markers import MarkerWriter
-from .monitor_messages import StateWriter, diagnostic_status, stamp_seconds, wrench_values
-from .monitor_services import MonitorServices
-from .parameters import declare
-from .robot_source import RobotSource
-from .running import run_node
+from ...errors import ErrorCode, InvalidInputError, RetimingError
+from ...grasp.gripper import Gripper
+from ...monitoring.health import Diagnosis, Health, Verdict
+from ...monitoring.monitor import GraspMonitor
+from ...monitoring.settings import MonitorSettings
+from ...msg import GraspState
+from ..parameters import declare
+from ..robot_source import RobotSource
+from ..running import run_node
+from .intake import Intake
+from .markers import MarkerWriter
+from .messages import StateWriter, diagnostic_status, stamp_seconds, wrench_values
+from .services import MonitorServices
 
 # The watchdog, the diagnostics, the markers and waiting service calls share one timer [s].
 _TICK = 0.05

@@ -1,0 +1,1 @@
+"""A simulated cell, and the two parts of `make demo`."""

@@ -1,0 +1,1 @@
+"""The retimer node, and what it knows of attached objects."""
