@@ -30,8 +30,8 @@ if TYPE_CHECKING:
     from .errors import RetimingError as RetimingError
     from .errors import SolverError as SolverError
     from .grasp.box import Box as Box
-    from .grasp.gripper import Compliance as Compliance
-    from .grasp.gripper import Cup as Cup
+    from .grasp.cup import Compliance as Compliance
+    from .grasp.cup import Cup as Cup
     from .grasp.gripper import Gripper as Gripper
     from .grasp.model import GraspState as GraspState
     from .retiming.pipeline import retime as retime
@@ -39,8 +39,8 @@ if TYPE_CHECKING:
 
 _MODULE_OF = {
     "Box": "grasp.box",
-    "Compliance": "grasp.gripper",
-    "Cup": "grasp.gripper",
+    "Compliance": "grasp.cup",
+    "Cup": "grasp.cup",
     "ErrorCode": "errors",
     "GraspState": "grasp.model",
     "Gripper": "grasp.gripper",

@@ -14,7 +14,8 @@ from ..errors import InvalidInputError
 from ..files.force_log import read_cup_log, read_forces
 from ..files.gripper_file import write_gripper
 from ..formats.text import write_atomically
-from ..grasp.gripper import Cup, Gripper
+from ..grasp.cup import Cup
+from ..grasp.gripper import Gripper
 from ..validation import Array
 from . import options
 from .output import ExitCode, answer, warn

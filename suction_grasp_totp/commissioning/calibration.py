@@ -17,7 +17,8 @@ from scipy.optimize import differential_evolution
 
 from ..analysis.l1_distribution import l1_distribution
 from ..errors import ErrorCode, InvalidInputError
-from ..grasp.gripper import Compliance, Gripper
+from ..grasp.cup import Compliance
+from ..grasp.gripper import Gripper
 from ..validation import Array, Mask
 from .cup_log import CupLog
 from .scoring import models_for

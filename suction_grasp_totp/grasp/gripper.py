@@ -12,81 +12,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import ErrorCode, InvalidInputError
-from ..validation import finite, positive, suggestion, triple
+from ..formats.yaml_file import read_yaml
+from ..validation import finite, positive, suggestion
+from .cup import Compliance, Cup
+from .gripper_keys import gripper_fields
 from .model import GraspModel, GraspState
 
 _CODE = ErrorCode.INVALID_GRIPPER
 LOAD_MODELS = ("adjusted", "linear")
 MAX_CUPS = 1024
-# Larger numbers are millimetres.
-MAX_CUP_RADIUS = 0.5  # m
-MAX_CUP_OFFSET = 5.0  # m
-MIN_CUP_RADIUS = 1e-5  # m
-LIP_PLANE_TOLERANCE = 1e-6  # m
-
-
-@dataclass(frozen=True)
-class Cup:
-    """One cup: its centre in the gripper frame [m], its lip's radius [m] and its pull [N]."""
-
-    position: tuple[float, float, float]
-    radius: float
-    suction_force: float
-
-    def __post_init__(self) -> None:
-        position = triple(self.position, "A cup's position", _CODE)
-        radius = positive(self.radius, "A cup's radius", _CODE)
-        if (
-            not MIN_CUP_RADIUS <= radius <= MAX_CUP_RADIUS
-            or max(map(abs, position)) > MAX_CUP_OFFSET
-        ):
-            raise InvalidInputError(
-                f"A cup of radius {radius:g} at {position} is not plausible. "
-                "Is it in millimetres? Give metres.",
-                _CODE,
-                (position, radius),
-            )
-        if abs(position[2]) > LIP_PLANE_TOLERANCE:
-            raise InvalidInputError(
-                f"The cup at {position} is off the lip plane. Only flat grippers are modelled: "
-                "put the gripper frame on the cups' lips, so that z is 0.",
-                _CODE,
-                position,
-            )
-        force = positive(self.suction_force, "A cup's suction_force", _CODE)
-        object.__setattr__(self, "position", position)
-        object.__setattr__(self, "radius", radius)
-        object.__setattr__(self, "suction_force", force)
-
-
-@dataclass(frozen=True)
-class Compliance:
-    """How far a cup gives along x, y and z. Only the ratios matter.
-
-    Attributes:
-        normal: While the cup is pulled clear of its stop.
-        compressed: While it is bottomed out. None: it never is.
-        compressed_above: The cup's fz above which it is bottomed out [N]; a pull is negative.
-    """
-
-    normal: tuple[float, float, float] = (1.0, 1.0, 1.0)
-    compressed: tuple[float, float, float] | None = None
-    compressed_above: float | None = None
-
-    def __post_init__(self) -> None:
-        if (self.compressed is None) != (self.compressed_above is None):
-            raise InvalidInputError(
-                "Give compliance `compressed` and `compressed_above` together, or neither.",
-                _CODE,
-                self.compressed or self.compressed_above,
-            )
-        for name in ("normal",) if self.compressed is None else ("normal", "compressed"):
-            label = f"Compliance `{name}`"
-            values = triple(getattr(self, name), label, _CODE)
-            object.__setattr__(self, name, tuple(positive(v, label, _CODE) for v in values))
-        if self.compressed_above is not None:
-            threshold = finite(self.compressed_above, "compressed_above", _CODE)
-            object.__setattr__(self, "compressed_above", threshold)
 
 
 @dataclass(frozen=True)
@@ -127,9 +61,11 @@ class Gripper:
     @classmethod
     def from_yaml(cls, path: str | os.PathLike[str]) -> Gripper:
         """Read a gripper file (docs/gripper.md)."""
-        from ..files.gripper_file import read_gripper  # which imports this module
-
-        return read_gripper(path)
+        document = read_yaml(path)
+        try:
+            return cls(**gripper_fields(document))
+        except InvalidInputError as error:
+            raise InvalidInputError(f"{path}: {error}", error.code, error.value) from None
 
     def assess(self, wrench: ArrayLike, active_cups: ArrayLike | None = None) -> GraspState:
         """Share a wrench among the cups and give every margin.

@@ -1,4 +1,4 @@
-"""Where the arm's joints were at a reading's time, and whether they rest. Imports no ROS.
+"""Where the arm's joints were at a reading's time, and whether they rest.
 
 `now` is a steady clock at receipt [s]. `stamp` is a message's own time [s], 0 if it has none.
 """

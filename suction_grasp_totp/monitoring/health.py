@@ -1,4 +1,4 @@
-"""What the monitor makes of a reading, and the diagnostic level that follows. Imports no ROS."""
+"""What the monitor makes of a reading, and the diagnostic level that follows."""
 
 import math
 from enum import IntEnum

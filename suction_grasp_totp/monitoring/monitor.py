@@ -1,4 +1,4 @@
-"""The grasp monitor's logic: readings in, verdicts out. Imports no ROS and reads no clock.
+"""The grasp monitor's logic: readings in, verdicts out. Reads no clock.
 
 `now` is a steady clock at receipt [s]. `stamp` is a message's own time [s], 0 if it has none.
 """

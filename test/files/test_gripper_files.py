@@ -2,9 +2,9 @@
 
 import pytest
 
+from suction_grasp_totp import Compliance, Cup, Gripper
 from suction_grasp_totp.errors import ErrorCode, InvalidInputError
-from suction_grasp_totp.files.gripper_file import read_gripper, write_gripper
-from suction_grasp_totp.grasp.gripper import Compliance, Cup, Gripper
+from suction_grasp_totp.files.gripper_file import write_gripper
 
 MIXED = """\
 gripper:
@@ -20,7 +20,7 @@ gripper:
 
 def read(tmp_path, text):
     (tmp_path / "gripper.yaml").write_text(text)
-    return read_gripper(tmp_path / "gripper.yaml")
+    return Gripper.from_yaml(tmp_path / "gripper.yaml")
 
 
 def test_cups_override_the_shared_figures_and_defaults_fill_the_rest(tmp_path):
@@ -71,4 +71,4 @@ def test_a_written_gripper_reads_back_equal(tmp_path, gripper):
         read(tmp_path, MIXED.replace("tool", "'1e3'")),
     ):
         write_gripper(tmp_path / "out.yaml", original, comment="two\nlines")
-        assert read_gripper(tmp_path / "out.yaml") == original
+        assert Gripper.from_yaml(tmp_path / "out.yaml") == original
