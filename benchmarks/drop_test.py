@@ -4,7 +4,7 @@
 import argparse
 import json
 import sys
-import time
+from functools import partial
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
@@ -13,14 +13,30 @@ try:
     import mujoco
 
     from benchmarks.simulation.experiment import Experiment
+    from benchmarks.simulation.layouts import LAYOUTS
+    from benchmarks.simulation.mounts import MOUNTS
     from benchmarks.simulation.planning import METHODS
     from benchmarks.simulation.report import as_text, summarize
-    from benchmarks.simulation.scene import MOUNTS
+    from benchmarks.simulation.rig import STARTS
+    from benchmarks.simulation.trials import DAMPING_ERROR
+    from benchmarks.simulation.workers import run_all
     from suction_grasp_totp import Gripper, RetimingError
 except ModuleNotFoundError as error:
     sys.exit(f"{error}. Run this through scripts/in-ros, or first `pip install . mujoco`.")
 
-_BAR_WIDTH = 30
+# Springs that are any stiffer, and damped as heavily as a trial may have them, need a finer step.
+_MAX_TOLERANCE = 0.5
+_SETTINGS = (
+    "trials",
+    "seed",
+    "mount",
+    "box",
+    "safety_factor",
+    "tolerance",
+    "springs",
+    "layout",
+    "start",
+)
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -45,37 +61,56 @@ def parse_arguments() -> argparse.Namespace:
         help="the planner knows the box (default), has its mass and centre wrong, or has them "
         "wrong and is told by how much at most",
     )
+    add(
+        "--tolerance",
+        type=float,
+        default=Experiment.tolerance,
+        metavar="T",
+        help="the elastic model is told that the stiffness may be off by this fraction "
+        "(default: %(default)s)",
+    )
+    add(
+        "--springs",
+        choices=("exact", "misjudged"),
+        default="exact",
+        help="the cups are as the planner is told (default), or in each trial their stiffness is "
+        f"off by up to the tolerance and their damping by up to a factor of {DAMPING_ERROR:g}",
+    )
+    add("--layout", choices=LAYOUTS, default="eight", help="of the cups (default: eight)")
+    add(
+        "--start",
+        choices=STARTS,
+        default="hanging",
+        help="the box hangs from the cups (default), or is lifted off a support",
+    )
+    add("--jobs", type=int, default=1, metavar="N", help="worker processes (default: 1)")
     add("--find-limit", action="store_true", help="also search for the fastest move that holds")
     arguments = parser.parse_args()
     if arguments.trials < 1 or arguments.seed < 0:
         parser.error("--trials must be at least 1, and --seed at least 0")
+    if arguments.jobs < 1:
+        parser.error("--jobs must be at least 1")
+    if not 0 <= arguments.tolerance <= _MAX_TOLERANCE:
+        parser.error(f"--tolerance must be from 0 to {_MAX_TOLERANCE}")
     return arguments
-
-
-def with_progress(total: int):
-    """Count from 0 and draw a bar on stderr: in place on a terminal, else ten lines at most."""
-    start, on_terminal = time.monotonic(), sys.stderr.isatty()
-    for done in range(1, total + 1):
-        yield done - 1
-        if on_terminal or 10 * done // total > 10 * (done - 1) // total:
-            bar = "#" * (_BAR_WIDTH * done // total)
-            left = (time.monotonic() - start) * (total - done) / done
-            end = "\r" if on_terminal and done < total else "\n"
-            line = f"[{bar:{_BAR_WIDTH}}] {done}/{total} trials, {left:4.0f} s left"
-            print(line, end=end, file=sys.stderr, flush=True)
 
 
 def main() -> None:
     arguments = parse_arguments()
-    experiment = Experiment(MOUNTS[arguments.mount], arguments.safety_factor, arguments.box)
-    results = [
-        experiment.run(
-            experiment.trial(arguments.seed, index), arguments.methods, arguments.find_limit
-        )
-        for index in with_progress(arguments.trials)
-    ]
-    settings = {name: getattr(arguments, name) for name in ("trials", "seed", "mount", "box")}
-    settings |= {"safety_factor": experiment.gripper.safety_factor, "mujoco": mujoco.__version__}
+    experiment = Experiment(
+        MOUNTS[arguments.mount],
+        arguments.safety_factor,
+        knowledge=arguments.box,
+        tolerance=arguments.tolerance,
+        springs=arguments.springs,
+        layout=arguments.layout,
+        start=arguments.start,
+    )
+    trials = [experiment.trial(arguments.seed, index) for index in range(arguments.trials)]
+    run = partial(experiment.run, methods=arguments.methods, find_limit=arguments.find_limit)
+    results = run_all(run, trials, arguments.jobs)
+    settings = {name: getattr(arguments, name) for name in _SETTINGS}
+    settings["mujoco"] = mujoco.__version__
     summary = summarize(results)
     if arguments.json:
         print(json.dumps(settings | summary, indent=2, allow_nan=False))

@@ -10,10 +10,10 @@ from scipy.spatial.transform import Rotation
 
 from suction_grasp_totp import Trajectory
 
-from .scene import TIME_STEP
+from .scene import STANDARD
 
 # A box can still fall once the arm has stopped.
-_STANDSTILL = 0.3  # s
+STANDSTILL = 3.0  # s
 
 
 class Motion(NamedTuple):
@@ -22,10 +22,12 @@ class Motion(NamedTuple):
     Attributes:
         poses: (n, 7) position [m] and quaternion (w, x, y, z).
         time_step: [s].
+        arrival: The step from which the gripper stands still. None: it never does.
     """
 
     poses: np.ndarray
-    time_step: float = TIME_STEP
+    time_step: float = STANDARD.time_step
+    arrival: int | None = None
 
     def accelerations(self) -> np.ndarray:
         """Return (n - 1, 6) for a free joint: linear in the world, angular in the gripper frame.
@@ -44,6 +46,12 @@ def rotations(poses: np.ndarray) -> Rotation:
     return Rotation.from_quat(poses[..., [4, 5, 6, 3]])
 
 
+def then_standing(poses: np.ndarray, time_step: float = STANDARD.time_step) -> Motion:
+    """Return the motion that goes through poses (n, 7) and stays at the last for STANDSTILL."""
+    standing = np.tile(poses[-1], (round(STANDSTILL / time_step), 1))
+    return Motion(np.vstack([poses, standing]), time_step, arrival=len(poses))
+
+
 class Arm:
     """A robot that follows its trajectory exactly, carrying the link `frame`."""
 
@@ -54,11 +62,11 @@ class Arm:
         self._data = mujoco.MjData(self._model)
         self._frame = self._data.body(frame)
 
-    def follow(self, trajectory: Trajectory, time_step: float = TIME_STEP) -> Motion:
-        """Join the points with quintics, as a controller does, then stand still for a moment."""
+    def follow(self, trajectory: Trajectory, time_step: float = STANDARD.time_step) -> Motion:
+        """Join the points with quintics, as a controller does, then stand for STANDSTILL."""
         states = [trajectory.positions, trajectory.velocities, trajectory.accelerations]
         curve = BPoly.from_derivatives(trajectory.times, np.stack(states, axis=1))
-        times = np.arange(0, trajectory.duration + _STANDSTILL, time_step)
+        times = np.arange(0, trajectory.duration + time_step, time_step)
         columns = [self._model.joint(name).qposadr[0] for name in trajectory.joint_names]
         poses = np.empty((len(times), 7))
         qpos, xpos, xquat = self._data.qpos, self._frame.xpos, self._frame.xquat
@@ -68,4 +76,4 @@ class Arm:
             qpos[columns] = positions
             mujoco.mj_kinematics(self._model, self._data)
             pose[:3], pose[3:] = xpos, xquat
-        return Motion(poses, time_step)
+        return then_standing(poses, time_step)

@@ -1,26 +1,23 @@
 """Draw one simulated move twice: `python -m benchmarks.simulation.picture docs/images/drop.png`."""
 
 import argparse
-from itertools import product
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Polygon
 from scipy.spatial import ConvexHull
 
-from suction_grasp_totp import Gripper
-
 from .arm import rotations
 from .experiment import Experiment
-from .planning import plan
+from .mounts import MOUNTS
 from .rig import Rig
-from .scene import MOUNTS
+from .scene import BOX_POSE, CARRIER_POSE, CORNERS
 
 _SEED, _TRIAL = 0, 0
+_SAFETY_FACTOR = 1.1
 _EXPOSURES = 6
 _FALL = 0.45  # m that a dropped box is followed below the lowest point of the move
-_PANELS = {"none": "Joint limits only", "adjusted": "With grasp limits"}
-_CORNERS = np.array(list(product((-0.5, 0.5), (-0.5, 0.5), (0.0, 1.0))))
+_PANELS = {"none": "Joint limits only", "elastic": "With grasp limits"}
 _PLATE = (0.32, 0.18, -0.05)  # m, drawn behind the lip plane
 _CARDBOARD, _RED, _GREEN, _STEEL = "#dcb47e", "#c62828", "#2e7d32", "#37474f"
 
@@ -29,7 +26,7 @@ def film(experiment: Experiment, trial, trajectory):
     """Return the gripper's poses (n, 7), the box's (n, 7), and whether it is lost (n,)."""
     rig = Rig(experiment.gripper, trial.box, experiment.mount)
     steps = [
-        (rig.data.qpos[:7].copy(), rig.data.qpos[-7:].copy(), rig.dropped)
+        (rig.data.qpos[CARRIER_POSE].copy(), rig.data.qpos[BOX_POSE].copy(), rig.dropped)
         for _ in rig.play(experiment.arm.follow(trajectory))
     ]
     return map(np.array, zip(*steps, strict=True))
@@ -41,7 +38,7 @@ def draw(axes, size, grippers, boxes, lost) -> None:
     view = np.array([[*across[:2] / np.linalg.norm(across[:2]), 0], [0, 0, 1]]).T
 
     def outline(pose, extent):
-        points = (pose[:3] + rotations(pose).apply(_CORNERS * extent)) @ view
+        points = (pose[:3] + rotations(pose).apply(CORNERS * extent)) @ view
         return points[ConvexHull(points).vertices]
 
     shown = boxes[boxes[:, 2] > grippers[:, 2].min() - _FALL]
@@ -58,12 +55,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("png")
     target = parser.parse_args().png
-    experiment = Experiment(MOUNTS["firm"], Gripper.safety_factor)
+    experiment = Experiment(MOUNTS["firm"], _SAFETY_FACTOR)
     trial = experiment.trial(_SEED, _TRIAL)
     figure = Figure(figsize=(8, 2.3), layout="constrained")
     panels = figure.subplots(1, 2, sharex=True, sharey=True)
     for axes, (method, title) in zip(panels, _PANELS.items(), strict=True):
-        trajectory = plan(method, experiment.robot, experiment.gripper, trial, trial.box)
+        trajectory = experiment.plan(method, trial)
         grippers, boxes, lost = film(experiment, trial, trajectory)
         draw(axes, trial.box.size, grippers, boxes, lost)
         verdict, color = ("dropped", _RED) if lost.any() else ("held", _GREEN)

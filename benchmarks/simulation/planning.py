@@ -14,19 +14,27 @@ from suction_grasp_totp import (
 
 from .trials import Trial
 
-METHODS = ("none", "uniform", "linear", "adjusted")
+METHODS = ("none", "uniform", "linear", "adjusted", "elastic")
 _MAX_SLOW_DOWN = 32.0
 _SLOW_DOWN_PRECISION = 1.005
 
 
-def plan(method: str, robot: Robot, gripper: Gripper, trial: Trial, box: Box) -> Trajectory | None:
-    """Time the trial's path for `box`. Return None if the method refuses to carry it."""
+def plan(
+    method: str, robot: Robot, gripper: Gripper, trial: Trial, box: Box, **options
+) -> Trajectory | None:
+    """Time the trial's path for `box`. Return None if the method refuses to carry it.
+
+    Args:
+        options: For `retime`, with the methods that name a load model.
+    """
     if method in ("none", "uniform"):
         fastest = retime(robot, trial.joint_names, trial.waypoints)
         return fastest if method == "none" else _slowed_enough(robot, gripper, box, fastest)
     gripper = replace(gripper, load_model=method)
     try:
-        return retime(robot, trial.joint_names, trial.waypoints, gripper=gripper, box=box)
+        return retime(
+            robot, trial.joint_names, trial.waypoints, gripper=gripper, box=box, **options
+        )
     except InfeasibleError:
         return None
 

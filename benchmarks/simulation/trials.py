@@ -7,7 +7,7 @@ import numpy as np
 from suction_grasp_totp import Box
 from suction_grasp_totp.example import Job
 
-# Every face is large enough for all eight cups, and no box is over the arm's 20 kg rating.
+# Every face is large enough for all cups of each layout, and no box is over the arm's 20 kg rating.
 _SIZES = (0.32, 0.22, 0.15), (0.55, 0.40, 0.35)  # m
 _MASSES = {"top": (10.0, 20.0), "side": (7.0, 14.0)}  # kg
 _OFF_CENTER = 0.03  # m along the gripper's x and y
@@ -15,6 +15,7 @@ _JOINT_NOISE = 0.05  # rad
 # How wrong the planner's figures may be. The first is what Lee et al. report of their cell.
 MASS_ERROR = 0.1
 CENTER_ERROR = 0.02  # m on each axis
+DAMPING_ERROR = 2.0  # a factor, either way
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,9 @@ class Trial:
         waypoints: (5, joints) [rad].
         box: What the planner is told.
         misjudged: What is carried when the planner is told wrong.
+        stiffness_error: Of the cups, when the planner is told wrong: a share of the tolerance,
+            from -1 to 1.
+        damping_factor: Their true damping time over the one that it is told.
     """
 
     grasp: str
@@ -33,6 +37,8 @@ class Trial:
     waypoints: np.ndarray
     box: Box
     misjudged: Box
+    stiffness_error: float
+    damping_factor: float
 
 
 def make_trial(jobs: list[Job], seed: int, index: int) -> Trial:
@@ -51,4 +57,5 @@ def make_trial(jobs: list[Job], seed: int, index: int) -> Trial:
         mass=box.mass * (1 + rng.uniform(-MASS_ERROR, MASS_ERROR)),
         center=tuple(center + rng.uniform(-CENTER_ERROR, CENTER_ERROR, 3)),
     )
-    return Trial(grasp, job.joint_names, waypoints, box, misjudged)
+    stiffness_error, damping_factor = rng.uniform(-1, 1), DAMPING_ERROR ** rng.uniform(-1, 1)
+    return Trial(grasp, job.joint_names, waypoints, box, misjudged, stiffness_error, damping_factor)
