@@ -16,7 +16,8 @@ from numpy.typing import ArrayLike
 from scipy.spatial import ConvexHull
 
 from ..grasp.gripper import Gripper
-from ..grasp.slip import MODE_OF_ROW, SLIP_MODES
+from ..grasp.model import SLIP_MODES
+from ..grasp.rigid.slip import MODE_OF_ROW
 from ..validation import Array, Indices
 from .rim import rim_points
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..grasp.box import Box
 from ..grasp.gripper import Gripper
-from ..grasp.model import Failures, GraspModel
-from ..grasp.switching import beside_changes
+from ..grasp.rigid.model import Failures, RigidModel
+from ..grasp.rigid.switching import beside_changes
 from ..robot.dynamics import Dynamics
 from ..robot.group import JointGroup
 from ..timing.rows import Cuts
@@ -24,7 +24,7 @@ class Grasp(NamedTuple):
 
     gripper: Gripper
     box: Box
-    model: GraspModel
+    model: RigidModel
 
 
 class Load:

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from ..grasp.box import Body, Box
-from ..grasp.ranges import first_unproven
+from ..grasp.rigid.ranges import first_unproven
 from ..robot.dynamics import Dynamics
 from ..robot.group import JointGroup
 from ..timing.rows import Cuts

@@ -16,7 +16,8 @@ from ..formats.yaml_file import read_yaml
 from ..validation import finite, positive, suggestion
 from .cup import Compliance, Cup
 from .gripper_keys import gripper_fields
-from .model import GraspModel, GraspState
+from .model import GraspState
+from .rigid.model import RigidModel
 
 _CODE = ErrorCode.INVALID_GRIPPER
 LOAD_MODELS = ("adjusted", "linear")
@@ -92,16 +93,16 @@ class Gripper:
             )
         return self.model(active_cups).assess(wrenches)
 
-    def model(self, active_cups: ArrayLike | None = None) -> GraspModel:
+    def model(self, active_cups: ArrayLike | None = None) -> RigidModel:
         """Return the equations for one set of active cups. Internal to this package."""
         return _model(self, _checked_mask(active_cups, len(self.cups)))
 
 
 @lru_cache(maxsize=32)
-def _model(gripper: Gripper, active: tuple[bool, ...]) -> GraspModel:
+def _model(gripper: Gripper, active: tuple[bool, ...]) -> RigidModel:
     compliance = gripper.compliance
     adjusted = gripper.load_model == "adjusted"
-    return GraspModel(
+    return RigidModel(
         positions=np.array([cup.position[:2] for cup in gripper.cups]),
         radii=np.array([cup.radius for cup in gripper.cups]),
         suction=np.array([cup.suction_force for cup in gripper.cups]),

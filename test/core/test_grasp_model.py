@@ -7,7 +7,7 @@ import yaml
 from numpy.testing import assert_allclose
 
 from suction_grasp_totp import Compliance, Cup, Gripper
-from suction_grasp_totp.grasp.switching import beside_changes
+from suction_grasp_totp.grasp.rigid.switching import beside_changes
 
 VALUES = yaml.safe_load((Path(__file__).parent / "cases/grasp_values.yaml").read_text())
 
@@ -139,7 +139,7 @@ def test_the_screens_never_hide_a_failure(threshold, monkeypatch):
     model = replace(gripper, compliance=compliance).model()
     start, end = rng.normal(size=(2, 600, 6)) * [0, 0, 1800, 150, 150, 0] * rng.random((2, 600, 1))
     screened = model.first_failure(start, end).fraction
-    monkeypatch.setattr("suction_grasp_totp.grasp.model._MANY_CUPS", 1000)
+    monkeypatch.setattr("suction_grasp_totp.grasp.rigid.model._MANY_CUPS", 1000)
     assert_allclose(screened, model.first_failure(start, end).fraction)
     assert 10 < np.isfinite(screened).sum() < 590
     plain = model.plainly_holds(np.array([start, end]))

@@ -7,7 +7,7 @@ Arrays here have the cups or components first and the samples last, which NumPy 
 
 import numpy as np
 
-from ..validation import Array
+from ...validation import Array
 
 
 class Springs:

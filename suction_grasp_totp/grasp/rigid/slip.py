@@ -4,10 +4,10 @@ from itertools import product
 
 import numpy as np
 
-from ..validation import Array
+from ...validation import Array
+from ..model import suction_center
 from .distribution import shift_to
 
-SLIP_MODES = ("slide", "rectangle twist", "cup twist")
 #: The index in SLIP_MODES of each row.
 MODE_OF_ROW = np.repeat([0, 1, 2], [4, 8, 8])
 
@@ -22,10 +22,8 @@ def slip_rows(positions: Array, radii: Array, suction: Array, friction: float) -
         friction: Coulomb coefficient.
     """
     total = suction.sum()
-    center = suction @ positions / total
-    offsets = positions - center
-    reach_x, reach_y = (np.abs(offsets) + radii[:, None]).max(axis=0)
-    arm = suction @ np.maximum(np.linalg.norm(offsets, axis=1), radii) / total
+    center, arm = suction_center(positions, radii, suction)
+    reach_x, reach_y = (np.abs(positions - center) + radii[:, None]).max(axis=0)
     mu, reach = friction, reach_x + reach_y
 
     signs = (1.0, -1.0)

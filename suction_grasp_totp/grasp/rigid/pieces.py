@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..validation import Array, Indices, Mask
+from ...validation import Array, Indices, Mask
 from .distribution import Springs, solve_normal
 
 # Cups that switch this close together along a line switch as one: the pattern between them

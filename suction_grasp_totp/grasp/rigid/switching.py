@@ -8,8 +8,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..validation import Array, Indices
-from .model import GraspModel
+from ...validation import Array, Indices
+from .model import RigidModel
 
 # Enough for a grid of 14 x 14 cups, or 23 cups in any layout. With more, an even spread of them.
 _MAX_TIES = 256
@@ -18,14 +18,14 @@ _BESIDE = 1e-3
 _ROUNDING = 1e-9
 
 
-def tie_tilts(model: GraspModel) -> Array:
+def tie_tilts(model: RigidModel) -> Array:
     """Return the directions of tilt, in [0, π), at which two cups pull equally."""
     places = model.springs.x + 1j * model.springs.y
     first, second = np.triu_indices(len(places), 1)
     return np.unique(np.round(np.angle(1j * (places[first] - places[second])) % np.pi, 12))
 
 
-def beside_changes(model: GraspModel, wrenches: Array) -> tuple[Indices, Array]:
+def beside_changes(model: RigidModel, wrenches: Array) -> tuple[Indices, Array]:
     """Return points on both sides of each change along a line through `wrenches` (n, 6).
 
     A change is a cup that switches at the full wrench, or two cups that swap their order of
@@ -52,7 +52,7 @@ def beside_changes(model: GraspModel, wrenches: Array) -> tuple[Indices, Array]:
 
 
 @lru_cache(maxsize=32)
-def _tie_rows(model: GraspModel) -> Array:
+def _tie_rows(model: RigidModel) -> Array:
     """Return rows (ties, 6) on the wrench that change sign as the tilt passes each tie."""
     tilts = tie_tilts(model)
     tilts = tilts[:: 1 + len(tilts) // (_MAX_TIES + 1)]

@@ -21,9 +21,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..errors import ErrorCode, InvalidInputError
-from ..validation import Array, Indices, Mask
-from .model import Failures, GraspModel
+from ...errors import ErrorCode, InvalidInputError
+from ...validation import Array, Indices, Mask
+from .model import Failures, RigidModel
 from .slip import MODE_OF_ROW
 from .switching import tie_tilts
 
@@ -33,7 +33,7 @@ _ROUNDING = 1e-9
 _BATCH_ELEMENTS = 4_000_000
 
 
-def first_unproven(model: GraspModel, start: Array, end: Array) -> Failures:
+def first_unproven(model: RigidModel, start: Array, end: Array) -> Failures:
     """Move n sets from `start` to `end` (n, 1 + spans, 6), and find where the proof first fails."""
     batch = max(1, _BATCH_ELEMENTS // (start.shape[1] * (20 + 4 * len(model.suction))))
     return Failures.join(
@@ -44,7 +44,7 @@ def first_unproven(model: GraspModel, start: Array, end: Array) -> Failures:
     )
 
 
-def _prove(model: GraspModel, ends: Array) -> Failures:
+def _prove(model: RigidModel, ends: Array) -> Failures:
     failures = Failures.none(ends.shape[1])
     everyone = np.arange(ends.shape[1])
     reach = _reach(ends, model.slip_rows, 1.0)
@@ -109,7 +109,7 @@ def _reach(ends: Array, faces: Array, bounds: Array | float) -> Array:
 
 
 @lru_cache(maxsize=8)
-def _patterns(model: GraspModel) -> list[tuple[Mask, Indices]]:
+def _patterns(model: RigidModel) -> list[tuple[Mask, Indices]]:
     """Return each set of switched cups, with the (switched, unswitched) pairs that border on it."""
     cups = len(model.suction)
     no_pairs = np.empty((0, 2), dtype=np.intp)
