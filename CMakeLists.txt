@@ -27,7 +27,11 @@ endif()
 ament_get_python_install_dir(python_install_dir)
 install(DIRECTORY ${PROJECT_NAME} DESTINATION ${python_install_dir}
   PATTERN "__pycache__" EXCLUDE
-  PATTERN "*.pyc" EXCLUDE)
+  PATTERN "*.pyc" EXCLUDE
+  PATTERN "*.cpp" EXCLUDE
+  PATTERN "*.hpp" EXCLUDE
+  PATTERN "CMakeLists.txt" EXCLUDE)
+add_subdirectory(${PROJECT_NAME}/kernel)
 
 # Installs an executable that calls main() of a Python module, where `ros2 run` looks for it.
 function(install_python_main name module)

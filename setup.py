@@ -3,6 +3,7 @@
 from pathlib import Path
 from xml.etree import ElementTree
 
+from pybind11.setup_helpers import Pybind11Extension
 from setuptools import find_packages, setup
 
 ROOT = Path(__file__).parent
@@ -23,6 +24,17 @@ setup(
     package_dir={f"{NAME}.config": "config"},
     package_data={f"{NAME}.config": ["*.urdf", "*.yaml", "jobs/*.csv"]},
     include_package_data=False,
+    ext_modules=[
+        Pybind11Extension(
+            f"{NAME}._kernel",
+            [f"{NAME}/kernel/module.cpp"],
+            depends=[
+                f"{NAME}/kernel/{header.name}" for header in ROOT.glob(f"{NAME}/kernel/*.hpp")
+            ],
+            cxx_std=17,
+            extra_compile_args=["-O3", "-fno-math-errno"],
+        )
+    ],
     install_requires=["matplotlib", "numpy>=1.26", "pin>=2.7", "pyyaml", "scipy>=1.11", "xacro"],
     entry_points={"console_scripts": [f"suction-totp = {NAME}.cli.main:main"]},
 )

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from .checking.check import Report as Report
     from .checking.check import check_trajectory as check_trajectory
     from .checking.trajectory import LimitSpan as LimitSpan
+    from .checking.trajectory import Rocking as Rocking
     from .checking.trajectory import Trajectory as Trajectory
     from .commissioning.calibration import calibrate as calibrate
     from .commissioning.scoring import score as score
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from .grasp.box import Box as Box
     from .grasp.cup import Compliance as Compliance
     from .grasp.cup import Cup as Cup
+    from .grasp.elasticity import Elasticity as Elasticity
     from .grasp.gripper import Gripper as Gripper
     from .grasp.model import GraspState as GraspState
     from .retiming.pipeline import retime as retime
@@ -41,6 +43,7 @@ _MODULE_OF = {
     "Box": "grasp.box",
     "Compliance": "grasp.cup",
     "Cup": "grasp.cup",
+    "Elasticity": "grasp.elasticity",
     "ErrorCode": "errors",
     "GraspState": "grasp.model",
     "Gripper": "grasp.gripper",
@@ -51,6 +54,7 @@ _MODULE_OF = {
     "Report": "checking.check",
     "RetimingError": "errors",
     "Robot": "robot.robot",
+    "Rocking": "checking.trajectory",
     "SolverError": "errors",
     "Trajectory": "checking.trajectory",
     "assess_weak": "analysis.weak_stability",

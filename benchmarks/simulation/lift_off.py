@@ -67,6 +67,7 @@ def _row(moves: list[Comparison]) -> dict:
         "only support": np.greater(support, hanging).sum(),
         "early load, hanging": f"{fmean(loads[:, 0]):.2f}",
         "early load, support": f"{fmean(loads[:, 1]):.2f}",
+        "largest rise": f"{(loads[:, 1] - loads[:, 0]).max():+.2f}",
         "ratio, mean": f"{fmean(ratios):.2f}",
         "least": f"{ratios.min():.2f}",
         "most": f"{ratios.max():.2f}",

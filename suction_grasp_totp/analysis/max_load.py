@@ -21,10 +21,11 @@ from ..checking.inspection import Blocks, block_batches
 from ..checking.trajectory import Trajectory
 from ..errors import ErrorCode, InvalidInputError
 from ..grasp.box import MAX_MASS, Box
-from ..grasp.gripper import LOAD_MODELS, Gripper
+from ..grasp.gripper import LOAD_MODELS, Gripper, rigid_model
 from ..path.quintics import Quintics
 from ..robot.robot import Robot
 from ..validation import Array, Mask, suggestion
+from .rocking_load import lightest_rocking_failure
 from .weak_stability import CAUSES, weak_rows
 
 MODELS = (*LOAD_MODELS, "weak")
@@ -53,7 +54,8 @@ class LoadLimit:
     Attributes:
         mass: [kg]. Infinite if no mass fails, as when the box only presses on the cups.
         time: When that mass fails, on the trajectory's clock [s].
-        cause: "cup 3", a slip mode or, for the weak model, "suction loss". Empty if none fails.
+        cause: "cup 3", "cup 3 creep", a slip mode, "toppling" or, for the weak model,
+            "suction loss". Empty if none fails.
     """
 
     mass: float
@@ -70,6 +72,7 @@ def max_load(
     load_model: str | None = None,
     active_cups: ArrayLike | None = None,
     fixed_positions: Mapping[str, float] | None = None,
+    from_support: bool | None = None,
 ) -> float:
     """Return the first mass that fails, counting up from zero [kg]: `load_limit(...).mass`."""
     return load_limit(
@@ -80,6 +83,7 @@ def max_load(
         load_model=load_model,
         active_cups=active_cups,
         fixed_positions=fixed_positions,
+        from_support=from_support,
     ).mass
 
 
@@ -92,6 +96,7 @@ def load_limit(
     load_model: str | None = None,
     active_cups: ArrayLike | None = None,
     fixed_positions: Mapping[str, float] | None = None,
+    from_support: bool | None = None,
 ) -> LoadLimit:
     """Return the lightest box that the grasp loses, within 0.5%, with when and why.
 
@@ -103,9 +108,11 @@ def load_limit(
         gripper: Its safety factor is not used.
         box: Gives the nominal shape: centre of mass and inertia per kilogram. Its mass and its
             ranges of uncertainty are not used.
-        load_model: "adjusted", "linear" or "weak". None: the gripper's.
+        load_model: "elastic", "adjusted", "linear" or "weak". None: the gripper's. The elastic
+            model samples the masses, and every stiffness in the tolerance.
         active_cups: One boolean a cup. None: the trajectory's.
         fixed_positions: Where other joints stand; adds to and overrides the trajectory's.
+        from_support: For the elastic model, as in `retime`. None: the trajectory's.
     """
     for value, kind, code in (
         (trajectory, Trajectory, ErrorCode.INVALID_PATH),
@@ -118,9 +125,20 @@ def load_limit(
     if fixed_positions is not None:
         fixed = checked_fixed(trajectory.fixed_positions) | checked_fixed(fixed_positions)
         trajectory = replace(trajectory, fixed_positions=fixed)
-    judge = _judge(
-        gripper, load_model, trajectory.active_cups if active_cups is None else active_cups
-    )
+    cups = trajectory.active_cups if active_cups is None else active_cups
+    model = _checked_model(load_model) or gripper.load_model
+    if model != "weak":
+        gripper = replace(gripper, load_model=model)
+    if model == "elastic":
+        support = trajectory.from_support if from_support is None else from_support
+        return LoadLimit(*lightest_rocking_failure(robot, trajectory, gripper, box, cups, support))
+    if from_support:
+        raise InvalidInputError(
+            f"from_support needs the elastic model: the {model} one is rigid. Leave it out.",
+            ErrorCode.INVALID_OPTION,
+            from_support,
+        )
+    judge = _Weak(gripper, cups) if model == "weak" else _Shared(gripper, cups)
 
     def per_kilogram(times: Array) -> Array:
         return box_wrenches(robot, trajectory, gripper, box, times) / box.mass
@@ -175,26 +193,22 @@ def _search(
     return limit
 
 
-def _judge(
-    gripper: Gripper, load_model: str | None, active_cups: ArrayLike | None
-) -> _Shared | _Weak:
+def _checked_model(load_model: str | None) -> str | None:
     if load_model is not None and load_model not in MODELS:
         raise InvalidInputError(
-            f"load_model is 'adjusted', 'linear' or 'weak', not {load_model!r}."
+            f"load_model is 'elastic', 'adjusted', 'linear' or 'weak', not {load_model!r}."
             f"{suggestion(load_model, MODELS)}",
             ErrorCode.INVALID_OPTION,
             load_model,
         )
-    if load_model == "weak":
-        return _Weak(gripper, active_cups)
-    return _Shared(replace(gripper, load_model=load_model or gripper.load_model), active_cups)
+    return load_model
 
 
 class _Shared:
     """Judges rays of wrenches by the linear or the adjusted distribution."""
 
     def __init__(self, gripper: Gripper, active_cups: ArrayLike | None) -> None:
-        self._model = gripper.model(active_cups)
+        self._model = rigid_model(gripper, active_cups)
 
     def lightest_failure(self, per_kilogram: Array, below: float) -> tuple[float, int, str]:
         """Return the least mass under `below` that fails on rays (n, 6), its ray and its cause."""

@@ -8,14 +8,14 @@ and no linear program. Slip is judged on the total wrench, as in every other mod
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import ConvexHull
 
-from ..grasp.gripper import Gripper
+from ..grasp.gripper import Gripper, rigid_model
 from ..grasp.model import SLIP_MODES
 from ..grasp.rigid.slip import MODE_OF_ROW
 from ..validation import Array, Indices
@@ -43,7 +43,7 @@ def assess_weak(
     gripper: Gripper, wrench: ArrayLike, active_cups: ArrayLike | None = None
 ) -> WeakState:
     """Like `Gripper.assess`, if the cups shared the wrench (6,) or (n, 6) in the best way."""
-    slip = gripper.assess(wrench, active_cups).slip_margin
+    slip = replace(gripper, load_model="linear").assess(wrench, active_cups).slip_margin
     usage = np.asarray(wrench, dtype=float) @ _suction_rows(gripper, active_cups).T
     suction = 1 - usage.max(axis=-1)
     return WeakState(suction, slip, np.minimum(suction, slip))
@@ -53,12 +53,12 @@ def weak_rows(gripper: Gripper, active_cups: ArrayLike | None) -> tuple[Array, I
     """Return (k, 6) rows that hold while `row @ wrench <= 1`, and each one's index in `CAUSES`."""
     suction = _suction_rows(gripper, active_cups)
     causes = np.append(MODE_OF_ROW, np.full(len(suction), len(SLIP_MODES)))
-    return np.vstack([gripper.model(active_cups).slip_rows, suction]), causes
+    return np.vstack([rigid_model(gripper, active_cups).slip_rows, suction]), causes
 
 
 def _suction_rows(gripper: Gripper, active_cups: ArrayLike | None) -> Array:
     """Return each hull edge's tipping moment, as a share of the moment that suction has there."""
-    model = gripper.model(active_cups)
+    model = rigid_model(gripper, active_cups)
     rims = rim_points(gripper)[model.active]
     # A point (x, y) is inside an edge while outward_x x + outward_y y + offset <= 0.
     edges = ConvexHull(rims.reshape(-1, 2)).equations

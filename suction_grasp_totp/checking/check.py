@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,13 +16,23 @@ from ..path.quintics import Quintics
 from ..robot.group import POSITION_SLACK, JointGroup, select_joints
 from ..robot.robot import Robot
 from ..validation import Array
-from .inputs import checked_fixed, checked_grasp, checked_joints, load_for, require_following
+from .elastic_check import ElasticVerdict
+from .elastic_load import ElasticLoad
+from .inputs import (
+    checked_fixed,
+    checked_grasp,
+    checked_joints,
+    load_for,
+    require_following,
+    unused_options,
+)
 from .inspection import LIMIT_TOLERANCE, Inspection, inspect
 from .load import Grasp, Load
-from .trajectory import Trajectory
+from .trajectory import Rocking, Trajectory
 
 # Bounds the samples that a report keeps for plots; its verdict uses them all.
 _MAX_REPORT_SAMPLES = 20_000
+_TAIL_SAMPLE = 0.005  # s
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +48,9 @@ class Report:
         usage: "velocity", "acceleration", "jerk" and "torque", each (n, the trajectory's joints);
             1 at the limit, 0 where there is none.
         wrenches: (n, 6) on the box, and `grasp` their margins; None without a box.
+        rocking: Under the elastic model, whose samples go on past the last point while the box
+            swings; otherwise None.
+        sway: (n,) of the nominal box's farthest corner [m]; None unless there is `rocking`.
     """
 
     violations: tuple[str, ...]
@@ -48,6 +61,8 @@ class Report:
     usage: dict[str, Array]
     wrenches: Array | None
     grasp: GraspState | None
+    rocking: Rocking | None = None
+    sway: Array | None = None
 
     @property
     def ok(self) -> bool:
@@ -63,22 +78,25 @@ def check_trajectory(
     box: Box | None = None,
     active_cups: ArrayLike | None = None,
     default_max_acceleration: float | None = None,
+    max_arrival_sway: float | None = None,
+    from_support: bool | None = None,
 ) -> Report:
     """Play a trajectory as a controller would, and judge it as `retime` judges its own.
 
-    Joint limits get 0.1% of slack. The grasp must hold for every mass up to the safety factor
-    times the box's, and at any speed override. `active_cups` defaults to the trajectory's.
+    Joint limits get 0.1% of slack. The grasp must hold with its safety factor, and at any speed
+    override (docs/guarantees.md). `active_cups` and `from_support` default to the trajectory's.
     """
     _require_trajectory(trajectory)
     cups = trajectory.active_cups if active_cups is None else active_cups
-    grasp = checked_grasp(gripper, box, cups)
-    group, playback = _moving_part(robot, trajectory, grasp, default_max_acceleration)
+    support = trajectory.from_support if from_support is None else from_support
+    grasp = checked_grasp(gripper, box, cups, support, max_arrival_sway)
+    group, playback = moving_part(robot, trajectory, grasp, default_max_acceleration)
     group.require_limits()
     load = load_for(group, grasp)
     # Resampling cannot keep the jerk of each quintic, and a controller at that rate sees the mean.
     mean_jerk = len(playback.steps) > 2 and bool(np.ptp(playback.steps) < 2e-9)
     found = inspect(playback, load, reserve=0.0, mean_jerk=mean_jerk)
-    warnings = group.warnings
+    warnings = group.warnings + unused_options(grasp, bool(from_support), max_arrival_sway)
     if mean_jerk and np.isfinite(group.jerk).any():
         warnings += ("The points are evenly spaced, so jerk is judged as the mean between them.",)
 
@@ -95,8 +113,8 @@ def check_trajectory(
         "jerk": np.abs(playback.mean_jerks()[segments] if mean_jerk else jerks) / group.jerk,
         "torque": load.torque_usage(efforts),
     }
-    wrenches = efforts[:, load.wrench]
-    return Report(
+    wrenches, is_elastic = efforts[:, load.wrench], isinstance(load, ElasticLoad)
+    report = Report(
         violations=(*_parked_outside(robot, trajectory, group), *violations(found, playback, load)),
         warnings=warnings,
         min_margin=found.min_margin,
@@ -107,19 +125,22 @@ def check_trajectory(
             for kind, share in shares.items()
         },
         wrenches=wrenches if grasp else None,
-        grasp=grasp.model.assess(wrenches) if grasp else None,
+        grasp=load.rigid.assess(wrenches) if grasp and not is_elastic else None,
     )
+    if isinstance(load, ElasticLoad):
+        return _with_rocking(report, load, ElasticVerdict(load, playback))
+    return report
 
 
 def box_wrenches(
     robot: Robot, trajectory: Trajectory, gripper: Gripper, box: Box, times: ArrayLike
 ) -> Array:
-    """Return the wrenches (n, 6) on the nominal box at `times` (n,) [s], in the gripper frame."""
+    """Return the wrenches (n, 6) that hold the nominal box rigidly, at `times` (n,) [s]."""
     _require_trajectory(trajectory)
     grasp = checked_grasp(gripper, box, None)
     if grasp is None:
         raise InvalidInputError("Give the box that is carried.", ErrorCode.INVALID_BOX, box)
-    group, playback = _moving_part(robot, trajectory, grasp, None)
+    group, playback = moving_part(robot, trajectory, grasp, None)
     load = Load(group, grasp)
     at = np.atleast_1d(np.asarray(times, dtype=float))
     return load.efforts(*playback.states(*playback.locate(at)))[:, load.wrench]
@@ -153,17 +174,41 @@ def violations(found: Inspection, playback: Quintics, load: Load) -> Iterator[st
             )
 
 
+def _with_rocking(report: Report, load: ElasticLoad, verdict: ElasticVerdict) -> Report:
+    """Add the elastic grasp to a report on the joints, which stand still while the box swings."""
+    tail = np.arange(report.times[-1] + _TAIL_SAMPLE, verdict.end, _TAIL_SAMPLE)
+    times = np.append(report.times, tail)
+    states, sway = verdict.nominal_states(times)
+    usage = {
+        kind: np.pad(shares, ((0, len(tail)), (0, 0))) for kind, shares in report.usage.items()
+    }
+    usage["torque"][len(report.times) :] = report.usage["torque"][-1]
+    return replace(
+        report,
+        violations=(*report.violations, *verdict.violations()),
+        warnings=(*report.warnings, *verdict.warnings()),
+        min_margin=verdict.nominal_margin,
+        times=times,
+        usage=usage,
+        wrenches=load.model.total_wrenches(states),
+        grasp=states,
+        rocking=verdict.rocking(),
+        sway=sway,
+    )
+
+
 def _require_trajectory(trajectory: Trajectory) -> None:
     if not isinstance(trajectory, Trajectory):
         raise InvalidInputError("Give a Trajectory.", ErrorCode.INVALID_PATH, trajectory)
 
 
-def _moving_part(
+def moving_part(
     robot: Robot,
     trajectory: Trajectory,
     grasp: Grasp | None,
     default_max_acceleration: float | None,
 ) -> tuple[JointGroup, Quintics]:
+    """Return the joints that a trajectory moves or loads, and how they are played."""
     names = checked_joints(robot, trajectory.joint_names)
     states = np.array([trajectory.positions, trajectory.velocities, trajectory.accelerations])
     require_following(robot, names, trajectory.positions)

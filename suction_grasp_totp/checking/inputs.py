@@ -9,18 +9,21 @@ import numpy as np
 
 from ..errors import ErrorCode, InvalidInputError
 from ..grasp.box import Box
+from ..grasp.elastic.model import ElasticModel
 from ..grasp.gripper import Gripper
 from ..path.waypoints import checked_names
 from ..robot.group import JointGroup
 from ..robot.joint import Joint
 from ..robot.robot import Robot
-from ..validation import Array
+from ..validation import Array, finite
+from .elastic_load import ElasticLoad
 from .load import Grasp, Load
 from .uncertain_load import UncertainLoad
 
 _PATH, _OPTION = ErrorCode.INVALID_PATH, ErrorCode.INVALID_OPTION
 # How far a mimic joint's column may differ from what its leader implies [rad or m].
 _MIMIC_TOLERANCE = 1e-4
+_ARRIVAL_SWAYS = (1e-5, 0.1)  # m
 
 
 def checked_joints(robot: Robot, joint_names: Any) -> tuple[str, ...]:
@@ -66,10 +69,19 @@ def checked_fixed(fixed_positions: Any) -> dict[str, float]:
     return dict(fixed_positions or {})
 
 
-def checked_grasp(gripper: Any, box: Any, active_cups: Any) -> Grasp | None:
+def checked_grasp(
+    gripper: Any,
+    box: Any,
+    active_cups: Any,
+    from_support: Any = False,
+    max_arrival_sway: Any = None,
+) -> Grasp | None:
     """Return the grasp to keep, or None for joint limits alone."""
     if gripper is not None and not isinstance(gripper, Gripper):
         raise InvalidInputError("gripper must be a Gripper.", ErrorCode.INVALID_GRIPPER, gripper)
+    if not isinstance(from_support, (bool, np.bool_)):
+        raise InvalidInputError("from_support is True or False.", _OPTION, from_support)
+    sway = None if max_arrival_sway is None else _checked_sway(max_arrival_sway)
     if box is None:
         return None
     if not isinstance(box, Box):
@@ -78,9 +90,43 @@ def checked_grasp(gripper: Any, box: Any, active_cups: Any) -> Grasp | None:
         raise InvalidInputError(
             "A box needs a gripper to hold it. Give both or neither.", ErrorCode.INVALID_GRIPPER
         )
-    return Grasp(gripper, box, gripper.model(active_cups))
+    if sway is not None and gripper.load_model != "elastic":
+        raise InvalidInputError(
+            f"max_arrival_sway needs the elastic model: in the {gripper.load_model} one the box "
+            "never sways. Give the gripper an `elasticity`, or leave the option out.",
+            _OPTION,
+            sway,
+        )
+    return Grasp(gripper, box, gripper.model(active_cups), bool(from_support), sway)
+
+
+def unused_options(
+    grasp: Grasp | None, from_support: bool, max_arrival_sway: Any
+) -> tuple[str, ...]:
+    """Return a warning for each option of the elastic model that this job has no use for."""
+    if grasp and isinstance(grasp.model, ElasticModel):
+        return ()
+    reason = f"the {grasp.gripper.load_model} model is rigid" if grasp else "there is no box"
+    given = {"from_support": from_support, "max_arrival_sway": max_arrival_sway is not None}
+    return tuple(f"{name} has no effect, as {reason}." for name in given if given[name])
+
+
+def _checked_sway(value: Any) -> float:
+    sway, (low, high) = finite(value, "max_arrival_sway", _OPTION), _ARRIVAL_SWAYS
+    if not low <= sway < high:
+        doubt = " Is it in millimetres? Give metres." if sway >= high else ""
+        raise InvalidInputError(
+            f"max_arrival_sway must be at least {low:g} m and below {high:g} m, "
+            f"not {sway:g}.{doubt}",
+            _OPTION,
+            value,
+        )
+    return sway
 
 
 def load_for(group: JointGroup, grasp: Grasp | None) -> Load:
     """Return the efforts that a job has to keep within limits."""
-    return UncertainLoad(group, grasp) if grasp and grasp.box.is_uncertain else Load(group, grasp)
+    load = UncertainLoad(group, grasp) if grasp and grasp.box.is_uncertain else Load(group, grasp)
+    if grasp and isinstance(grasp.model, ElasticModel):
+        return ElasticLoad(load, grasp.model)
+    return load

@@ -23,9 +23,17 @@ _BLOCK_TIME = 0.032  # s
 _MAX_BLOCKS_BY_TIME = 8
 _MAX_BLOCKS = 5_000_000
 _BLOCKS_PER_BATCH = 1024
-_NODES = np.linspace(0, 1, 5)
+NODES = np.linspace(0, 1, 5)
 _FINE = np.linspace(0, 1, 17)
-_TO_FINE = np.vander(_FINE, 5) @ np.linalg.inv(np.vander(_NODES))
+_TO_QUARTIC = np.linalg.inv(np.vander(NODES))
+
+
+def node_weights(fractions: Array) -> Array:
+    """Return (n, 5): from values at a block's nodes to their quartic at `fractions` (n,) of it."""
+    return np.vander(fractions, len(NODES)) @ _TO_QUARTIC
+
+
+_TO_FINE = node_weights(_FINE)
 
 
 class Blocks(NamedTuple):
@@ -46,7 +54,7 @@ class Blocks(NamedTuple):
 
     def nodes(self) -> tuple[Indices, Array]:
         """Return four samples a block, and the end of the last."""
-        segments, fractions = self.samples(_NODES[:-1])
+        segments, fractions = self.samples(NODES[:-1])
         end = self.starts[-1] + self.widths[-1]
         return np.append(segments, self.segments[-1]), np.append(fractions, end)
 
@@ -132,7 +140,7 @@ def inspect(playback: Quintics, load: Load, *, reserve: float, mean_jerk: bool) 
         if not load.grasp:
             continue
         segments, fractions = blocks.fine()
-        sampled = load.grasp.model.min_margins(moving[:, load.wrench])
+        sampled = load.margins(moving)
         min_margin = min(min_margin, float(sampled.min()))
         margins[segments[fractions == 0]], margins[-1] = sampled[fractions == 0], sampled[-1]
         rest = _refined(load.efforts(positions, 0 * velocities, 0 * velocities))
@@ -160,8 +168,8 @@ def inspect(playback: Quintics, load: Load, *, reserve: float, mean_jerk: bool) 
 
 def _refined(efforts: Array) -> Array:
     """Interpolate efforts at the blocks' nodes to their fine samples."""
-    body = efforts[:-1].reshape(-1, len(_NODES) - 1, efforts.shape[1])
-    nodes = np.concatenate([body, efforts[len(_NODES) - 1 :: len(_NODES) - 1, None]], axis=1)
+    body = efforts[:-1].reshape(-1, len(NODES) - 1, efforts.shape[1])
+    nodes = np.concatenate([body, efforts[len(NODES) - 1 :: len(NODES) - 1, None]], axis=1)
     return (_TO_FINE @ nodes).reshape(-1, efforts.shape[1])
 
 

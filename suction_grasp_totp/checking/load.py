@@ -8,6 +8,7 @@ import numpy as np
 
 from ..grasp.box import Box
 from ..grasp.gripper import Gripper
+from ..grasp.model import GraspModel
 from ..grasp.rigid.model import Failures, RigidModel
 from ..grasp.rigid.switching import beside_changes
 from ..robot.dynamics import Dynamics
@@ -20,11 +21,13 @@ _SWITCH_BACK_OFF = 0.3
 
 
 class Grasp(NamedTuple):
-    """A box in a gripper, with the model of its active cups."""
+    """A box in a gripper, the model of its active cups, and the options of an elastic one."""
 
     gripper: Gripper
     box: Box
-    model: RigidModel
+    model: GraspModel
+    from_support: bool = False
+    max_arrival_sway: float | None = None
 
 
 class Load:
@@ -44,6 +47,12 @@ class Load:
         elif self.joints:
             self._dynamics = Dynamics(group, None, None)
 
+    @property
+    def rigid(self) -> RigidModel:
+        """The grasp's model, where it is one of the paper's."""
+        assert self.grasp and isinstance(self.grasp.model, RigidModel)
+        return self.grasp.model
+
     def efforts(self, positions: Array, velocities: Array, accelerations: Array) -> Array:
         """Return the efforts (n, width) of states (n, d)."""
         if not self.width:
@@ -54,6 +63,14 @@ class Load:
         """Return (n, loaded joints), 1 at a joint's torque limit."""
         return np.abs(efforts[:, : self.joints]) / self.group.torque
 
+    def torque_cuts(self, efforts: Array) -> Cuts:
+        """Return the cuts that the torques need beyond their plain limits: none for a known box."""
+        return Cuts.none(self.width)
+
+    def margins(self, moving: Array) -> Array:
+        """Return the nominal box's worst margins (n,)."""
+        return self.rigid.min_margins(moving[:, self.wrench])
+
     def resting_limit(self, rest: Array) -> tuple[Array, Indices]:
         """Return the fraction (n,) of the required load that holds at rest, and what fails first.
 
@@ -61,7 +78,7 @@ class Load:
         """
         assert self.grasp
         required = self.grasp.gripper.safety_factor * rest[:, self.wrench]
-        model = self.grasp.model
+        model = self.rigid
         if model.plainly_holds(required[None]).all():
             failures = Failures.none(len(rest))
         else:
@@ -75,7 +92,7 @@ class Load:
         """
         assert self.grasp
         required = self.grasp.gripper.safety_factor * moving[:, self.wrench]
-        return beside_changes(self.grasp.model, required)
+        return beside_changes(self.rigid, required)
 
     def cuts(self, rest: Array, moving: Array, reserve: float) -> Cuts:
         """Return a cut for each of n samples whose grasp fails; none means that all hold.
@@ -89,7 +106,7 @@ class Load:
         """
         if not self.grasp:
             return Cuts.none(self.width)
-        model, safety = self.grasp.model, self.grasp.gripper.safety_factor
+        model, safety = self.rigid, self.grasp.gripper.safety_factor
         still, full = rest[:, self.wrench], moving[:, self.wrench]
         beyond = full + reserve * (full - still)
         samples = np.flatnonzero(~model.plainly_holds(safety * np.array([still, beyond])))
@@ -120,15 +137,14 @@ class Load:
         steps = np.arange(1, 17) / 16
         added = full - still
         tried = self.grasp.gripper.safety_factor * (still + steps[:, None, None] * added)
-        fractions = self.grasp.model.first_failure(np.zeros(6), tried.reshape(-1, 6)).fraction
+        fractions = self.rigid.first_failure(np.zeros(6), tried.reshape(-1, 6)).fraction
         first = np.isfinite(fractions).reshape(len(steps), -1).argmax(axis=0)
         return self._across(still, added, np.maximum(first, 0.5) / len(steps))
 
     def _across(self, still: Array, added: Array, reach: Array) -> tuple[Array, Array]:
         """Return faces square to the lines `still + k added` (n, 6), at k = `reach`."""
-        assert self.grasp
         # Each cup's pull puts forces and moments on one scale.
-        pulls = self.grasp.model.first_pass
+        pulls = self.rigid.first_pass
         normals = added @ pulls.T @ pulls + 1e-6 * added
         return normals, np.sum(normals * (still + reach[:, None] * added), axis=1)
 

@@ -25,14 +25,33 @@ class LimitSpan:
     """What limits the speed from `start` to `end` [s].
 
     Attributes:
-        kind: "velocity", "acceleration", "jerk", "torque", "cup" or "slip".
-        name: The joint's name, the cup's index or the slip mode.
+        kind: "velocity", "acceleration", "jerk", "torque", "cup", "slip" or "sway".
+        name: The joint's name, the cup's index, the slip mode or "arrival".
     """
 
     start: float
     end: float
     kind: str
     name: str
+
+
+@dataclass(frozen=True)
+class Rocking:
+    """How a box moves on elastic cups. A sway is that of the box's farthest corner.
+
+    All but the frequency are the worst over every stiffness, box and override that was checked.
+
+    Attributes:
+        frequency: The lowest of the nominal box, hanging at the first or the last point [Hz].
+        peak_sway: From where a rigid grasp would hold the box, so its sag counts [m].
+        arrival_sway: From where it comes to rest, at any time after the last point [m].
+        worst_margin: Of the grasp, with no safety factor.
+    """
+
+    frequency: float
+    peak_sway: float
+    arrival_sway: float
+    worst_margin: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +68,8 @@ class Trajectory:
         min_margin: The worst grasp margin over the played motion; 1 without a box.
         limited_by: What limits the speed, from start to end.
         warnings: What the caller should know about an otherwise valid result.
+        rocking: Under the elastic model; otherwise None.
+        from_support: Whether it was timed for a box that may stand on a support at first.
     """
 
     joint_names: tuple[str, ...]
@@ -62,6 +83,8 @@ class Trajectory:
     min_margin: float = 1.0
     limited_by: tuple[LimitSpan, ...] = ()
     warnings: tuple[str, ...] = ()
+    rocking: Rocking | None = None
+    from_support: bool = False
 
     #: How a controller joins the points. Internal to this package.
     playback_type: ClassVar[type[Quintics]] = Quintics
@@ -131,4 +154,5 @@ class Trajectory:
             margins=None,
             min_margin=1.0,
             limited_by=(),
+            rocking=None,
         )

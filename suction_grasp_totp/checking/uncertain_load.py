@@ -28,7 +28,7 @@ class UncertainLoad(Load):
 
     def __init__(self, group: JointGroup, grasp: Grasp) -> None:
         super().__init__(group, grasp)
-        self._model, self._safety = grasp.model, grasp.gripper.safety_factor
+        self._safety = grasp.gripper.safety_factor
         self._bodies = [Dynamics(group, grasp.gripper.frame, body) for body in _bodies(grasp.box)]
         self._blocks = (1 + len(self._bodies), self.width)
         self.width *= self._blocks[0]
@@ -50,13 +50,13 @@ class UncertainLoad(Load):
     def resting_limit(self, rest: Array) -> tuple[Array, Indices]:
         """As `Load.resting_limit`, for the worst box in the range."""
         sets = self._wrench_sets(rest)
-        failures = first_unproven(self._model, 0 * sets, sets)
+        failures = first_unproven(self.rigid, 0 * sets, sets)
         return failures.fraction, failures.cause
 
     def cuts(self, rest: Array, moving: Array, reserve: float) -> Cuts:
         """As `Load.cuts`, for every box in the range, and for torque too."""
         beyond = moving + reserve * (moving - rest)
-        return Cuts.join([self._torque_cuts(beyond), self._grasp_cuts(rest, beyond)])
+        return Cuts.join([self.torque_cuts(beyond), self._grasp_cuts(rest, beyond)])
 
     def _split(self, efforts: Array) -> Array:
         return efforts.reshape(len(efforts), *self._blocks)
@@ -64,7 +64,8 @@ class UncertainLoad(Load):
     def _wrench_sets(self, efforts: Array) -> Array:
         return np.asarray(self._safety * self._split(efforts)[:, 2:, self.wrench])
 
-    def _torque_cuts(self, efforts: Array) -> Cuts:
+    def torque_cuts(self, efforts: Array) -> Cuts:
+        """Return a cut for each torque that some box in the range takes past its limit."""
         samples, joints = np.nonzero(self.torque_usage(efforts) > 1)
         cuts = np.arange(len(samples))
         signs = np.sign(torques := self._split(efforts)[samples, :, joints])
@@ -77,7 +78,7 @@ class UncertainLoad(Load):
         still, full = self._wrench_sets(rest), self._wrench_sets(moving)
         stages = np.linspace(still, full, _SPEED_STEPS + 1)
         failures = first_unproven(
-            self._model, np.concatenate(stages[:-1]), np.concatenate(stages[1:])
+            self.rigid, np.concatenate(stages[:-1]), np.concatenate(stages[1:])
         )
         samples, step, first = failures.first_of(_SPEED_STEPS)
         still, added = still[samples], (full - still)[samples]

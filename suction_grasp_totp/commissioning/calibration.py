@@ -18,7 +18,7 @@ from scipy.optimize import differential_evolution
 from ..analysis.l1_distribution import l1_distribution
 from ..errors import ErrorCode, InvalidInputError
 from ..grasp.cup import Compliance
-from ..grasp.gripper import Gripper
+from ..grasp.gripper import Gripper, rigid_model
 from ..validation import Array, Mask
 from .cup_log import CupLog
 from .scoring import models_for
@@ -111,7 +111,7 @@ class _Misfit:
     """The error on a log of a point (threshold, log ratio_z, log ratio_xy)."""
 
     def __init__(self, gripper: Gripper, log: CupLog) -> None:
-        model = gripper.model(log.active)
+        model = rigid_model(gripper, log.active)
         self._springs, self._axes = model.springs, log.axes
         self._wrenches = np.ascontiguousarray(log.base_wrenches.T)
         self._measured = np.ascontiguousarray(log.forces.T)
@@ -187,8 +187,10 @@ def _chosen(
 
 def _with_compliance(gripper: Gripper, compliance: Compliance) -> Gripper:
     # "linear" is a choice only where there was a compressed compliance to ignore.
-    chosen = gripper.compliance.compressed is not None and gripper.load_model == "linear"
-    return replace(gripper, compliance=compliance, load_model="linear" if chosen else None)
+    model = gripper.load_model
+    chosen = model == "elastic" or (model == "linear" and gripper.compliance.compressed is not None)
+    rigid = "linear" if compliance.compressed is None else "adjusted"
+    return replace(gripper, compliance=compliance, load_model=model if chosen else rigid)
 
 
 def _parameters(compliance: Compliance) -> dict[str, float]:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..analysis.max_load import MODELS
 from ..errors import ErrorCode, InvalidInputError
-from ..grasp.gripper import Gripper
+from ..grasp.gripper import Gripper, cup_elasticities
 
 
 @dataclass(frozen=True)
@@ -72,6 +72,9 @@ def score(max_loads: ArrayLike, masses: ArrayLike, held: Sequence[bool]) -> Scor
 
 
 def models_for(gripper: Gripper) -> tuple[str, ...]:
-    """Return the models that can judge a gripper: "adjusted" needs a compressed compliance."""
-    calibrated = gripper.compliance.compressed is not None
-    return tuple(model for model in MODELS if calibrated or model != "adjusted")
+    """Return the models that can judge a gripper: those whose figures it has."""
+    lacks = {
+        "adjusted": gripper.compliance.compressed is None,
+        "elastic": not cup_elasticities(gripper),
+    }
+    return tuple(model for model in MODELS if not lacks.get(model))

@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+import numpy as np
 import yaml
 
 from ..formats.locations import Location
@@ -42,6 +43,10 @@ def write_gripper(location: Location, gripper: Gripper, comment: str = "") -> No
     if compliance.compressed is not None and compliance.compressed_above is not None:
         fields["compliance"]["compressed"] = _floats(compliance.compressed)
         fields["compliance"]["compressed_above"] = float(compliance.compressed_above)
+    elasticities = [gripper.elasticity, *(cup.elasticity for cup in gripper.cups)]
+    for entry, elasticity in zip((fields, *cups), elasticities, strict=True):
+        if elasticity is not None:
+            entry["elasticity"] = {k: np.array(v).tolist() for k, v in vars(elasticity).items()}
     fields["cups"] = cups
     heading = "".join(f"# {line}".rstrip() + "\n" for line in comment.splitlines())
     body = yaml.dump({"gripper": fields}, Dumper=_Dumper, sort_keys=False, default_flow_style=None)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -91,6 +92,12 @@ class Box:
             inertia = np.array(self.inertia)
         center = self.center or (0.0, 0.0, float(np.abs(box_to_gripper[2]) @ size) / 2)
         return Body(self.mass, np.array(center), box_to_gripper @ inertia @ box_to_gripper.T)
+
+    def corners(self) -> Array:
+        """Return (8, 3) [m], taking the box to lie against the cups, around its centre of mass."""
+        edges = _rotation(self.orientation or (0.0, 0.0, 0.0, 1.0)) * self.size
+        corners = np.array(list(product((-0.5, 0.5), repeat=3))) @ edges.T
+        return np.asarray(corners + np.array([*self.body().center[:2], corners[:, 2].max()]))
 
 
 def _lengths(value: Any, name: str) -> tuple[float, float, float]:

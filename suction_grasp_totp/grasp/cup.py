@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from ..errors import ErrorCode, InvalidInputError
 from ..validation import finite, positive, triple
+from .elasticity import Elasticity
 
 _CODE = ErrorCode.INVALID_GRIPPER
 # Larger numbers are millimetres.
@@ -17,11 +18,15 @@ LIP_PLANE_TOLERANCE = 1e-6  # m
 
 @dataclass(frozen=True)
 class Cup:
-    """One cup: its centre in the gripper frame [m], its lip's radius [m] and its pull [N]."""
+    """One cup: its centre in the gripper frame [m], its lip's radius [m] and its pull [N].
+
+    `elasticity` is for a cup that differs from the gripper's.
+    """
 
     position: tuple[float, float, float]
     radius: float
     suction_force: float
+    elasticity: Elasticity | None = None
 
     def __post_init__(self) -> None:
         position = triple(self.position, "A cup's position", _CODE)

@@ -15,12 +15,14 @@ from ..errors import ErrorCode, InvalidInputError
 from ..formats.yaml_file import read_yaml
 from ..validation import finite, positive, suggestion
 from .cup import Compliance, Cup
+from .elastic.model import ElasticModel
+from .elasticity import Elasticity, require_plausible
 from .gripper_keys import gripper_fields
-from .model import GraspState
+from .model import GraspModel, GraspState
 from .rigid.model import RigidModel
 
 _CODE = ErrorCode.INVALID_GRIPPER
-LOAD_MODELS = ("adjusted", "linear")
+LOAD_MODELS = ("adjusted", "linear", "elastic")
 MAX_CUPS = 1024
 
 
@@ -33,8 +35,11 @@ class Gripper:
         cups: In the order of every per-cup array.
         friction: Coulomb coefficient between cup and box.
         compliance: Shared by all cups.
-        safety_factor: A trajectory must be able to carry this many times the box's mass.
-        load_model: "adjusted" or "linear". None: adjusted if `compliance.compressed` is given.
+        safety_factor: Under the rigid models, a trajectory must be able to carry this many times
+            the box's mass. Under the elastic one, it must hold with the suction divided by this.
+        load_model: "elastic", or the rigid "adjusted" or "linear". None: elastic if there is an
+            `elasticity`, or else adjusted if `compliance.compressed` is given.
+        elasticity: Of each cup that has none of its own.
     """
 
     frame: str
@@ -43,6 +48,7 @@ class Gripper:
     compliance: Compliance = field(default_factory=Compliance)
     safety_factor: float = 1.5
     load_model: str | None = None
+    elasticity: Elasticity | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.frame, str) or not self.frame:
@@ -55,9 +61,10 @@ class Gripper:
                 f"safety_factor must be at least 1, not {safety_factor:g}.", _CODE, safety_factor
             )
         object.__setattr__(self, "cups", _checked_cups(self.cups))
+        _require_elasticities(self)
         object.__setattr__(self, "friction", positive(self.friction, "friction", _CODE))
         object.__setattr__(self, "safety_factor", safety_factor)
-        object.__setattr__(self, "load_model", _checked_model(self.load_model, self.compliance))
+        object.__setattr__(self, "load_model", _checked_model(self))
 
     @classmethod
     def from_yaml(cls, path: str | os.PathLike[str]) -> Gripper:
@@ -93,21 +100,44 @@ class Gripper:
             )
         return self.model(active_cups).assess(wrenches)
 
-    def model(self, active_cups: ArrayLike | None = None) -> RigidModel:
+    def model(self, active_cups: ArrayLike | None = None) -> GraspModel:
         """Return the equations for one set of active cups. Internal to this package."""
-        return _model(self, _checked_mask(active_cups, len(self.cups)))
+        if self.load_model == "elastic":
+            return _elastic_model(self, _checked_mask(active_cups, len(self.cups)))
+        return rigid_model(self, active_cups)
+
+
+def rigid_model(gripper: Gripper, active_cups: ArrayLike | None) -> RigidModel:
+    """Return the paper's equations for a gripper: the linear ones unless its model is adjusted."""
+    return _rigid_model(gripper, _checked_mask(active_cups, len(gripper.cups)))
+
+
+def cup_elasticities(gripper: Gripper) -> list[Elasticity]:
+    """Return each cup's elasticity, or nothing if the gripper has none."""
+    return [own for cup in gripper.cups if (own := cup.elasticity or gripper.elasticity)]
+
+
+def _hardware(gripper: Gripper, active: tuple[bool, ...]) -> dict[str, Any]:
+    return {
+        "positions": np.array([cup.position[:2] for cup in gripper.cups]),
+        "radii": np.array([cup.radius for cup in gripper.cups]),
+        "suction": np.array([cup.suction_force for cup in gripper.cups]),
+        "active": np.array(active),
+        "friction": gripper.friction,
+    }
 
 
 @lru_cache(maxsize=32)
-def _model(gripper: Gripper, active: tuple[bool, ...]) -> RigidModel:
+def _elastic_model(gripper: Gripper, active: tuple[bool, ...]) -> ElasticModel:
+    return ElasticModel(**_hardware(gripper, active), elasticities=cup_elasticities(gripper))
+
+
+@lru_cache(maxsize=32)
+def _rigid_model(gripper: Gripper, active: tuple[bool, ...]) -> RigidModel:
     compliance = gripper.compliance
     adjusted = gripper.load_model == "adjusted"
     return RigidModel(
-        positions=np.array([cup.position[:2] for cup in gripper.cups]),
-        radii=np.array([cup.radius for cup in gripper.cups]),
-        suction=np.array([cup.suction_force for cup in gripper.cups]),
-        active=np.array(active),
-        friction=gripper.friction,
+        **_hardware(gripper, active),
         normal=compliance.normal,
         compressed=compliance.compressed if adjusted else None,
         compressed_above=compliance.compressed_above,
@@ -137,12 +167,44 @@ def _checked_cups(value: Any) -> tuple[Cup, ...]:
     return cups
 
 
-def _checked_model(name: Any, compliance: Compliance) -> str:
+def _require_elasticities(gripper: Gripper) -> None:
+    given = [gripper.elasticity, *(cup.elasticity for cup in gripper.cups)]
+    for elasticity in given:
+        if elasticity is not None and not isinstance(elasticity, Elasticity):
+            raise InvalidInputError("elasticity must be an Elasticity.", _CODE, elasticity)
+    if not any(given):
+        return
+    for index, cup in enumerate(gripper.cups):
+        if (elasticity := cup.elasticity or gripper.elasticity) is None:
+            raise InvalidInputError(
+                f"Cup {index} has no elasticity, while other cups do. Give it one, or give the "
+                "gripper one for all cups that have none.",
+                _CODE,
+                index,
+            )
+        try:
+            require_plausible(elasticity, cup.radius, cup.suction_force)
+        except InvalidInputError as error:
+            raise InvalidInputError(f"Cup {index}: {error}", error.code, error.value) from None
+
+
+def _checked_model(gripper: Gripper) -> str:
+    name, compliance, is_elastic = gripper.load_model, gripper.compliance, cup_elasticities(gripper)
+    if name is None and is_elastic:
+        return "elastic"
     if name is None:
         return "linear" if compliance.compressed is None else "adjusted"
     if name not in LOAD_MODELS:
         raise InvalidInputError(
-            f"load_model is 'adjusted' or 'linear', not {name!r}.{suggestion(name, LOAD_MODELS)}",
+            f"load_model is 'elastic', 'adjusted' or 'linear', not {name!r}."
+            f"{suggestion(name, LOAD_MODELS)}",
+            _CODE,
+            name,
+        )
+    if name == "elastic" and not is_elastic:
+        raise InvalidInputError(
+            "load_model 'elastic' needs the gripper's `elasticity`: pull, shear_stiffness and "
+            "damping_time.",
             _CODE,
             name,
         )

@@ -7,6 +7,7 @@ from typing import Any
 from ..errors import ErrorCode, InvalidInputError
 from ..validation import suggestion
 from .cup import Compliance, Cup
+from .elasticity import Elasticity
 
 # A file without `format` is format 1 for ever. A later format must say so, and is refused here
 # by its number before any of its keys can be mistaken for a misspelling.
@@ -21,10 +22,12 @@ _GRIPPER_KEYS = (
     "safety_factor",
     "load_model",
     "compliance",
+    "elasticity",
     "cups",
 )
 _COMPLIANCE_KEYS = ("normal", "compressed", "compressed_above")
-_CUP_KEYS = ("position", "radius", "suction_force")
+_CUP_KEYS = ("position", "radius", "suction_force", "elasticity")
+_ELASTICITY_KEYS = ("pull", "shear_stiffness", "damping_time", "tolerance")
 _TILT_KEYS = ("tilt", "orientation", "rotation", "rpy", "quaternion", "normal", "axis", "direction")
 
 
@@ -46,6 +49,8 @@ def gripper_fields(document: Any) -> dict[str, Any]:
     options: dict[str, Any] = {}
     if "compliance" in fields:
         options["compliance"] = _compliance(fields["compliance"])
+    if "elasticity" in fields:
+        options["elasticity"] = _elasticity(fields["elasticity"], {})
     if "safety_factor" in fields:
         options["safety_factor"] = _number(fields["safety_factor"], "safety_factor")
     if "load_model" in fields:
@@ -80,7 +85,10 @@ def _cup(entry: Any, index: int, shared: dict[str, Any]) -> Cup:
     radius = own_or_shared("radius", "cup_radius")
     suction_force = own_or_shared("suction_force", "suction_force")
     try:
-        return Cup(position, radius, suction_force)
+        elasticity = None
+        if "elasticity" in fields:
+            elasticity = _elasticity(fields["elasticity"], shared.get("elasticity", {}))
+        return Cup(position, radius, suction_force, elasticity)
     except InvalidInputError as error:
         raise InvalidInputError(f"{name}: {error}", error.code, error.value) from None
 
@@ -91,6 +99,20 @@ def _compliance(entry: Any) -> Compliance:
         read = _number if key == "compressed_above" else _vector
         options[key] = read(value, f"compliance.{key}")
     return Compliance(**options)
+
+
+def _elasticity(entry: Any, shared: dict[str, Any]) -> Elasticity:
+    """A cup's entry takes the keys that it leaves out from the gripper's, `shared`."""
+    fields = shared | _mapping(entry, "elasticity", _ELASTICITY_KEYS, required=())
+    _mapping(fields, "elasticity", _ELASTICITY_KEYS, required=_ELASTICITY_KEYS[:3])
+    return Elasticity(**{key: _numbers(fields[key], f"elasticity.{key}") for key in fields})
+
+
+def _numbers(value: Any, name: str) -> Any:
+    """Return a number, or lists of them however they are nested."""
+    if isinstance(value, list):
+        return [_numbers(each, name) for each in value]
+    return _number(value, name)
 
 
 def _mapping(value: Any, name: str, keys: Sequence[str], required: Sequence[str]) -> dict[str, Any]:

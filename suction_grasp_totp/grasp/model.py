@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,9 @@ class GraspState:
         compressed: (cups,) whether the cup is bottomed out.
         active: (cups,) whether the cup is on; never batched.
         slip_margin: The least of the slide, rectangle twist and cup twist margins.
+            The elastic model has one margin for sliding and twisting, which all four hold.
         min_margin: The least of all. The grasp holds while it is not negative.
+        creep_margins: (cups,) against a cup sliding by itself; None except in the elastic model.
     """
 
     cup_wrenches: Array
@@ -35,6 +37,16 @@ class GraspState:
     cup_twist_margin: Any
     slip_margin: Any
     min_margin: Any
+    creep_margins: Array | None = None
+
+
+def first_state(states: GraspState) -> GraspState:
+    """Return the first of a batch of states, with plain floats for its single margins."""
+    values: dict[str, Any] = {}
+    for name, batch in vars(states).items():
+        if name != "active" and batch is not None:
+            values[name] = float(batch[0]) if batch.ndim == 1 else batch[0]
+    return replace(states, **values)
 
 
 class GraspModel(ABC):
@@ -54,6 +66,10 @@ class GraspModel(ABC):
     @abstractmethod
     def assess(self, wrench: Array) -> GraspState:
         """Return the state under a steady wrench (6,), or wrenches (n, 6), on the box."""
+
+    @abstractmethod
+    def cause_name(self, cause: int) -> str:
+        """Return the name of what can fail: "cup 3" for a cause below the number of cups."""
 
 
 def suction_center(positions: Array, radii: Array, suction: Array) -> tuple[Array, float]:

@@ -7,6 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..checking.check import violations
+from ..checking.elastic_check import ElasticVerdict
+from ..checking.elastic_load import ElasticLoad
 from ..checking.inspection import inspect
 from ..checking.load import Load
 from ..checking.trajectory import LimitSpan, Trajectory
@@ -14,6 +16,7 @@ from ..errors import SolverError
 from ..path.quintics import Quintics
 from ..timing.problem import KINDS
 from ..validation import Array
+from .motion import Motion, joined
 from .rest import require_holding
 from .section_timing import TimedSection
 
@@ -24,27 +27,39 @@ def assemble(
     joint_names: tuple[str, ...],
     start: Array,
     *,
+    verdict: ElasticVerdict | None,
     even: bool,
     fixed_positions: dict[str, float],
     warnings: tuple[str, ...],
 ) -> Trajectory:
-    """Return the trajectory in the caller's columns, which begin at `start` (joints,)."""
+    """Return the trajectory in the caller's columns, which begin at `start` (joints,).
+
+    Args:
+        verdict: On an elastic grasp along these sections, if there are any.
+    """
     group = load.group
     offsets = np.cumsum([0, *(section.motion.nanoseconds[-1] for section in sections)])
-    later = [s.motion.nanoseconds[1:] + at for s, at in zip(sections, offsets, strict=False)]
-    times = np.concatenate([[0], *later]) / 1e9
-    first = np.zeros((3, 1, len(group.names)))
-    first[0] = start[group.columns]
-    moving = np.concatenate([first, *(s.motion.states[:, 1:, :-1] for s in sections)], axis=1)
+    standing = Motion(np.zeros(1, np.int64), np.zeros((3, 1, len(group.names) + 1)))
+    standing.states[0, 0, :-1] = start[group.columns]
+    whole = joined([standing, *(section.motion for section in sections)])
+    times, moving = whole.times, whole.states[..., :-1]
 
     if len(sections) == 1:
         found = sections[0].found
     else:
-        require_holding(load, load.efforts(*first), None, times[:1])
+        require_holding(load, load.efforts(*moving[:, :1]), None, times[:1])
         played = Quintics(times, *moving)
         found = inspect(played, load, reserve=0.0, mean_jerk=even)
         for violation in violations(found, played, load):
             raise SolverError(f"The joined trajectory failed its check: {violation}")
+        if isinstance(load, ElasticLoad) and not verdict:
+            verdict = ElasticVerdict(load, played)
+    margins, min_margin = found.margins[: len(times)], found.min_margin
+    if verdict:
+        for violation in verdict.violations():
+            raise SolverError(f"The trajectory failed its check: {violation}")
+        margins, min_margin = verdict.nominal_margins(times), verdict.nominal_margin
+        warnings += tuple(verdict.warnings())
 
     states = np.zeros((3, len(times), len(joint_names)))
     states[0], states[..., group.columns] = start, moving
@@ -60,10 +75,12 @@ def assemble(
         accelerations=states[2],
         fixed_positions={k: float(x) for k, x in fixed_positions.items() if k not in joint_names},
         active_cups=tuple(load.grasp.model.active.tolist()) if load.grasp else None,
-        margins=found.margins[: len(times)] if load.grasp else None,
-        min_margin=found.min_margin,
+        margins=margins if load.grasp else None,
+        min_margin=min_margin,
         limited_by=_spans(sections, offsets / 1e9, load),
         warnings=warnings,
+        rocking=verdict.rocking() if verdict else None,
+        from_support=bool(verdict and load.grasp and load.grasp.from_support),
     )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -63,6 +64,14 @@ class Motion:
         states /= ((period * count / self.nanoseconds[-1]) ** np.arange(3))[:, None, None]
         states[:, [0, -1]] = self.states[:, [0, -1]]
         return Motion(period * np.arange(count + 1, dtype=np.int64), states)
+
+
+def joined(motions: Sequence[Motion]) -> Motion:
+    """Return one or more motions, each starting where and when the one before ends."""
+    offsets = np.cumsum([0, *(motion.nanoseconds[-1] for motion in motions)])
+    later = [motion.nanoseconds[1:] + at for motion, at in zip(motions, offsets, strict=False)]
+    states = [motions[0].states[:, :1], *(motion.states[:, 1:] for motion in motions)]
+    return Motion(np.concatenate([[0], *later]), np.concatenate(states, axis=1))
 
 
 class Verdict(NamedTuple):

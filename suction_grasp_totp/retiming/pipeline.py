@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..checking.inputs import checked_fixed, checked_grasp, load_for
+from ..checking.elastic_load import ElasticLoad
+from ..checking.inputs import checked_fixed, checked_grasp, load_for, unused_options
 from ..checking.trajectory import Trajectory
 from ..errors import ErrorCode, InvalidInputError
 from ..grasp.box import Box
@@ -25,6 +26,7 @@ from .inputs import (
     require_rest,
 )
 from .section_timing import Settings
+from .steadying import steady
 from .strategy import time_path
 
 MAX_TOLERANCE = 10.0  # rad or m
@@ -48,6 +50,8 @@ def retime(
     unwrap_continuous: bool = True,
     start_velocities: ArrayLike | None = None,
     solver: str = "interior_point",
+    max_arrival_sway: float | None = None,
+    from_support: bool = False,
 ) -> Trajectory:
     """Return the fastest checked timing of a path, from rest to rest (docs/guarantees.md).
 
@@ -68,6 +72,10 @@ def retime(
         unwrap_continuous: Continuous joints take the shortest way between waypoints.
         start_velocities: (d,) the first point's, if it has any. A moving start is refused.
         solver: "interior_point", or "slp" for the paper's slower method.
+        max_arrival_sway: After the last point, no corner of the box swings farther than this
+            from where it comes to rest [m]. For the elastic model.
+        from_support: The box may stand on a support at first, so that its weight arrives as it
+            is lifted. The timing also holds if it hangs from the start. For the elastic model.
 
     Raises:
         InvalidInputError: The input is malformed, incomplete or too large.
@@ -77,7 +85,7 @@ def retime(
     names, points = checked_path(robot, joint_names, waypoints, unwrap_continuous)
     require_rest(start_velocities, names)
     settings = _settings(path_tolerance, sample_period, solver)
-    grasp = checked_grasp(gripper, box, active_cups)
+    grasp = checked_grasp(gripper, box, active_cups, from_support, max_arrival_sway)
     fixed = checked_fixed(fixed_positions)
     group = select_joints(
         robot,
@@ -92,11 +100,18 @@ def retime(
 
     settings = replace(settings, tolerance=settings.tolerance / group.spread)
     sections, warnings = time_path(points[:, group.columns], load, settings)
+    warnings += unused_options(grasp, from_support, max_arrival_sway)
+    verdict = None
+    if isinstance(load, ElasticLoad) and sections:
+        sections, verdict = steady(sections, load, settings)
+        if solver == "slp":
+            warnings += ("solver 'slp' timed the joints only: it cannot solve for a rocking box.",)
     return assemble(
         sections,
         load,
         names,
         points[0],
+        verdict=verdict,
         even=settings.period is not None,
         fixed_positions=fixed,
         warnings=group.warnings + warnings,

@@ -1,7 +1,12 @@
 """Refuse a job that fails even at rest: no timing can save it."""
 
+from __future__ import annotations
+
+from typing import NamedTuple
+
 import numpy as np
 
+from ..checking.elastic_load import TOPPLING, ElasticLoad
 from ..checking.load import Load
 from ..errors import ErrorCode, InfeasibleError
 from ..path.sections import Section
@@ -11,6 +16,18 @@ from ..validation import Array
 # Shares of what a motion adds to the efforts. Where a cut allows less than the first, the second
 # is tried: a three-hundredth of the speed.
 _CRAWL, _CREEP = 0.1, 1e-5
+# An elastic grasp that uses this share of its limit at rest could only crawl.
+_EDGE = 0.99
+
+
+class _Failure(NamedTuple):
+    """The worst sample of a grasp at rest, the load [kg] that it holds there, and some words."""
+
+    sample: int
+    verb: str
+    cause: str
+    max_load: float
+    shortfall: str
 
 
 def require_holding(
@@ -24,30 +41,23 @@ def require_holding(
         section: The curve, with `parameters` (n,) the samples on it. None: the first waypoint.
         when: For the message.
     """
-    if load.grasp:
-        fractions, causes = load.resting_limit(rest)
-        worst = int(fractions.argmin())
-        if fractions[worst] <= 1:
-            gripper, box, model = load.grasp
-            heaviest = box.mass * (1 + box.mass_tolerance)
-            required = gripper.safety_factor * heaviest
-            limit, cause = float(fractions[worst] * required), model.cause_name(causes[worst])
-            failure = (
-                f"{cause} loses suction" if cause[-1].isdigit() else f"the box slips ({cause})"
-            )
-            place = section.place(parameters[worst]) if section else 0.0
-            raise InfeasibleError(
-                f"The grasp fails {when}, {_near(place)}: "
-                f"{failure}. The maximum "
-                f"load there is {limit:.4g} kg, and {heaviest:g} kg with the safety factor "
-                f"{gripper.safety_factor:g} needs {required:.4g} kg. Use more cups, a lighter box "
-                "or another grasp." + (" Is the mass in grams?" if box.mass > 100 * limit else ""),
-                ErrorCode.GRASP_INFEASIBLE,
-                box.mass,
-                path_position=place,
-                cause=cause,
-                max_load=limit,
-            )
+    failure = (
+        _elastic_failure(load, rest) if isinstance(load, ElasticLoad) else _failure(load, rest)
+    )
+    if load.grasp and failure:
+        mass = load.grasp.box.mass
+        place = section.place(parameters[failure.sample]) if section else 0.0
+        raise InfeasibleError(
+            f"The grasp {failure.verb} {when}, {_near(place)}: {_in_words(failure.cause)}. The "
+            f"maximum load there is {failure.max_load:.4g} kg, and {failure.shortfall}. Use more "
+            "cups, a lighter box or another grasp."
+            + (" Is the mass in grams?" if mass > 100 * failure.max_load else ""),
+            ErrorCode.GRASP_INFEASIBLE,
+            mass,
+            path_position=place,
+            cause=failure.cause,
+            max_load=failure.max_load,
+        )
     usage = load.torque_usage(rest)
     if usage.max(initial=0.0) >= 1:
         sample, joint = np.unravel_index(usage.argmax(), usage.shape)
@@ -79,6 +89,43 @@ def require_creeping(
         require_holding(load, rest[crawling], section, parameters[crawling])
         creeping = (rest + _CREEP * (moving - rest))[crawling]
         require_holding(load, creeping, section, parameters[crawling], "at the slightest speed")
+
+
+def _failure(load: Load, rest: Array) -> _Failure | None:
+    if not load.grasp:
+        return None
+    fractions, causes = load.resting_limit(rest)
+    worst = int(fractions.argmin())
+    if not fractions[worst] <= 1:
+        return None
+    factor, box = load.grasp.gripper.safety_factor, load.grasp.box
+    heaviest = box.mass * (1 + box.mass_tolerance)
+    required = factor * heaviest
+    shortfall = f"{heaviest:g} kg with the safety factor {factor:g} needs {required:.4g} kg"
+    cause = load.grasp.model.cause_name(causes[worst])
+    return _Failure(worst, "fails", cause, float(fractions[worst] * required), shortfall)
+
+
+def _elastic_failure(load: ElasticLoad, rest: Array) -> _Failure | None:
+    resting, factor = load.resting_of(rest), load.gripper.safety_factor
+    worst, usage, cause = load.hanging(resting)
+    if factor * usage < _EDGE:
+        return None
+    limit, movable = (load.heaviest_hanging(resting[worst], x) for x in (1.0, _EDGE / factor))
+    shortfall = (
+        f"with the safety factor {factor:g} and {1 - _EDGE:.0%} left for the motion it is "
+        f"{movable:.4g} kg, not {load.box.mass * (1 + load.box.mass_tolerance):g} kg"
+    )
+    verb = "fails" if factor * usage > 1 else "is on the edge of failing"
+    return _Failure(worst, verb, cause, limit, shortfall)
+
+
+def _in_words(cause: str) -> str:
+    if cause == TOPPLING:
+        return "the box topples on its cups, which are too soft to keep it upright"
+    if cause.endswith("creep"):
+        return f"{cause}s along the box"
+    return f"{cause} loses suction" if cause[-1].isdigit() else f"the box slips ({cause})"
 
 
 def _near(place: float) -> str:

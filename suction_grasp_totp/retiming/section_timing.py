@@ -43,12 +43,17 @@ class Settings:
 
 
 class TimedSection(NamedTuple):
-    """A motion that has passed the final check, and the label of what limits it from each start."""
+    """A motion that has passed the final check, and the label of what limits it from each start.
+
+    `section` is its curve, and `scaling` the solver's state, from which it can be timed anew.
+    """
 
     motion: Motion
     found: Inspection
     label_starts: Array
     labels: Indices
+    section: Section
+    scaling: Scaling
 
 
 def time_section(section: Section, load: Load, settings: Settings) -> TimedSection:
@@ -82,8 +87,7 @@ def time_section(section: Section, load: Load, settings: Settings) -> TimedSecti
     for repairs_left in reversed(range(_MAX_REPAIRS)):
         scaling.solve()
         problem, grid = scaling.problem, scaling.problem.grid
-        steps, states = grid.durations(scaling.x), _states(section, scaling)
-        motion = Motion.rounded(steps, states)
+        motion = solver_motion(section, problem, scaling.x)
         verdict = judge(motion, section, load, settings.tolerance, even=False)
         found = verdict.found
         coarse = verdict.astray | (verdict.stretches > _CHEAP_STRETCH)
@@ -101,13 +105,39 @@ def time_section(section: Section, load: Load, settings: Settings) -> TimedSecti
         if coarse.any() and repairs_left:
             knots = np.union1d(grid.knots, grid.points[1::2][coarse])
             scaling = start(knots, grid.points, problem.motion(scaling.x)[0], problem)
+    return _finished(section, scaling, motion, verdict, load, settings)
 
+
+def timed_again(timed: TimedSection, load: Load, settings: Settings) -> TimedSection:
+    """Return the checked motion of a section whose `scaling` has moved on."""
+    section, scaling = timed.section, timed.scaling
+    motion = solver_motion(section, scaling.problem, scaling.x)
+    verdict = judge(motion, section, load, settings.tolerance, even=False)
+    return _finished(section, scaling, motion, verdict, load, settings)
+
+
+def solver_motion(section: Section, problem: Problem, x: Array) -> Motion:
+    """Return the unchecked motion of the coefficients `x`, with a point at each knot."""
+    return Motion.rounded(problem.grid.durations(x), _states(section, problem, x))
+
+
+def _finished(
+    section: Section,
+    scaling: Scaling,
+    motion: Motion,
+    verdict: Verdict,
+    load: Load,
+    settings: Settings,
+) -> TimedSection:
+    """Resample the solver's motion if that is asked for, and slow it until it passes."""
+    steps = scaling.problem.grid.durations(scaling.x)
     if settings.period:
         motion, verdict = _resampled(motion, section, load, settings)
     elif not verdict.ok:
+        states = _states(section, scaling.problem, scaling.x)
         motion, verdict = _slowed(steps, states, verdict, section, load, settings)
     starts = np.concatenate([[0.0], np.cumsum(steps[:-1])]) * motion.times[-1] / steps.sum()
-    return TimedSection(motion, verdict.found, starts, scaling.tightest())
+    return TimedSection(motion, verdict.found, starts, scaling.tightest(), section, scaling)
 
 
 def _problem(section: Section, load: Load, limits: Limits, warp: Warp, grid: Grid) -> Problem:
@@ -118,12 +148,11 @@ def _problem(section: Section, load: Load, limits: Limits, warp: Warp, grid: Gri
     return problem
 
 
-def _states(section: Section, scaling: Scaling) -> Array:
+def _states(section: Section, problem: Problem, x: Array) -> Array:
     """Return the states (3, knots, d + 1) at the solver's knots, where jerk may jump."""
-    problem = scaling.problem
     parameter = problem.parameter[:3, ::2, None]
     q, first, second = np.concatenate([problem.derivatives[:3, ::2], parameter], axis=2)
-    speed, acceleration = (x[::2, None] for x in problem.motion(scaling.x))
+    speed, acceleration = (values[::2, None] for values in problem.motion(x))
     states = np.array([q, first * np.sqrt(speed), second * speed + first * acceleration])
     states[0, [0, -1], :-1], states[1:, [0, -1]] = section.waypoints[[0, -1]], 0.0
     return states

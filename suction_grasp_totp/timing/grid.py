@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from ..validation import Array
+from ..validation import Array, Indices
 
 # Positions are exact at the knots, so an error in a segment's time shows in its jerk. Twelve
 # Gauss points keep that error at rounding.
@@ -71,3 +73,14 @@ class Grid:
         """Return the time (n,) that each interval takes [s]."""
         bezier = (self._bezier @ x[self.coefficient_of][:, :, None])[..., 0]
         return np.asarray(self.widths * ((1 / np.sqrt(bezier @ _AT_NODES)) @ _WEIGHTS))
+
+
+def coefficient_starts(grids: Sequence[Grid]) -> Indices:
+    """Return where each grid's coefficients begin when all follow one another, and their end."""
+    return np.cumsum([0, *(grid.size + 2 for grid in grids)])
+
+
+def first_coefficients(grids: Sequence[Grid]) -> Indices:
+    """Return the first coefficient of every interval of grids that follow one another."""
+    starts = coefficient_starts(grids)
+    return np.concatenate([at + np.arange(g.size) for g, at in zip(grids, starts, strict=False)])

@@ -5,13 +5,14 @@ Each row touches three neighbouring coefficients, so a step is one banded Choles
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dpbtrf, dpbtrs
 
 from ..validation import Array
-from .grid import SIMPSON, Grid
+from .grid import SIMPSON, Grid, first_coefficients
 from .rows import Rows
 
 _MAX_ITERATIONS = 60
@@ -33,36 +34,39 @@ def solve(
         prices: (m,) from a solve of nearly the same rows, 0 for a new row; None for a cold start.
         gap: Stop this close to the least time, as a fraction of it.
     """
-    state = _Iterate(grid, rows, x, prices)
-    for _ in range(_MAX_ITERATIONS):
-        if not state.advance(gap):
-            break
+    state = Iterate([grid], rows, x, prices)
+    state.converge(gap)
     return x * state.factors, state.prices
 
 
-class _Step(NamedTuple):
+class Step(NamedTuple):
+    """A change of the iterate."""
+
     factors: Array
     levels: Array
     slack: Array
     prices: Array
 
 
-class _Iterate:
+class Iterate:
     """The unknowns are factors on the starting x, and time is in units of the starting duration.
 
     `levels` holds the rows' usages and then σ̇², relative to its start, at the quadrature points.
+    The coefficients of the `grids` follow one another.
     """
 
-    def __init__(self, grid: Grid, rows: Rows, x: Array, prices: Array | None) -> None:
+    def __init__(self, grids: Sequence[Grid], rows: Rows, x: Array, prices: Array | None) -> None:
         self.count, self.size = count, size = len(rows.intervals), len(x)
-        intervals = np.concatenate([rows.intervals, np.repeat(np.arange(grid.size), 3)])
+        intervals = np.concatenate([rows.intervals, np.repeat(first_coefficients(grids), 3)])
         self.columns = columns = intervals + np.arange(3)[:, None]
-        weights = np.concatenate([rows.weights, grid.value.reshape(-1, 3).T], axis=1) * x[columns]
+        values = (grid.value.reshape(-1, 3).T for grid in grids)
+        weights = np.concatenate([rows.weights, *values], axis=1) * x[columns]
         speeds = weights[:, count:].sum(axis=0)
         weights[:, count:] /= speeds
         self.weights, self.products = weights, weights[_ROW] * weights[_COLUMN]
         self.slots = ((_ROW - _COLUMN)[:, None] * size + columns[_COLUMN]).ravel()
-        times = (grid.widths[:, None] * SIMPSON).ravel() / np.sqrt(speeds)
+        widths = np.concatenate([grid.widths for grid in grids])
+        times = (widths[:, None] * SIMPSON).ravel() / np.sqrt(speeds)
         self.half_times = times / (2 * times.sum())
 
         start = _COLD_START if prices is None else 1.0
@@ -75,22 +79,28 @@ class _Iterate:
             self.slack = np.maximum(np.abs(room), 0.03)
             self.prices = np.maximum(prices, 0.1 / count / self.slack)
 
-    def advance(self, gap: float) -> bool:
+    def converge(self, gap: float) -> None:
+        """Step until the time is within `gap` of the least, as a fraction of it."""
+        for _ in range(_MAX_ITERATIONS):
+            if not self._advance(gap):
+                break
+
+    def _advance(self, gap: float) -> bool:
         """Take one step, or return False if none is needed or possible."""
         count, slack, prices, factors = self.count, self.slack, self.prices, self.factors
         speeds = self.levels[count:]
         self.pull = self.half_times / (speeds * np.sqrt(speeds))
-        self.excess = self.levels[:count] + slack - 1
+        self.excess = self.excess_of_rows()
         self.ratio = prices / slack
         total = slack @ prices
         curvature = np.concatenate([self.ratio, 1.5 * self.pull / speeds])
-        band = np.bincount(self.slots, (self.products * curvature).ravel(), 3 * self.size)
-        band[: self.size] += total / count / factors**2  # a barrier keeps the coefficients positive
-        self.cholesky, failed = dpbtrf(band.reshape(3, -1), lower=1)
+        band = self.band(curvature)
+        band[0] += total / count / factors**2  # a barrier keeps the coefficients positive
+        self.cholesky, failed = dpbtrf(band, lower=1)
         if failed:
             return False
 
-        step = self._newton(0.0, 0.0)
+        step = self.newton(0.0, 0.0)
         gain = abs(self.pull @ step.levels[count:])
         if total < gap and gain < gap and self.excess.max() < gap / 10:
             return False
@@ -98,7 +108,7 @@ class _Iterate:
         predicted = (slack + primal * step.slack) @ (prices + dual * step.prices)
         # The method jams if the barrier falls while the objective still has far to go.
         aim = max(predicted**3 / total**2, min(total, 0.1 * gain), gap / 4) / count
-        step = self._newton((aim - primal * dual * step.slack * step.prices) / slack, aim / factors)
+        step = self.newton((aim - primal * dual * step.slack * step.prices) / slack, aim / factors)
 
         primal = _reach(step.slack, slack, _TO_ROW)
         primal = min(primal, _reach(step.factors, factors, _TO_STANDSTILL))
@@ -108,13 +118,36 @@ class _Iterate:
         self.levels += primal * step.levels
         return True
 
-    def _newton(self, target_prices: Array | float, barrier: Array | float) -> _Step:
-        push = np.concatenate([-target_prices - self.ratio * self.excess, self.pull])
-        right = np.bincount(self.columns.ravel(), (self.weights * push).ravel(), self.size)
+    def excess_of_rows(self) -> Array:
+        """Return by how much each row and its slack add up to more than 1."""
+        return self.levels[: self.count] + self.slack - 1
+
+    def band(self, curvature: Array) -> Array:
+        """Return the Newton matrix for a curvature of each level, in LAPACK's lower band form."""
+        band = np.bincount(self.slots, (self.products * curvature).ravel(), 3 * self.size)
+        return np.asarray(band.reshape(3, -1), dtype=float)
+
+    def gather(self, push: Array) -> Array:
+        """Return what a push on each level does to the factors."""
+        return np.asarray(
+            np.bincount(self.columns.ravel(), (self.weights * push).ravel(), self.size), dtype=float
+        )
+
+    def levels_of(self, factors: Array) -> Array:
+        """Return what a change of the factors does to the levels."""
+        return np.asarray(np.einsum("ij,ij->j", self.weights, factors.take(self.columns)))
+
+    def direction(self, push: Array, barrier: Array | float) -> tuple[Array, Array]:
+        """Return the change of the factors and of the levels for a push on each row."""
+        right = self.gather(np.concatenate([push, self.pull]))
         factors = dpbtrs(self.cholesky, right + barrier, lower=1)[0]
-        levels = np.einsum("ij,ij->j", self.weights, factors.take(self.columns))
+        return factors, self.levels_of(factors)
+
+    def newton(self, target_prices: Array | float, barrier: Array | float) -> Step:
+        """Return the step towards these prices."""
+        factors, levels = self.direction(-target_prices - self.ratio * self.excess, barrier)
         slack = -self.excess - levels[: self.count]
-        return _Step(factors, levels, slack, target_prices - self.prices - self.ratio * slack)
+        return Step(factors, levels, slack, target_prices - self.prices - self.ratio * slack)
 
 
 def _reach(change: Array, value: Array, share: float) -> float:

@@ -61,8 +61,27 @@ class Scaling:
                 self._chosen &= usage > _SLACK
             self._chosen |= (usage > _NEARLY_TIGHT) | self._screen()
 
-    def tightest(self) -> Indices:
-        """Return the label of the most used limit in each interval."""
+    def chosen_rows(self) -> Rows:
+        """Return the rows that a step from `x` is likely to meet, and the cuts."""
+        interval, point, row = np.nonzero(self._chosen)
+        dense = Rows(self._dense[interval, point, :, row].T, interval, self._labels[row])
+        return Rows.join([dense, self.problem.cut_rows])
+
+    def move_to(self, x: Array) -> float:
+        """Take coefficients that were solved for elsewhere, and return the worst usage of a row."""
+        self.x = x
+        self._dense, _ = self.problem.dense_rows(x)
+        self._cut(_RESERVE)
+        usage = self._usage()
+        self._chosen |= (usage > _NEARLY_TIGHT) | self._screen()
+        return float(max(usage.max(), self.problem.cut_rows.usage(x).max(initial=0.0)))
+
+    def tightest(self, otherwise: Indices | None = None) -> Indices:
+        """Return the label of the most used limit in each interval.
+
+        Args:
+            otherwise: (n,) the label for where no row is tight, or STEP_LABEL for none.
+        """
         usage = self._usage().mean(axis=1) * (self._labels != STEP_LABEL)
         labels, most = self._labels[usage.argmax(axis=1)], usage.max(axis=1)
         cuts = self.problem.cut_rows
@@ -71,6 +90,9 @@ class Scaling:
         order = order[of_cuts[order] > most[cuts.intervals[3 * order]]]
         labels[cuts.intervals[3 * order]] = cuts.labels[3 * order]
         most[cuts.intervals[3 * order]] = of_cuts[order]
+        if otherwise is not None:
+            free = (most < _LIMITING) & (otherwise != STEP_LABEL)
+            labels[free], most[free] = otherwise[free], 1.0
         # Where the motion passes from one limit to the next, the last one still sets its speed.
         tight = np.flatnonzero(most >= min(_LIMITING, most.max()))
         latest = np.searchsorted(tight[1:], np.arange(len(most)), side="right")
@@ -78,8 +100,7 @@ class Scaling:
 
     def _solve_chosen(self, gap: float) -> None:
         interval, point, row = np.nonzero(self._chosen)
-        dense = Rows(self._dense[interval, point, :, row].T, interval, self._labels[row])
-        rows, prices = Rows.join([dense, self.problem.cut_rows]), None
+        rows, prices = self.chosen_rows(), None
         if self._cut_prices is not None:
             new = np.zeros(len(rows.intervals) - len(row) - len(self._cut_prices))
             prices = np.concatenate([self._prices[interval, point, row], self._cut_prices, new])

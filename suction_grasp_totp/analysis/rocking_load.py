@@ -1,0 +1,110 @@
+"""The lightest box that an elastic grasp loses along a timed trajectory.
+
+A heavier box rocks more slowly, and may miss a resonance that a lighter one meets. So masses are
+tried in order, on rungs as close as those of the stiffness, and the first rung that fails is
+divided again.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..checking.check import moving_part
+from ..checking.elastic_load import TOPPLING
+from ..checking.gripper_motion import FrameMotion, PlayedFrame
+from ..checking.inputs import checked_grasp
+from ..checking.rocking import USAGE, Run, Simulation
+from ..checking.trajectory import Trajectory
+from ..grasp.box import MAX_MASS, Box
+from ..grasp.elastic.cases import Cases, stiffness_cases
+from ..grasp.elastic.inertia import wrench_matrix
+from ..grasp.elastic.model import ElasticModel
+from ..grasp.gripper import Gripper
+from ..robot.robot import Robot
+from ..validation import Array
+
+_RUNG, _RUNGS_PER_BATCH = 1.03, 12
+# The search starts where the grasp, loaded slowly, would use this share of its limit, and lower if
+# the swing brings it above the second.
+_START, _CLEARLY_HOLDS = 0.35, 0.7
+_LEAST_MASS = 1e-6  # kg
+
+
+def lightest_rocking_failure(
+    robot: Robot,
+    trajectory: Trajectory,
+    gripper: Gripper,
+    box: Box,
+    active_cups: ArrayLike | None,
+    from_support: bool,
+) -> tuple[float, float, str]:
+    """Return the fields of a `LoadLimit`, over the stiffnesses in the tolerance."""
+    search = _Masses(robot, trajectory, gripper, box, active_cups, from_support)
+    start = float(trajectory.times[0])
+    mass = _START / max(search.steady_usage(), 1 / MAX_MASS)
+    while mass > _LEAST_MASS and search.usages(np.array([mass]))[0][0] > _CLEARLY_HOLDS:
+        mass /= 2
+    rung = _RUNG
+    while mass < MAX_MASS:
+        masses = mass * rung ** np.arange(1, _RUNGS_PER_BATCH + 1)
+        usages = search.usages(masses)[0]
+        if (usages <= 1).all():
+            mass = masses[-1]
+            continue
+        first = int((usages > 1).argmax())
+        if rung == _RUNG:
+            mass, rung = masses[first] / rung, rung ** (1 / _RUNGS_PER_BATCH)
+            continue
+        time, cause = _worst_peak(search.usages(masses[[first]])[1])
+        return float(masses[first] / math.sqrt(rung)), start + time, cause
+    return math.inf, start, ""
+
+
+class _Masses:
+    """Simulates boxes of one shape along one trajectory."""
+
+    def __init__(
+        self,
+        robot: Robot,
+        trajectory: Trajectory,
+        gripper: Gripper,
+        box: Box,
+        active_cups: ArrayLike | None,
+        from_support: bool,
+    ) -> None:
+        grasp = checked_grasp(gripper, box, active_cups, from_support)
+        assert grasp and isinstance(grasp.model, ElasticModel)
+        self._box, self._model, self._from_support = box, grasp.model, grasp.from_support
+        group, playback = moving_part(robot, trajectory, grasp, None)
+        self._played = PlayedFrame(FrameMotion(group, gripper.frame), playback)
+
+    def steady_usage(self) -> float:
+        """Return the most that one kilogram would use of the grasp if it did not rock."""
+        wrenches = self._played.motion_terms() @ wrench_matrix(self._box.with_mass(1.0).body()).T
+        return float(1 - self._model.assess(wrenches).min_margin.min())
+
+    def usages(self, masses: Array) -> tuple[Array, Run]:
+        """Return the worst usage of each of some rising masses [kg], and their run."""
+        stiffness = stiffness_cases(self._model.tolerance).stiffness
+        shares = np.repeat(masses / masses[-1], len(stiffness))
+        cases = Cases(np.tile(stiffness, len(masses)), np.ones_like(shares), shares)
+        body, ends = self._box.with_mass(masses[-1]).body(), self._played.resting[[0, -1]]
+        simulation = Simulation(
+            self._model, [body], self._box.corners(), cases, ends, self._from_support
+        )
+        (run,) = simulation.run(self._played)
+        peaks = run.peaks[..., USAGE].max(axis=1).reshape(-1, len(masses), len(stiffness))
+        return peaks.max(axis=(0, 2)), run
+
+
+def _worst_peak(run: Run) -> tuple[float, str]:
+    """Return the time [s] and the cause of a run's worst peak."""
+    usages = run.peaks[..., USAGE]
+    case, at = divmod(int(usages.argmax()), usages.shape[1])
+    steps = run.steps[case, [at], USAGE]
+    if np.isinf(usages[case, at]):
+        return float(steps[0] * run.step), TOPPLING
+    return float(steps[0] * run.step), run.swing.model.cause_name(run.causes(case, steps)[0])

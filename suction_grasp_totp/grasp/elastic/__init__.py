@@ -1,0 +1,1 @@
+"""The `elastic` model, in which the cups are springs and the box rocks on them."""

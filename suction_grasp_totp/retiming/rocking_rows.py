@@ -1,0 +1,126 @@
+"""The peaks of a rocking box that are near their limits, as rows on the coefficients of σ̇²."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .. import kernel
+from ..checking.elastic_check import ElasticVerdict
+from ..checking.elastic_load import ElasticLoad
+from ..checking.gripper_motion import pieces
+from ..checking.rocking import BIN, SWING, USAGE, Run
+from ..timing.coupled import WideRows
+from ..timing.grid import ENDS_AND_MIDDLE, first_coefficients
+from ..timing.problem import Problem
+from ..validation import Array, Indices, Mask
+
+# A peak gets a row if it uses this share of its limit, and is among the worst few of its moment.
+_NEARLY_TIGHT = 0.8
+_ROWS_PER_MOMENT = 6
+# A change of timing shifts the phase of the swing on arrival, so its rows span one and a half
+# periods around the peak.
+_SWING_PHASES = np.arange(-3, 9) / 8
+# A row reaches back over this many coefficients, about two seconds, which keeps the band narrow.
+_MEMORY = 100
+_CASES_PER_TRACE = 4
+_TO_PARABOLA = np.linalg.inv(np.vander(ENDS_AND_MIDDLE))
+
+
+class RockingRows:
+    """Linearises the simulation of a load along some sections, one after another."""
+
+    def __init__(self, load: ElasticLoad, problems: Sequence[Problem]) -> None:
+        self._load = load
+        grids = [problem.grid for problem in problems]
+        self._value = np.concatenate([grid.value for grid in grids])
+        self._firsts = first_coefficients(grids)
+        # (intervals, 3 points, 3 coefficients, terms): the motion terms are linear in σ̇².
+        self._terms = np.concatenate([self._by_coefficient(problem) for problem in problems])
+
+    def around(
+        self, x: Array, times: Array, verdict: ElasticVerdict, swing_limit: float
+    ) -> WideRows:
+        """Return rows whose levels are the peaks' shares of their limits.
+
+        Args:
+            x: The coefficients, and `verdict` their simulation.
+            times: (intervals + 1,) of the knots [s].
+            swing_limit: On arrival [m]; infinite for none.
+        """
+        parts = pieces(times, verdict.simulation.step)
+        local = x[self._firsts[:, None] + np.arange(3)]
+        speeds = self._value * local[:, None]
+        # A share more of σ̇² takes half that share less time.
+        durations = -0.5 * speeds / speeds.sum(axis=2, keepdims=True)
+        to_pieces = parts.weights[:, None] * np.vander(parts.fractions, 3) @ _TO_PARABOLA
+        places = np.column_stack([parts.steps, self._firsts[parts.spans]])
+
+        def influence_on(run: Run) -> kernel.Influence:
+            wrenches = self._terms @ run.swing.to_wrench.T * local[:, None, :, None]
+            effects = np.concatenate([wrenches, durations[..., None]], axis=-1).reshape(-1, 3, 21)
+            return kernel.Influence(places, (to_pieces[:, None] @ effects[parts.spans])[:, 0])
+
+        factor = self._load.gripper.safety_factor
+        tight = _near_limit([factor * run.peaks[..., USAGE] for run in verdict.runs])
+        rows = [WideRows.none()]
+        for run, chosen in zip(verdict.runs, tight, strict=True):
+            if chosen.any():
+                rows.append(_linearised(run, influence_on(run), USAGE, chosen).scaled(factor))
+            if np.isfinite(swing_limit):
+                swings = _linearised(run, influence_on(run), SWING, _around_arrival_peaks(run))
+                # A swing that is taken through zero grows again on the other side.
+                rows += [swings.scaled(sign / swing_limit) for sign in (1, -1)]
+        return WideRows.join(rows)
+
+    def _by_coefficient(self, problem: Problem) -> Array:
+        grid, (q, first, second, _) = problem.grid, problem.derivatives
+        by_acceleration = self._load.frame.added(q, 0 * q, first)[grid.point_of, None]
+        by_speed = self._load.frame.added(q, first, second)[grid.point_of, None]
+        return grid.slope[..., None] / 2 * by_acceleration + grid.value[..., None] * by_speed
+
+
+def _linearised(run: Run, influence: kernel.Influence, kind: int, chosen: Mask) -> WideRows:
+    """Return the USAGE or SWING peaks that are `chosen` (cases, bins), with their slopes."""
+    cases, bins = np.nonzero(chosen)
+    steps = run.steps[cases, bins, kind]
+    before = np.maximum(np.searchsorted(influence.places[:, 0], steps) - 1, 0)
+    stops = influence.places[before, 1] + 3
+    firsts = np.maximum(stops - _MEMORY, 0)
+    offsets: Indices = np.concatenate([[0], np.cumsum(stops - firsts)])
+    is_swing = np.full_like(steps, kind == SWING)
+    targets = np.column_stack([steps, is_swing, firsts, stops, offsets[:-1]])
+    distinct, starts = np.unique(cases, return_index=True)
+
+    slopes, springs = np.empty(offsets[-1]), run.swing.model.springs
+    for index, own in enumerate(np.split(targets, starts[1:])):
+        if index % _CASES_PER_TRACE == 0:
+            traces = run.trace(distinct[index : index + _CASES_PER_TRACE])
+        case, traced = run.rows[distinct[index]], traces[index % _CASES_PER_TRACE]
+        kernel.slopes(springs, run.drive, case, traced, influence, own, slopes)
+    return WideRows(run.peaks[cases, bins, kind], slopes, offsets, firsts)
+
+
+def _near_limit(shares: list[Array]) -> list[Mask]:
+    """Choose among each body's shares (cases, bins).
+
+    Neighbouring cases are much alike, so one that is worse than both its neighbours goes first.
+    """
+    every = np.concatenate(shares)
+    padded = np.pad(every, ((1, 1), (0, 0)))
+    ranks = np.where((every >= padded[:-2]) & (every > padded[2:]), every, every - 1)
+    least = np.sort(ranks, axis=0)[-_ROWS_PER_MOMENT:][0]
+    chosen = (ranks >= least) & (ranks > _NEARLY_TIGHT)
+    return np.split(chosen, np.cumsum([len(share) for share in shares[:-1]]))
+
+
+def _around_arrival_peaks(run: Run) -> Mask:
+    """Choose (cases, bins) the moments around each case's widest swing."""
+    swings = run.peaks[..., SWING]
+    offsets = np.rint(_SWING_PHASES / run.swing.lowest_frequency() / BIN).astype(np.intp)
+    first = int((run.steps[0, :, SWING] >= run.drive.arrival).argmax())
+    bins = np.clip(swings.argmax(axis=1)[:, None] + offsets, first, swings.shape[1] - 1)
+    chosen = np.zeros(swings.shape, dtype=bool)
+    np.put_along_axis(chosen, bins, True, axis=1)
+    return chosen
