@@ -27,7 +27,6 @@ class ElasticVerdict:
     """Every sampled case of a load, simulated along one motion.
 
     Attributes:
-        times: Of the motion's points [s].
         runs: One for each body. The first case of the first is the nominal box as played.
         usage: The worst of the grasp, with the suction whole; `swing` that after arrival [m].
     """
@@ -36,7 +35,6 @@ class ElasticVerdict:
         self, load: ElasticLoad, playback: Quintics, simulation: Simulation | None = None
     ) -> None:
         self._load, self._start = load, float(playback.breaks[0])
-        self.times = playback.breaks
         self._played = PlayedFrame(load.frame, playback)
         ends = playback.states(*playback.locate(playback.breaks[[0, -1]]), 1)[0]
         self.simulation = simulation or load.simulation(ends)

@@ -18,7 +18,7 @@ from ..validation import Array, Indices, Mask
 
 # A peak gets a row if it uses this share of its limit, and is among the worst few of its moment.
 _NEARLY_TIGHT = 0.8
-_ROWS_PER_MOMENT = 6
+_ROWS_PER_MOMENT = 10
 # A change of timing shifts the phase of the swing on arrival, so its rows span one and a half
 # periods around the peak.
 _SWING_PHASES = np.arange(-3, 9) / 8
