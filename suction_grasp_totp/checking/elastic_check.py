@@ -46,9 +46,14 @@ class ElasticVerdict:
         """The greatest share of its limit that the grasp, or the swing on arrival, uses."""
         return self.share_of(self._load.max_arrival_sway or math.inf)
 
+    @property
+    def grasp_share(self) -> float:
+        """The greatest share of its limit that the grasp uses, with the safety factor."""
+        return self._load.gripper.safety_factor * self.usage.value
+
     def share_of(self, swing_limit: float) -> float:
         """Return `share` for another limit on the swing [m], which may be infinite."""
-        grasp = self._load.gripper.safety_factor * self.usage.value
+        grasp = self.grasp_share
         return max(grasp, self.swing.value / swing_limit) if math.isfinite(swing_limit) else grasp
 
     def tightest(self) -> tuple[Array, Indices]:

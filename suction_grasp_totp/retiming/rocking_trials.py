@@ -120,7 +120,7 @@ class Trials:
                 + " Use more cups or a lighter box, and please report this job.",
                 value=verdict.share,
             )
-        excess = max((verdict.share_of(math.inf) - rest) / (self.accepted - rest), verdict.share)
+        excess = max((verdict.grasp_share - rest) / (self.accepted - rest), verdict.share)
         return np.asarray(trial.x / min(max(math.sqrt(excess), least_stretch), _STRETCH_STEP) ** 2)
 
     def _labelled(

@@ -21,7 +21,7 @@ from .rocking_rows import RockingRows
 from .rocking_trials import Trial, Trials
 from .section_timing import Settings, TimedSection
 
-_MAX_ROUNDS = 24
+_MAX_ROUNDS = 30
 # A round aims this far below the limit, and lower by the second after one that should have held
 # and did not; never by more than half the room that the box has at rest.
 _AIM, _AIM_STEP = 0.015, 0.003
@@ -30,7 +30,7 @@ _MIN_RADIUS, _RADIUS, _MAX_RADIUS = 0.03, 0.3, 1.5
 # A round that misses its forecast by this share of the forecast gain triples the caution.
 _POOR_FORECAST, _MAX_CAUTION = 0.3, 300.0
 # The rounds have stalled if so many in a row leave this much of an excess, and it is still large.
-_STALLED_ROUNDS, _STALLED_EXCESS, _LARGE_EXCESS = 2, 0.8, 0.05
+_STALLED_ROUNDS, _STALLED_EXCESS, _LARGE_EXCESS = 3, 0.8, 0.05
 # Once a timing holds, a round that ends above this share is undone.
 _UNDONE = 1.1
 # A round that gains less than this share of the duration is the last.
@@ -51,17 +51,18 @@ def steady(
 
 
 def _quickest(trials: Trials, stepper: _Stepper) -> Trial:
-    now = safest = trials.tried(trials.unlimited.x)
+    now = safest = first = trials.tried(trials.unlimited.x)
     held: Trial | None = None
     stalls = 0
     for _ in range(_MAX_ROUNDS):
-        stalled = stalls >= _STALLED_ROUNDS and safest.verdict.share > 1 + _LARGE_EXCESS
+        # The swing on arrival is nearly linear, so only the grasp is a reason to start again.
+        stalled = stalls >= _STALLED_ROUNDS and safest.verdict.grasp_share > 1 + _LARGE_EXCESS
         if not held and (stalled or math.isinf(now.verdict.share)):
-            now = held = stepper.restart(trials.slowed_to_hold(safest))
+            now = held = stepper.restart(trials.slowed_to_hold(first))
         before, (now, keeps_joints) = now, stepper.step(now)
         if trials.holds(now) and keeps_joints:
             to_beat = (held or before).duration
-            held = min(held or now, now, key=lambda trial: trial.duration)
+            held = min(held or now, now, key=_duration)
             if now.duration > (1 - _SETTLED) * to_beat:
                 break
         elif held and not now.verdict.share <= _UNDONE:
@@ -71,7 +72,11 @@ def _quickest(trials: Trials, stepper: _Stepper) -> Trial:
         gained = now.verdict.share - 1 < _STALLED_EXCESS * (safest.verdict.share - 1)
         stalls = 0 if gained else stalls + 1
         safest = min(safest, now, key=lambda trial: trial.verdict.share)
-    return held or trials.slowed_to_hold(safest)
+    return held or min(map(trials.slowed_to_hold, (safest, first)), key=_duration)
+
+
+def _duration(trial: Trial) -> float:
+    return trial.duration
 
 
 class _Step(NamedTuple):
@@ -99,7 +104,9 @@ class _Stepper:
         joints = trials.joint_rows()
         x = coupled.solve(trials.grids, joints, wide, start.x, self.radius, self._caution)
         keeps_joints, end = trials.move_to(x) < 1 + _JOINT_TOLERANCE, trials.tried(x)
-        if not trials.holds(end):
+        if trials.holds(end):
+            self._caution = max(self._caution / 3, 1.0)
+        else:
             old, new = (trial.verdict.share_of(swing_limit) for trial in (start, end))
             self._learn(old, shares.levels_at(x / start.x).max(initial=0.0), new)
         return _Step(end, keeps_joints)
