@@ -2,5 +2,5 @@
 
 float64 start  # s from the start of the trajectory
 float64 end    # s
-string kind    # "velocity", "acceleration", "jerk", "torque", "cup" or "slip"
-string name    # the joint's name, the cup's index or the slip mode
+string kind    # "velocity", "acceleration", "jerk", "torque", "cup", "slip" or "sway"
+string name    # the joint's name, the cup's index, the slip mode, "cup 3 creep" or "arrival"

@@ -71,3 +71,12 @@ def duration(response):
 def states(trajectory):
     """Return (points, 3, joints): positions, velocities and accelerations."""
     return np.array([[p.positions, p.velocities, p.accelerations] for p in trajectory.points])
+
+
+def assert_same_motion(response, expected):
+    assert response.success, response.message
+    assert response.trajectory.joint_names == list(expected.joint_names)
+    np.testing.assert_array_equal(times_ns(response.trajectory), expected.times_ns)
+    expected_states = np.stack([expected.positions, expected.velocities, expected.accelerations], 1)
+    np.testing.assert_allclose(states(response.trajectory), expected_states, atol=1e-7)
+    assert response.min_margin == pytest.approx(expected.min_margin)

@@ -12,6 +12,7 @@ from retimer_requests import (
     ErrorCode,
     MaxLoad,
     RetimeTrajectory,
+    assert_same_motion,
     box,
     call_retime,
     duration,
@@ -36,15 +37,6 @@ def node(graph):
 @pytest.fixture(scope="module")
 def retimed(graph):
     return call_retime(graph, job_request())
-
-
-def assert_same_motion(response, expected):
-    assert response.success, response.message
-    assert response.trajectory.joint_names == list(expected.joint_names)
-    np.testing.assert_array_equal(times_ns(response.trajectory), expected.times_ns)
-    expected_states = np.stack([expected.positions, expected.velocities, expected.accelerations], 1)
-    np.testing.assert_allclose(states(response.trajectory), expected_states, atol=1e-7)
-    assert response.min_margin == pytest.approx(expected.min_margin)
 
 
 def test_path_size_and_mass_are_enough(retimed, robot, gripper):
@@ -143,6 +135,13 @@ def test_an_empty_box_is_no_box_and_warns_unless_that_is_said(graph, robot):
     assert "grasp was not checked" in implied.warnings[0]
 
 
+def test_a_rigid_gripper_has_no_rocking_and_says_that_a_support_changes_nothing(graph, retimed):
+    assert (retimed.rocking_frequency, retimed.peak_sway, retimed.arrival_sway) == (-1, -1, -1)
+    lifted = call_retime(graph, job_request(from_support=True))
+    assert lifted.trajectory == retimed.trajectory
+    assert "from_support has no effect" in lifted.warnings[0]
+
+
 def test_a_path_that_stands_still_is_answered(graph):
     response = call_retime(graph, job_request(path=path(NAMES, [JOB.corners[0]] * 2)))
     assert response.success, response.message
@@ -194,6 +193,7 @@ BAD_REQUESTS = {
     "percent": ({"velocity_scaling": 50.0}, "INVALID_OPTION", "velocity_scaling"),
     "tolerance": ({"path_tolerance": -1.0}, "INVALID_OPTION", "path_tolerance"),
     "period": ({"sample_period": 1e-9}, "INVALID_OPTION", "sample_period"),
+    "sway of a rigid grasp": ({"max_arrival_sway": 0.001}, "INVALID_OPTION", "elastic"),
     "default": ({"default_max_acceleration": math.nan}, "INVALID_OPTION", "default_max"),
 }
 
@@ -229,6 +229,17 @@ def test_a_retimed_trajectory_has_little_load_to_spare(graph, retimed):
     assert JOB.box.mass <= response.max_load < 1.05 * JOB.box.mass
     assert 0 < response.time < duration(retimed)
     assert response.cause in response.message
+
+
+@pytest.mark.parametrize(
+    ("fields", "code"),
+    [({"from_support": True}, "INVALID_OPTION"), ({"load_model": "elastic"}, "INVALID_GRIPPER")],
+)
+def test_max_load_refuses_what_needs_elastic_cups(graph, retimed, fields, code):
+    request = MaxLoad.Request(trajectory=retimed.trajectory, box=box(), **fields)
+    refusal = graph.call(MaxLoad, "/suction_retimer/max_load", request)
+    assert refusal.error_code == getattr(ErrorCode, code)
+    assert "elastic" in refusal.message
 
 
 def test_max_load_refuses_a_path_without_velocities(graph):

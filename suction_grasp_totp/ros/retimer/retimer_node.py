@@ -104,6 +104,8 @@ class RetimerNode(Node):
             sample_period=request.sample_period or None,
             unwrap_continuous=request.unwrap_continuous,
             start_velocities=points[0].velocities if points else None,
+            max_arrival_sway=request.max_arrival_sway or None,
+            from_support=request.from_support,
         )
         response = _success(trajectory, box)
         response.trajectory.header.frame_id = request.path.header.frame_id
@@ -141,6 +143,7 @@ class RetimerNode(Node):
             load_model=request.load_model or None,
             active_cups=request.active_cups or None,
             fixed_positions=_fixed_positions(request),
+            from_support=request.from_support,
         )
         message = "No mass fails."
         if math.isfinite(limit.mass):
@@ -169,7 +172,7 @@ def _success(trajectory: Trajectory, box: Box | None) -> RetimeTrajectory.Respon
     else:
         summary += f", with a worst margin of {trajectory.min_margin:.3f} for {box.mass:g} kg."
     margins = [1.0] * len(trajectory.times) if trajectory.margins is None else trajectory.margins
-    return RetimeTrajectory.Response(
+    response = RetimeTrajectory.Response(
         success=True,
         message=summary,
         warnings=list(trajectory.warnings),
@@ -182,6 +185,16 @@ def _success(trajectory: Trajectory, box: Box | None) -> RetimeTrajectory.Respon
         ],
         box_mass=0.0 if box is None else box.mass,
     )
+    if rocking := trajectory.rocking:
+        response.rocking_frequency = float(rocking.frequency)
+        response.peak_sway = float(rocking.peak_sway)
+        response.arrival_sway = float(rocking.arrival_sway)
+        response.message += (
+            f" The box rocks at {rocking.frequency:.1f} Hz; its corners sway by up to "
+            f"{1e3 * rocking.peak_sway:.1f} mm, and by {1e3 * rocking.arrival_sway:.2f} mm on "
+            "arrival."
+        )
+    return response
 
 
 def _is_unset(box: BoxMessage) -> bool:

@@ -12,7 +12,10 @@ _REACH = 0.1  # rad or m on each side of a joint's centre
 
 
 def warm_up_request(robot: Robot, gripper: Gripper | None) -> RetimeTrajectory.Request:
-    """Return a move with one corner and a light box. Refuses a gripper whose link is missing."""
+    """Return a move with one corner and a light box. Refuses a gripper whose link is missing.
+
+    On elastic cups the box is simulated like any other, which loads the compiled kernel.
+    """
     request = RetimeTrajectory.Request(no_box=gripper is None, default_max_acceleration=10.0)
     names = robot.leaders(robot.joint_names)
     moved = names if gripper is None else robot.joints_to(gripper.frame)
