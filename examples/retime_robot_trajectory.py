@@ -23,12 +23,20 @@ class Retimer:
     ) -> None:
         self._timeout = timeout
         node = rclpy.create_node("retimer_client", context=context)
+        self._logger = node.get_logger()
         self._client = node.create_client(RetimeTrajectory, service)
         self._executor = SingleThreadedExecutor(context=context)
         self._executor.add_node(node)
 
     def retime(
-        self, planned: RobotTrajectory, start: RobotState, box: Box | None, object_id: str = ""
+        self,
+        planned: RobotTrajectory,
+        start: RobotState,
+        box: Box | None,
+        object_id: str = "",
+        *,
+        max_arrival_sway: float = 0.0,
+        from_support: bool = False,
     ) -> RobotTrajectory:
         """Return `planned` timed for `box`, or raise RuntimeError.
 
@@ -37,10 +45,13 @@ class Retimer:
             start: Gives the positions of the joints that `planned` does not move.
             box: None for an empty gripper.
             object_id: While `box.mass` is 0, the retimer uses the mass it knows for this id.
+            max_arrival_sway: On elastic cups, how far the box may swing on arrival [m]; 0 is any.
+            from_support: On elastic cups, the box may stand on a support at first.
         """
         if planned.multi_dof_joint_trajectory.points:
             raise RuntimeError("Only one-axis joints can be retimed.")
         request = RetimeTrajectory.Request(box=box or Box(), no_box=not box, object_id=object_id)
+        request.max_arrival_sway, request.from_support = float(max_arrival_sway), from_support
         path = planned.joint_trajectory
         request.path.joint_names = path.joint_names
         request.path.points = [JointTrajectoryPoint(positions=p.positions) for p in path.points]
@@ -59,4 +70,6 @@ class Retimer:
         response = future.result()
         if not response.success:
             raise RuntimeError(response.message)
+        for warning in response.warnings:
+            self._logger.warning(warning)
         return RobotTrajectory(joint_trajectory=response.trajectory)

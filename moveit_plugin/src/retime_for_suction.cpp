@@ -133,6 +133,8 @@ class RetimeForSuction : public planning_interface::PlanningResponseAdapter {
     };
     path_tolerance_ = parameter("path_tolerance", Retime::Request().path_tolerance).as_double();
     sample_period_ = parameter("sample_period", 0.0).as_double();
+    max_arrival_sway_ = parameter("max_arrival_sway", 0.0).as_double();
+    from_support_ = parameter("from_support", false).as_bool();
     ignored_objects_ = parameter("ignored_objects", Names()).as_string_array();
     const double timeout = parameter("timeout", kDefaultTimeout).as_double();
     if (!(timeout > 0 && timeout <= kMaxTimeout)) {
@@ -184,6 +186,11 @@ class RetimeForSuction : public planning_interface::PlanningResponseAdapter {
     request->acceleration_scaling = plan_request.max_acceleration_scaling_factor;
     request->path_tolerance = path_tolerance_;
     request->sample_period = sample_period_;
+    // These describe a box. Sent without one, they would draw a warning for every empty move.
+    if (!request->no_box) {
+      request->max_arrival_sway = max_arrival_sway_;
+      request->from_support = from_support_;
+    }
 
     const auto answer = call(request);
     if (!answer->success || answer->trajectory.points.empty()) {
@@ -237,6 +244,8 @@ class RetimeForSuction : public planning_interface::PlanningResponseAdapter {
   std::string setup_error_ = "The adapter was not initialized.";
   double path_tolerance_ = 0.0;
   double sample_period_ = 0.0;
+  double max_arrival_sway_ = 0.0;
+  bool from_support_ = false;
   Names ignored_objects_;
   std::chrono::nanoseconds timeout_{};
   rclcpp::CallbackGroup::SharedPtr callback_group_;

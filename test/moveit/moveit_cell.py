@@ -36,6 +36,8 @@ def move_group_parameters(config_dir):
     pipelines = {
         "ompl": ompl,
         "tuned": ompl | {"suction": {"sample_period": 0.01, "ignored_objects": ["hose"]}},
+        "lifting": ompl | {"suction": {"from_support": True}},
+        "settling": ompl | {"suction": {"max_arrival_sway": 0.001, "from_support": True}},
         "hasty": ompl | {"suction": {"timeout": 1}},
         "unserved": ompl | {"suction": {"service": "nobody/retime", "timeout": 0.2}},
         "mistyped": ompl | {"suction": {"timeout": "soon"}},

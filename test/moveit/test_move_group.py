@@ -112,6 +112,17 @@ def test_options_apply_and_times_keep_their_nanoseconds(cell):
     assert set(np.diff(cell.timed(pipeline_id="tuned").times_ns)) == {10_000_000}
 
 
+def test_the_elastic_options_are_sent_with_a_box_and_not_without(cell, duration_for):
+    logged = len(cell.move_group.output)
+    assert cell.timed(pipeline_id="settling").duration == duration_for(None)
+    assert "no effect" not in cell.move_group.output[logged:]
+    # This cell's gripper is rigid, so the retimer objects to each option that reaches it.
+    cell.publish(attach(2.0))
+    assert "max_arrival_sway needs the elastic model" in cell.failure(pipeline_id="settling")
+    cell.timed(pipeline_id="lifting")
+    assert "from_support has no effect" in cell.move_group.output[logged:]
+
+
 def test_a_box_that_is_too_heavy_fails(cell):
     cell.publish(attach(200.0))
     assert "kg" in cell.failure()
