@@ -10,7 +10,7 @@ from launch.actions import (
     SetEnvironmentVariable,
 )
 from launch.conditions import IfCondition
-from launch.substitutions import LaunchConfiguration
+from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
@@ -19,21 +19,29 @@ from suction_grasp_totp.example import example_dir
 
 def generate_launch_description():
     config, namespace = example_dir(), LaunchConfiguration("namespace")
+    gripper = LaunchConfiguration("gripper")
     files = {
         "urdf_file": "robot.urdf",
         "joint_limits_file": "joint_limits.yaml",
-        "gripper_file": "gripper_8.yaml",
         "monitor_params_file": "demo_params.yaml",
     }
     cell = IncludeLaunchDescription(
         str(Path(__file__).with_name("cell.launch.py")),
-        launch_arguments=[(name, str(config / file)) for name, file in files.items()],
+        launch_arguments=[
+            *((name, str(config / file)) for name, file in files.items()),
+            ("gripper_file", PathJoinSubstitution([str(config), gripper])),
+        ],
     )
     simulation = Node(
         package="suction_grasp_totp",
         executable="simulated_cell_node",
         namespace=namespace,
-        parameters=[{"job": ParameterValue(LaunchConfiguration("job"), value_type=int)}],
+        parameters=[
+            {
+                "job": ParameterValue(LaunchConfiguration("job"), value_type=int),
+                "gripper": ParameterValue(gripper, value_type=str),
+            }
+        ],
         remappings=[(t, LaunchConfiguration(f"{t}_topic")) for t in ("wrench", "joint_states")],
         output="screen",
     )
@@ -53,6 +61,12 @@ def generate_launch_description():
         [
             DeclareLaunchArgument(
                 "job", default_value="0", description="The example job, 0 to 11."
+            ),
+            DeclareLaunchArgument(
+                "gripper",
+                default_value="gripper_elastic.yaml",
+                choices=["gripper_elastic.yaml", "gripper_8.yaml"],
+                description="The example gripper: cups that stretch, or the paper's rigid model.",
             ),
             DeclareLaunchArgument("rviz", default_value="false", description="Open RViz."),
             GroupAction([*this_host_only, cell, simulation, rviz]),

@@ -28,13 +28,13 @@ TIMEOUT = 60.0  # s; reached only when something is broken
 _DOMAINS = range(50, 102)
 
 
-def example_parameters() -> dict[str, Path]:
-    """Return the retimer's parameters for the example cell."""
+def example_parameters(gripper: str = "gripper_8.yaml") -> dict[str, Path]:
+    """Return the retimer's parameters for the example cell, with one of its gripper files."""
     folder = example_dir()
     return {
         "urdf_file": folder / "robot.urdf",
         "joint_limits_file": folder / "joint_limits.yaml",
-        "gripper_file": folder / "gripper_8.yaml",
+        "gripper_file": folder / gripper,
     }
 
 

@@ -6,12 +6,17 @@ import pytest
 pytest.importorskip("suction_grasp_totp.srv", reason="needs the workspace: use scripts/in-ros")
 
 from suction_grasp_totp.ros.demo.monitor_demo import format_recording, record_move, start_cell
+from suction_grasp_totp.ros.local_graph import LocalGraph
 
 
-def test_the_monitors_margins_follow_the_plans(graph):
-    cell = start_cell(graph)
-    recording = record_move(graph)
-    assert "The box weighs 16.2" in cell.output or "The box weighs 16.19" in cell.output
+@pytest.mark.parametrize("gripper_file", ["gripper_elastic.yaml", "gripper_8.yaml"])
+def test_the_monitors_margins_follow_the_plans(gripper_file):
+    with LocalGraph() as graph:
+        cell = start_cell(graph, gripper_file)
+        recording = record_move(graph)
+        output = cell.output
+    assert ("rocks at" in output) == ("elastic" in gripper_file)
+    assert "The box weighs 16.2" in output or "The box weighs 16.19" in output
     assert np.ptp(recording.planned) > 0.5
     assert recording.planned.min() >= 0
     # A busy computer drops joint states, which spoils some readings' compensation.

@@ -82,9 +82,12 @@ def test_a_client_loads_none_of_the_library():
 
 
 def test_the_demo_shows_that_retiming_beats_slowing_down():
-    table = re.findall(r" (\S+) s +(-?[\d.]+)  ", python("-m", "suction_grasp_totp.ros.demo"))
-    durations, margins = zip(*[map(float, row) for row in table], strict=True)
-    fast, slowed, retimed = durations
-    assert fast < retimed < slowed
-    assert retimed == pytest.approx(JOB.reachable["dense"], rel=0.05)
-    assert [margin >= 0 for margin in margins] == [False, True, True]
+    output = python("-m", "suction_grasp_totp.ros.demo")
+    table = re.findall(r" (\S+) s +(-?[\d.]+)  (.*)", output)
+    fast, slowed, retimed, _ = (float(row[0]) for row in table)
+    assert fast == pytest.approx(JOB.reachable["dense_without_grasp"], rel=0.05)
+    assert fast < retimed < 0.95 * slowed
+    assert [row[2] for row in table] == ["drops the box", "holds", "holds", "holds"]
+    loose, settled = map(float, re.findall(r"Hz;.* mm, and by (\S+) mm on arrival", output))
+    assert settled <= 5 < loose
+    assert "stiffness is assumed" in output

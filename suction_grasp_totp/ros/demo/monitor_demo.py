@@ -1,6 +1,7 @@
 """Run the simulated cell, the monitor and the retimer, and print measured and planned margins."""
 
 import sys
+import textwrap
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from ...msg import GraspState
 from ...validation import Array
 from ..local_graph import TIMEOUT, LocalGraph, NodeProcess, example_parameters
 from ..monitor.messages import stamp_seconds
+from . import GRIPPER
 
 _ROWS = 14
 _BAR = 40  # characters for a margin of 1
@@ -27,12 +29,12 @@ class Recording(NamedTuple):
     measured: Array
 
 
-def start_cell(graph: LocalGraph) -> NodeProcess:
+def start_cell(graph: LocalGraph, gripper: str = GRIPPER) -> NodeProcess:
     """Start what demo.launch.py does, and return the simulated cell's process."""
-    files, sensor = example_parameters(), example_dir() / "demo_params.yaml"
+    files, sensor = example_parameters(gripper), example_dir() / "demo_params.yaml"
     graph.start("retimer_node", files)
     graph.start("grasp_monitor_node", files, ros_args=["--params-file", str(sensor)])
-    return graph.start("simulated_cell_node")
+    return graph.start("simulated_cell_node", {"gripper": gripper})
 
 
 def record_move(graph: LocalGraph, namespace: str = "") -> Recording:
@@ -84,13 +86,13 @@ def format_recording(recording: Recording) -> list[str]:
 def main() -> int:
     """Run the demo and return the exit status."""
     print("Starting grasp_monitor_node, retimer_node and a simulated arm and force/torque sensor,")
-    print("whose readings include the tool, a bias and noise.", flush=True)
+    print("whose readings include the box's rocking, the tool, a bias and noise.", flush=True)
     with LocalGraph() as graph:
         cell = start_cell(graph)
         recording = record_move(graph)
         for line in cell.output.splitlines():
             if "Waiting" not in line:
-                print(f"  {line.partition(']: ')[2] or line}")
+                print(textwrap.indent(textwrap.fill(line.partition("]: ")[2] or line, 96), "  "))
     print("\nThe worst margin along the move, as planned and as the monitor reads it:\n")
     print(*format_recording(recording), sep="\n")
     return 0

@@ -1,7 +1,7 @@
 """The `simulated_cell` node: the example robot and a force/torque sensor, both simulated.
 
 It does what a real cell does: tares the monitor, picks a box, weighs it and has a move retimed for
-the weighed box. Then it plays that move back and forth.
+the weighed box. Then it plays that move back and forth. On elastic cups the box rocks.
 """
 
 from collections.abc import Generator, Iterator
@@ -21,6 +21,7 @@ from ...example import example_dir, load_jobs
 from ...grasp.box import Box
 from ...grasp.gripper import Gripper
 from ...monitoring.health import Assessment
+from ...msg import Box as BoxMessage
 from ...msg import GraspState
 from ...robot.robot import Robot
 from ...srv import RetimeTrajectory, Weigh
@@ -29,11 +30,18 @@ from ..conversions import doubles, path_to_message, trajectory_from_message
 from ..monitor.messages import StateWriter, fill_wrench
 from ..parameters import declare
 from ..running import run_node
-from .simulated_sensor import SENSOR_FRAME, exact_readings, with_errors
+from .simulated_sensor import (
+    SENSOR_FRAME,
+    exact_readings,
+    rocking_readings,
+    rocking_wrenches,
+    with_errors,
+)
 
 _PAUSE = 1.0  # s at rest between moves, and before a refused call is repeated
 _PICK = 0.2  # s for the box's weight to reach the monitor before it is asked for it
 _RATES = (50.0, 2000.0)  # Hz
+_GRIPPERS = ("gripper_8.yaml", "gripper_elastic.yaml")
 
 
 class _Instant(NamedTuple):
@@ -63,9 +71,17 @@ class SimulatedCellNode(Node):
                     ErrorCode.INVALID_OPTION,
                     value,
                 )
-        self._job = jobs[job]
-        self._robot = Robot.from_urdf(example_dir() / "robot.urdf")
-        self._gripper = Gripper.from_yaml(example_dir() / "gripper_8.yaml")
+        choices = " or ".join(_GRIPPERS)
+        gripper = declare(self, "gripper", _GRIPPERS[0], f"The example gripper: {choices}.")
+        if gripper not in _GRIPPERS:
+            raise InvalidInputError(
+                f"gripper must be {choices}, not {gripper!r:.80}.",
+                ErrorCode.INVALID_OPTION,
+                gripper,
+            )
+        self._job, folder = jobs[job], example_dir()
+        self._robot = Robot.from_urdf(folder / "robot.urdf", folder / "joint_limits.yaml")
+        self._gripper = Gripper.from_yaml(folder / gripper)
         self._random = np.random.default_rng(0)
         self._writer = StateWriter(self._gripper)
         self._joint_states = self.create_publisher(JointState, "joint_states", 10)
@@ -90,15 +106,18 @@ class SimulatedCellNode(Node):
         request.box.size = Vector3(**dict(zip("xyz", job.box.size, strict=True)))
         weighed = yield from self._call(Weigh, "grasp_monitor/weigh", request, loaded)
         say(f"Picked a simulated box of {job.box.mass:g} kg. {weighed.message}")
-        request = RetimeTrajectory.Request(
-            path=path_to_message(job.joint_names, job.dense), box=weighed.box
-        )
-        retimed = yield from self._call(RetimeTrajectory, "suction_retimer/retime", request, loaded)
+        retimed = yield from self._retime(job.dense, weighed.box, loaded)
         say(f"Retimed for the weighed box: {retimed.message}")
 
-        out = self._play(trajectory_from_message(retimed.trajectory), job.box)
-        # Without friction, a motion played backwards has the same loads.
-        back = [instant._replace(velocities=-instant.velocities) for instant in reversed(out)]
+        there = trajectory_from_message(retimed.trajectory)
+        if self._gripper.load_model == "elastic":
+            # A swing cannot be played backwards, so the way back needs a timing of its own.
+            returned = yield from self._retime(job.dense[::-1], weighed.box, loaded)
+            out, back = map(self._rock, (there, trajectory_from_message(returned.trajectory)))
+        else:
+            out = self._play(there, job.box)
+            # Without friction, a motion played backwards has the same loads.
+            back = [instant._replace(velocities=-instant.velocities) for instant in reversed(out)]
         yield loaded  # catches the stamps up with the time that all this took
         while True:
             for move in (out, back):
@@ -113,6 +132,20 @@ class SimulatedCellNode(Node):
         readings = exact_readings(robot, trajectory, gripper, box, times)
         planned = box_wrenches(robot, trajectory, gripper, self._job.box, times)
         return [_Instant(*x) for x in zip(positions, velocities, readings, planned, strict=True)]
+
+    def _rock(self, trajectory: Trajectory) -> list[_Instant]:
+        robot, gripper, period = self._robot, self._gripper, 1 / self._rate
+        times, planned = rocking_wrenches(robot, trajectory, gripper, self._job.box, period)
+        positions, velocities, _ = trajectory.sample(np.minimum(times, trajectory.duration))
+        readings = rocking_readings(robot, trajectory, gripper, planned, times)
+        return [_Instant(*x) for x in zip(positions, velocities, readings, planned, strict=True)]
+
+    def _retime(
+        self, waypoints: Array, box: BoxMessage, instant: _Instant
+    ) -> Generator[_Instant, None, Any]:
+        path = path_to_message(self._job.joint_names, waypoints)
+        request = RetimeTrajectory.Request(path=path, box=box)
+        return self._call(RetimeTrajectory, "suction_retimer/retime", request, instant)
 
     def _rest(self, instant: _Instant, seconds: float = _PAUSE) -> Iterator[_Instant]:
         end = self._time + Duration(seconds=seconds)

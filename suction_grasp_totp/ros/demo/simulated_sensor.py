@@ -6,11 +6,13 @@ config/demo_params.yaml tells the monitor about this sensor and tool, but not th
 from dataclasses import replace
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
-from ...checking.check import box_wrenches
+from ...checking.check import box_wrenches, check_trajectory
 from ...checking.trajectory import Trajectory
 from ...grasp.box import Box
 from ...grasp.gripper import Gripper
+from ...monitoring.sensor import wrench_map
 from ...robot.robot import Robot
 from ...validation import Array
 
@@ -41,6 +43,27 @@ def exact_readings(
         held = replace(box, center=tuple(center))
         support += box_wrenches(robot, trajectory, at_sensor, held, times)
     return -support
+
+
+def rocking_wrenches(
+    robot: Robot, trajectory: Trajectory, gripper: Gripper, box: Box, period: float
+) -> tuple[Array, Array]:
+    """Return times (n,) [s] a `period` apart, and what the cups then apply to the box (n, 6).
+
+    On elastic cups that is the planner's own simulation, which goes on while the box swings.
+    """
+    report = check_trajectory(robot, trajectory, gripper=gripper, box=box)
+    times = period * np.arange(np.ceil(report.times[-1] / period) + 1)
+    return times, CubicSpline(report.times, report.wrenches)(np.minimum(times, report.times[-1]))
+
+
+def rocking_readings(
+    robot: Robot, trajectory: Trajectory, gripper: Gripper, wrenches: Array, times: Array
+) -> Array:
+    """Return `exact_readings` for a box that the cups hold with `wrenches` (n, 6)."""
+    to_sensor = wrench_map(robot.fixed_transform(gripper.frame, SENSOR_FRAME))
+    tool = exact_readings(robot, trajectory, gripper, None, np.minimum(times, trajectory.duration))
+    return np.asarray(tool - wrenches @ to_sensor.T)
 
 
 def with_errors(readings: Array, random: np.random.Generator) -> Array:
