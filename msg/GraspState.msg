@@ -3,7 +3,7 @@
 # Values of `fault`.
 uint8 FAULT_NONE=0
 uint8 FAULT_SENSOR_SILENT=1   # no reading within `sensor_timeout`
-uint8 FAULT_BAD_READING=2     # NaN, infinite or absurdly large
+uint8 FAULT_BAD_READING=2     # NaN, infinite, absurdly large, or one that no stretch balances
 uint8 FAULT_WRONG_FRAME=3     # the reading's frame_id is not the sensor's
 uint8 FAULT_JOINT_STATES=4    # they are needed, and are missing, stale or not finite
 uint8 FAULT_ROBOT=5           # the robot description is needed, and is missing or unusable
@@ -24,6 +24,8 @@ geometry_msgs/Wrench wrench
 
 CupState[] cups  # one for each cup of the gripper file, off or on
 
+# The elastic model has one margin for sliding and twisting, "slide". It also has one for each cup
+# against creep, which shows in `min_margin` and as "cup 3 creep" in `weakest`.
 float64 slip_margin  # the least of the slide, rectangle twist and cup twist margins
 float64 min_margin   # the least of all; the grasp holds while it is not negative
 string weakest       # what has `min_margin`: "cup 3", "slide", "rectangle twist" or "cup twist"

@@ -40,9 +40,11 @@ class Assessment(NamedTuple):
 
     @property
     def weakest(self) -> str:
-        """The cup or slip mode that has the worst margin."""
+        """What has the worst margin: "cup 3", "cup 3 creep" or a slip mode."""
         grasp = self.grasp
         if grasp.min_margin < grasp.slip_margin:
+            if grasp.creep_margins is not None and grasp.min_margin < grasp.cup_margins.min():
+                return f"cup {grasp.creep_margins.argmin()} creep"
             return f"cup {grasp.cup_margins.argmin()}"
         modes = (grasp.slide_margin, grasp.rectangle_twist_margin, grasp.cup_twist_margin)
         return SLIP_MODES[modes.index(grasp.slip_margin)]

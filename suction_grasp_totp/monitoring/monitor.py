@@ -50,6 +50,8 @@ class GraspMonitor:
         self.active_cups = (True,) * len(gripper.cups)
         self.bias: Array = np.zeros(6)
         self._model: GraspModel | None = gripper.model()
+        # An elastic model's kernel loads on first use: fail now, and not at every reading.
+        gripper.assess(np.zeros(6))
         self.gravity_strength = math.hypot(*GRAVITY)
         self._sensor_frame = settings.sensor_frame.lstrip("/") or gripper.frame
         self._filter = LowPass(settings.filter_cutoff)
@@ -110,7 +112,14 @@ class GraspMonitor:
         wrench = self._filter.update(biased, elapsed) - self.bias
         if self._model is None:
             return Fault(FaultKind.NO_ACTIVE_CUP, "Every cup is switched off.")
-        return Assessment(wrench, self._model.assess(wrench))
+        grasp = self._model.assess(wrench)
+        if not math.isfinite(grasp.min_margin):
+            return Fault(
+                FaultKind.BAD_READING,
+                "The cups' springs find no balance under this reading. Check its units, N and "
+                "N m, and the gripper's elasticity.",
+            )
+        return Assessment(wrench, grasp)
 
     def silence(self, now: float) -> Fault | None:
         """Return a Fault if the sensor has timed out."""

@@ -33,9 +33,9 @@ def weight_of(mass, center, tilt=0.0):
 class Rig:
     period = 0.002
 
-    def __init__(self, *, robot=False, **settings):
+    def __init__(self, *, robot=False, gripper=GRIPPER, **settings):
         self.now = 100.0
-        self.monitor = GraspMonitor(GRIPPER, MonitorSettings(**settings), self.now)
+        self.monitor = GraspMonitor(gripper, MonitorSettings(**settings), self.now)
         if robot:
             self.monitor.set_robot(Robot.from_urdf_string(WRIST))
 

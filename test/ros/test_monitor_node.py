@@ -16,6 +16,7 @@ from std_msgs.msg import String
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker, MarkerArray
 
+from suction_grasp_totp import Gripper
 from suction_grasp_totp.monitoring.health import FaultKind
 from suction_grasp_totp.msg import Box, ErrorCode, GraspState
 from suction_grasp_totp.ros.monitor.intake import Intake
@@ -164,6 +165,27 @@ def test_cups_switch_while_it_runs_and_the_markers_show_it(sensor):
     assert greenness == sorted(greenness)
     assert greenness[0] < greenness[-1]
     assert sensor.call(SetActiveCups, "set_active_cups").success
+
+
+def test_an_elastic_cup_that_creeps_is_named_and_drawn_red(graph, config_dir):
+    file = config_dir / "gripper_elastic.yaml"
+    sensor = Sensor(graph, "/elastic", gripper_file=file, sensor_timeout=NEVER)
+    mask, twist = [False] + [True] * 7, np.array([60, 0, 330, 0, 0, 30])
+    assert sensor.call(SetActiveCups, "set_active_cups", active_cups=mask).success
+    state, expected = sensor.send(twist), Gripper.from_yaml(file).assess(-twist, mask)
+    cup = int(expected.creep_margins.argmin())
+    assert state.weakest == f"cup {cup} creep"
+    assert state.min_margin == pytest.approx(expected.creep_margins[cup])
+    assert state.min_margin < 0 < state.cups[cup].margin
+    assert [each.margin for each in state.cups] == pytest.approx(expected.cup_margins)
+    assert state.slip_margin == pytest.approx(expected.slip_margin)
+    assert sensor.diagnostic(state.weakest, twist).level == DiagnosticStatus.ERROR
+
+    graph.spin_until(lambda: sensor.send(twist) and sensor.markers)
+    markers = sensor.markers[-1].markers
+    assert state.weakest in markers[-1].text
+    assert (markers[cup].color.r, markers[cup].color.g) == (1, 0)
+    assert sensor.process.stop() == 0
 
 
 def test_tare_then_weigh(sensor):

@@ -1,5 +1,6 @@
 """RViz markers: a disc and a force arrow for each cup, coloured by its margin, and a caption."""
 
+import numpy as np
 from builtin_interfaces.msg import Duration
 from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA
@@ -44,9 +45,12 @@ class MarkerWriter:
             self._caption.text, self._caption.color = f"invalid: {verdict.kind.name}", _RED
             return self._array
         grasp = verdict.grasp
+        margins = grasp.cup_margins
+        if grasp.creep_margins is not None:
+            margins = np.minimum(margins, grasp.creep_margins)
         for index in grasp.active.nonzero()[0]:
             cup, disc, arrow = self._gripper.cups[index], self._discs[index], self._arrows[index]
-            disc.color = arrow.color = self._color(float(grasp.cup_margins[index]))
+            disc.color = arrow.color = self._color(float(margins[index]))
             force = grasp.cup_wrenches[index, :3] * _FULL_ARROW * cup.radius / cup.suction_force
             tip = arrow.points[1]
             tip.x, tip.y, tip.z = (force + cup.position).tolist()
