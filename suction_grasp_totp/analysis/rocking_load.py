@@ -30,6 +30,9 @@ _RUNG, _RUNGS_PER_BATCH = 1.03, 12
 # The search starts where the grasp, loaded slowly, would use this share of its limit, and lower if
 # the swing brings it above the second.
 _START, _CLEARLY_HOLDS = 0.35, 0.7
+# So many rungs below the start, down to an eighth of it, must clearly hold as well. A box that is
+# lighter still fails only if it rings at over twenty times its steady load.
+_RUNGS_BELOW = 70
 _LEAST_MASS = 1e-6  # kg
 
 
@@ -44,10 +47,7 @@ def lightest_rocking_failure(
     """Return the fields of a `LoadLimit`, over the stiffnesses in the tolerance."""
     search = _Masses(robot, trajectory, gripper, box, active_cups, from_support)
     start = float(trajectory.times[0])
-    mass = _START / max(search.steady_usage(), 1 / MAX_MASS)
-    while mass > _LEAST_MASS and search.usages(np.array([mass]))[0][0] > _CLEARLY_HOLDS:
-        mass /= 2
-    rung = _RUNG
+    mass, rung = _below_every_failure(search), _RUNG
     while mass < MAX_MASS:
         masses = mass * rung ** np.arange(1, _RUNGS_PER_BATCH + 1)
         usages = search.usages(masses)[0]
@@ -61,6 +61,22 @@ def lightest_rocking_failure(
         time, cause = _worst_peak(search.usages(masses[[first]])[1])
         return float(masses[first] / math.sqrt(rung)), start + time, cause
     return math.inf, start, ""
+
+
+def _below_every_failure(search: _Masses) -> float:
+    """Return a mass [kg] that clearly holds, as do the lighter ones."""
+    mass = _START / max(search.steady_usage(), 1 / MAX_MASS)
+    while mass > _LEAST_MASS:
+        if search.usages(np.array([mass]))[0][0] > _CLEARLY_HOLDS:
+            mass /= 2
+            continue
+        # Of the boxes that rock at one frequency, that on the stiffest cups is the heaviest.
+        lighter = mass / _RUNG ** np.arange(_RUNGS_BELOW, 0, -1)
+        doubtful = search.usages(lighter, stiffest_only=True)[0] > _CLEARLY_HOLDS
+        if not doubtful.any():
+            return mass
+        mass = lighter[doubtful.argmax()]
+    return _LEAST_MASS
 
 
 class _Masses:
@@ -77,24 +93,25 @@ class _Masses:
     ) -> None:
         grasp = checked_grasp(gripper, box, active_cups, from_support)
         assert grasp and isinstance(grasp.model, ElasticModel)
-        self._box, self._model, self._from_support = box, grasp.model, grasp.from_support
+        self._model, self._from_support = grasp.model, grasp.from_support
+        self._kilogram, self._corners = box.with_mass(1.0).body(), box.corners()
         group, playback = moving_part(robot, trajectory, grasp, None)
         self._played = PlayedFrame(FrameMotion(group, gripper.frame), playback)
 
     def steady_usage(self) -> float:
         """Return the most that one kilogram would use of the grasp if it did not rock."""
-        wrenches = self._played.motion_terms() @ wrench_matrix(self._box.with_mass(1.0).body()).T
+        wrenches = self._played.motion_terms() @ wrench_matrix(self._kilogram).T
         return float(1 - self._model.assess(wrenches).min_margin.min())
 
-    def usages(self, masses: Array) -> tuple[Array, Run]:
+    def usages(self, masses: Array, stiffest_only: bool = False) -> tuple[Array, Run]:
         """Return the worst usage of each of some rising masses [kg], and their run."""
-        stiffness = stiffness_cases(self._model.tolerance).stiffness
+        stiffness = stiffness_cases(self._model.tolerance).stiffness[-1 if stiffest_only else 0 :]
         shares = np.repeat(masses / masses[-1], len(stiffness))
         cases = Cases(np.tile(stiffness, len(masses)), np.ones_like(shares), shares)
-        body, ends = self._box.with_mass(masses[-1]).body(), self._played.resting[[0, -1]]
-        simulation = Simulation(
-            self._model, [body], self._box.corners(), cases, ends, self._from_support
-        )
+        # Not through a Box, which would refuse the last rungs of a search that finds no failure.
+        body = self._kilogram._replace(mass=masses[-1], inertia=masses[-1] * self._kilogram.inertia)
+        ends = self._played.resting[[0, -1]]
+        simulation = Simulation(self._model, [body], self._corners, cases, ends, self._from_support)
         (run,) = simulation.run(self._played)
         peaks = run.peaks[..., USAGE].max(axis=1).reshape(-1, len(masses), len(stiffness))
         return peaks.max(axis=(0, 2)), run
