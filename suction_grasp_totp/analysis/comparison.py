@@ -1,7 +1,7 @@
 """Compare retiming with what people do without it: ignore the grasp, or slow the whole move."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..checking.check import Report, check_trajectory
 from ..checking.trajectory import Trajectory
@@ -35,8 +35,10 @@ def compare_moves(
     """
 
     def check(trajectory: Trajectory) -> Report:
-        cups = retimed.active_cups
-        return check_trajectory(robot, trajectory, gripper=gripper, box=box, active_cups=cups)
+        alike = replace(
+            trajectory, active_cups=retimed.active_cups, from_support=retimed.from_support
+        )
+        return check_trajectory(robot, alike, gripper=gripper, box=box)
 
     def judged(label: str, trajectory: Trajectory) -> Move:
         report = check(trajectory)
