@@ -48,8 +48,8 @@ class Calibration:
         parameters: "compressed_above" [N], and "ratio_z" and "ratio_xy" of compressed to normal
             compliance. Empty if the gripper is left without a compressed compliance.
         undetermined: The parameters that the log does not pin down.
-        errors: For "adjusted", "linear" and "l1", the mean absolute error of the cups' logged
-            force components on the held-out rows [N].
+        errors: For "adjusted", "linear", "elastic" and "l1", as far as the gripper has their
+            figures: the mean absolute error of the cups' logged forces on the held-out rows [N].
         held_out: (n,) the rows that the search never saw.
         warnings: What is doubtful about the log or the result.
     """
@@ -103,7 +103,7 @@ def calibrate(
     fitted = _with_compliance(gripper, _chosen(gripper.compliance, best, undetermined, misfit))
     parameters = _parameters(fitted.compliance)
     errors = _errors(fitted, log.rows(held_out))
-    warnings += _doubts(parameters, undetermined, errors, log)
+    warnings += _doubts(parameters, undetermined, errors, log, fitted.load_model == "elastic")
     return Calibration(fitted, parameters, undetermined, errors, held_out, tuple(warnings))
 
 
@@ -217,6 +217,7 @@ def _doubts(
     undetermined: tuple[str, ...],
     errors: dict[str, float],
     log: CupLog,
+    is_elastic: bool,
 ) -> Iterator[str]:
     cures = {
         "compressed_above": "Log off-centre pulls that rise slowly until some cups lift off their "
@@ -228,8 +229,14 @@ def _doubts(
     }
     for name in undetermined:
         yield f"The log does not determine {name}. {cures[name]}"
+    if is_elastic:
+        yield (
+            "The gripper keeps the elastic model, whose `elasticity` is not fitted: a log of "
+            "forces shows no stretch. The compliance serves only the adjusted model."
+        )
     if not parameters:
-        yield "The log shows no cup stiffening, so the gripper gets the linear model."
+        if not is_elastic:
+            yield "The log shows no cup stiffening, so the gripper gets the linear model."
         return
     if parameters["ratio_z"] > _RATIO_STEP:
         yield (
