@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import reprlib
+from collections.abc import Mapping, Set
 from dataclasses import dataclass
 from typing import Any
 
@@ -74,15 +75,18 @@ def require_plausible(elasticity: Elasticity, radius: float, suction_force: floa
             _CODE,
             elasticity.pull,
         )
+    shear = shear_curve(elasticity)[1]
     for name, stiffness, question in (
         ("pull", slopes.max(), "Give pairs of stretch in metres and pull in newtons."),
-        ("shear_stiffness", shear_curve(elasticity)[1].max(), "Is it in N/mm? Give N/m."),
+        ("shear_stiffness", shear.min(), "Is it in N/mm? Give N/m."),
+        ("shear_stiffness", shear.max(), "Give N/m."),
     ):
         give = suction_force / stiffness
         if not _GIVE[0] <= give <= _GIVE[1]:
+            cure = question if give > _GIVE[1] else "That is too stiff for a cup. Give SI units."
             raise InvalidInputError(
                 f"elasticity.{name} makes a spring of {stiffness:g} N/m, which the cup's own "
-                f"suction force would move by {give:.3g} m. {question}",
+                f"suction force would move by {give:.3g} m. {cure}",
                 _CODE,
                 getattr(elasticity, name),
             )
@@ -115,7 +119,7 @@ def _checked_curve(value: Any) -> tuple[tuple[float, ...], ...]:
 
 def _checked_shear(value: Any, count: int) -> float | tuple[float, ...]:
     name = "elasticity.shear_stiffness"
-    if isinstance(value, str) or not np.iterable(value):
+    if isinstance(value, (str, bytes, Mapping, Set)) or not np.iterable(value):
         return positive(value, name, _CODE)
     values = tuple(positive(each, name, _CODE) for each in value)
     if len(values) != count:

@@ -16,6 +16,8 @@ from ..model import GraspModel, GraspState, first_state, suction_center
 
 #: A lip takes up this much shear before it can creep [m].
 CREEP_ALLOWANCE = 2e-3
+# A wrench is cut off here [N, N m], or its square would overflow and pass for balanced.
+_LARGEST_LOAD = 1e12
 _RIM = np.array([[1.0, 0], [-1, 0], [0, 1], [0, -1]])
 
 
@@ -83,7 +85,8 @@ class ElasticModel(GraspModel):
 
     def assess(self, wrench: Array) -> GraspState:
         """Share a true wrench (6,), or wrenches (n, 6), among the springs at rest."""
-        found = kernel.settle(self.springs, wrench.reshape(-1, 6), 1.0, None)
+        wrenches = wrench.reshape(-1, 6).clip(-_LARGEST_LOAD, _LARGEST_LOAD)
+        found = kernel.settle(self.springs, wrenches, 1.0, None)
         state = self.state(found.displacements, np.zeros_like(found.displacements))
         state.min_margin[np.isinf(found.usage)] = -np.inf  # no balance was found
         return first_state(state) if wrench.ndim == 1 else state
