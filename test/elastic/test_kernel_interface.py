@@ -1,0 +1,173 @@
+"""The kernel's derivatives and sums, and how it treats its caller."""
+
+import sys
+import threading
+
+import numpy as np
+import pytest
+from elastic_jobs import BELLOWS, FIRM, NAMES, ROBOT, SOFT, TOP, UNEQUAL, box_of, on
+
+from suction_grasp_totp import kernel
+from suction_grasp_totp.checking.elastic_check import ElasticVerdict
+from suction_grasp_totp.checking.inputs import checked_grasp, load_for
+from suction_grasp_totp.checking.rocking import SWING, USAGE
+from suction_grasp_totp.path.quintics import Quintics
+from suction_grasp_totp.retiming import pipeline, rocking_rows
+from suction_grasp_totp.retiming.motion import joined
+from suction_grasp_totp.retiming.section_timing import solver_motion
+from suction_grasp_totp.retiming.strategy import time_path
+from suction_grasp_totp.robot.group import select_joints
+
+
+class Timing:
+    """A job's quickest timing under the joint limits, and the verdict on any other of its path."""
+
+    def __init__(self, gripper, box, waypoints, tolerance=0.1):
+        start, moving = dict(zip(NAMES, waypoints[0], strict=True)), np.ptp(waypoints, axis=0) > 0
+        group = select_joints(ROBOT, start, moving, {}, gripper.frame, None)
+        self.load = load_for(group, checked_grasp(gripper, box, None))
+        settings = pipeline._settings(tolerance, None, "interior_point")
+        self.sections = time_path(waypoints[:, group.columns], self.load, settings)[0]
+        self.problems = [section.scaling.problem for section in self.sections]
+        self.x = np.concatenate([section.scaling.x for section in self.sections])
+
+    def motion(self, x):
+        parts = np.split(x, np.cumsum([len(section.scaling.x) for section in self.sections])[:-1])
+        curves = [timed.section for timed in self.sections]
+        return joined(list(map(solver_motion, curves, self.problems, parts)))
+
+    def verdict(self, x):
+        whole = self.motion(x)
+        return ElasticVerdict(self.load, Quintics(whole.times, *whole.states[..., :-1]))
+
+
+@pytest.fixture(scope="module")
+def run():
+    timing = Timing(on(FIRM), box_of(13), TOP.corners)
+    return timing.verdict(timing.x).runs[0]
+
+
+@pytest.mark.parametrize(
+    ("gripper", "mass", "waypoints", "tolerance", "kind"),
+    [
+        (on(SOFT), 15, TOP.corners, 0.1, USAGE),
+        (on(BELLOWS), 18, TOP.corners, 0.1, USAGE),
+        (UNEQUAL, 18, TOP.corners[:3], 0.0, USAGE),
+        (on(SOFT), 15, TOP.corners, 0.1, SWING),
+    ],
+)
+def test_slopes_match_finite_differences(monkeypatch, gripper, mass, waypoints, tolerance, kind):
+    timing = Timing(gripper, box_of(mass), waypoints, tolerance)
+    verdict = timing.verdict(timing.x)
+    peaks = verdict.runs[0].peaks[..., kind]
+    # Each case's worst peak: its change is that of the case's maximum, wherever that moves to.
+    worst = np.arange(peaks.shape[1]) == peaks.argmax(axis=1)[:, None]
+    monkeypatch.setattr(rocking_rows, "_near_limit", lambda _: [worst & (kind == USAGE)])
+    monkeypatch.setattr(rocking_rows, "_around_arrival_peaks", lambda _: worst)
+    rows = rocking_rows.RockingRows(timing.load, timing.problems)
+    times = timing.motion(timing.x).times
+    free = np.ones(len(timing.x), dtype=bool)
+    wide = rows.around(timing.x, times, verdict, np.inf if kind == USAGE else 1.0, free)
+    scale = gripper.safety_factor if kind == USAGE else 1.0
+    assert wide.levels[: len(peaks)] == pytest.approx(scale * peaks.max(axis=1))
+
+    for seed in range(2):
+        change = 1e-3 * np.random.default_rng(seed).normal(size=len(timing.x))
+        more, less = (
+            timing.verdict(timing.x * (1 + sign * change)).runs[0].peaks[..., kind].max(axis=1)
+            for sign in (1, -1)
+        )
+        expected = scale * (more - less) / 2
+        foreseen = (wide.matrix(len(change)) @ change)[: len(peaks)]
+        error = np.abs(foreseen - expected)
+        assert np.median(error) < 0.1 * np.median(np.abs(expected))
+
+
+def test_outer_products_add_to_a_band():
+    rng, size, width = np.random.default_rng(0), 12, 5
+    firsts, lengths = np.array([0, 7, 3, 11, 3, 6]), np.array([5, 5, 2, 1, 4, 0])
+    offsets = np.append(0, np.cumsum(lengths))
+    values, weights = rng.normal(size=offsets[-1]), rng.normal(size=len(firsts))
+    rows = np.zeros((len(firsts), size))
+    for row, first, part in zip(rows, firsts, np.split(values, offsets[1:-1]), strict=True):
+        row[first : first + len(part)] = part
+    matrix = rows.T * weights @ rows
+    band = np.ones((size, width))
+    kernel.add_outer_products(values, offsets, firsts, weights, band)
+    for k in range(width):
+        assert band[:, k] == pytest.approx(1 + np.pad(np.diag(matrix, -k), (0, k)))
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        {"values": np.ones(2)},
+        {"values": np.ones(3, np.float32)},
+        {"values": np.ones(6)[::2]},
+        {"offsets": np.array([0.0, 3.0])},
+        {"offsets": np.array([-1, 2])},
+        {"firsts": np.array([2])},
+        {"firsts": np.array([-1])},
+        {"weights": np.ones(2)},
+        {"band": np.zeros((4, 2))},
+        {"band": np.zeros((4, 3), order="F")},
+    ],
+)
+def test_rows_that_do_not_fit_their_band_are_refused(wrong):
+    fitting = {"values": np.ones(3), "offsets": np.array([0, 3]), "firsts": np.array([1])}
+    fitting |= {"weights": np.ones(1), "band": np.zeros((4, 3))}
+    kernel.add_outer_products(**fitting)
+    with pytest.raises(ValueError, match="does not fit"):
+        kernel.add_outer_products(**fitting | wrong)
+
+
+def test_simulations_refuse_arrays_that_do_not_fit(run):
+    springs, drive, rows = run.swing.model.springs, run.drive, run.rows
+    count, traced = len(drive.loads), run.trace(np.array([0]))[0]
+    influence = kernel.Influence(np.array([[0, 0]]), np.ones((1, 3, 7)))
+
+    def peaks(springs=springs, drive=drive, rows=rows, ends=(count,)):
+        kernel.peaks(springs, drive, rows, np.array(ends, dtype=np.intp))
+
+    def slopes(target=(5, 0, 0, 3, 0), traced=traced):
+        kernel.slopes(springs, drive, rows[0], traced, influence, np.array([target]), np.empty(3))
+
+    peaks()
+    slopes()
+    for call in (
+        lambda: peaks(springs=springs._replace(cups=springs.cups[:-1])),
+        lambda: peaks(springs=springs._replace(grasp=springs.grasp[:5])),
+        lambda: peaks(drive=drive._replace(loads=drive.loads.astype(np.float32))),
+        lambda: peaks(drive=drive._replace(lifts=np.zeros((3, 7)))),
+        lambda: peaks(rows=rows[:, 1:].copy()),
+        lambda: peaks(rows=rows[::2]),
+        lambda: peaks(ends=()),
+        lambda: peaks(ends=(count + 1,)),
+        lambda: peaks(ends=(9, 9, count)),
+        lambda: slopes(traced=traced[1:]),
+        lambda: slopes(target=(count, 0, 0, 3, 0)),
+        lambda: slopes(target=(5, 0, 0, 3, 1)),
+        lambda: kernel.settle(springs, np.zeros((2, 5)), 1.0, None),
+        lambda: kernel.settle(springs, np.zeros((2, 6)), 1.0, np.zeros(2)),
+    ):
+        with pytest.raises(ValueError, match="does not fit"):
+            call()
+
+
+def test_other_threads_run_while_the_kernel_simulates(run):
+    ends, go, seen = np.array([len(run.drive.loads)]), threading.Event(), []
+    other = threading.Thread(target=lambda: seen.append(go.wait()))
+    other.start()
+    # With no forced switches, the other thread runs only when this one lets go of the GIL.
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1e3)
+    try:
+        go.set()
+        for _ in range(2000):
+            if not seen:
+                kernel.peaks(run.swing.model.springs, run.drive, run.rows, ends)
+        ran_meanwhile = bool(seen)
+    finally:
+        sys.setswitchinterval(interval)
+        other.join()
+    assert ran_meanwhile
