@@ -22,8 +22,9 @@ _ROWS_PER_MOMENT = 10
 # A change of timing shifts the phase of the swing on arrival, so its rows span one and a half
 # periods around the peak.
 _SWING_PHASES = np.arange(-3, 9) / 8
-# A row reaches back over this many coefficients, about two seconds, which keeps the band narrow.
-_MEMORY = 100
+# A row reaches back over this many of the swing's decay times, but over no more coefficients than
+# keep the band narrow.
+_MEMORY, _MAX_WIDTH = 3, 100
 _CASES_PER_TRACE = 4
 _TO_PARABOLA = np.linalg.inv(np.vander(ENDS_AND_MIDDLE))
 
@@ -40,7 +41,7 @@ class RockingRows:
         self._terms = np.concatenate([self._by_coefficient(problem) for problem in problems])
 
     def around(
-        self, x: Array, times: Array, verdict: ElasticVerdict, swing_limit: float
+        self, x: Array, times: Array, verdict: ElasticVerdict, swing_limit: float, free: Mask
     ) -> WideRows:
         """Return rows whose levels are the peaks' shares of their limits.
 
@@ -48,6 +49,7 @@ class RockingRows:
             x: The coefficients, and `verdict` their simulation.
             times: (intervals + 1,) of the knots [s].
             swing_limit: On arrival [m]; infinite for none.
+            free: (coefficients,) a peak that none of these reach gets no row.
         """
         parts = pieces(times, verdict.simulation.step)
         local = x[self._firsts[:, None] + np.arange(3)]
@@ -62,17 +64,36 @@ class RockingRows:
             effects = np.concatenate([wrenches, durations[..., None]], axis=-1).reshape(-1, 3, 21)
             return kernel.Influence(places, (to_pieces[:, None] @ effects[parts.spans])[:, 0])
 
+        memory = round(_MEMORY * verdict.simulation.tail / verdict.simulation.step)
+        # Which bins a free coefficient reaches.
+        touched = np.append(-np.inf, parts.steps[free[places[:, 1] + 1]])
+        bin_ends = np.minimum(verdict.runs[0].steps[0, :, USAGE], verdict.runs[0].drive.arrival)
+        reached = bin_ends - touched[np.searchsorted(touched, bin_ends, "right") - 1] <= memory
         factor = self._load.gripper.safety_factor
-        tight = _near_limit([factor * run.peaks[..., USAGE] for run in verdict.runs])
+        tight = _near_limit([reached * factor * run.peaks[..., USAGE] for run in verdict.runs])
         rows = [WideRows.none()]
         for run, chosen in zip(verdict.runs, tight, strict=True):
             if chosen.any():
-                rows.append(_linearised(run, influence_on(run), USAGE, chosen).scaled(factor))
-            if np.isfinite(swing_limit):
-                swings = _linearised(run, influence_on(run), SWING, _around_arrival_peaks(run))
+                rows.append(
+                    _linearised(run, influence_on(run), USAGE, chosen, memory).scaled(factor)
+                )
+            if np.isfinite(swing_limit) and reached[-1]:
+                swings = _linearised(
+                    run, influence_on(run), SWING, _around_arrival_peaks(run), memory
+                )
                 # A swing that is taken through zero grows again on the other side.
                 rows += [swings.scaled(sign / swing_limit) for sign in (1, -1)]
         return WideRows.join(rows)
+
+    def leading_to(self, moments: Array, times: Array, verdict: ElasticVerdict) -> Mask:
+        """Return (coefficients,) those that act most on what happens at some rising `moments` [s]."""
+        size = self._firsts[-1] + 3
+        acting = np.interp(np.arange(size), self._firsts + 1, (times[:-1] + times[1:]) / 2)
+        moments = np.append(np.minimum(moments, times[-1]), np.inf)
+        decay = verdict.simulation.tail
+        return np.asarray(
+            moments[np.searchsorted(moments, acting - decay / 2)] < acting + 2 * decay
+        )
 
     def _by_coefficient(self, problem: Problem) -> Array:
         grid, (q, first, second, _) = problem.grid, problem.derivatives
@@ -81,13 +102,18 @@ class RockingRows:
         return grid.slope[..., None] / 2 * by_acceleration + grid.value[..., None] * by_speed
 
 
-def _linearised(run: Run, influence: kernel.Influence, kind: int, chosen: Mask) -> WideRows:
-    """Return the USAGE or SWING peaks that are `chosen` (cases, bins), with their slopes."""
+def _linearised(
+    run: Run, influence: kernel.Influence, kind: int, chosen: Mask, memory: int
+) -> WideRows:
+    """Return the USAGE or SWING peaks that are `chosen` (cases, bins), with slopes over `memory` steps."""
     cases, bins = np.nonzero(chosen)
     steps = run.steps[cases, bins, kind]
-    before = np.maximum(np.searchsorted(influence.places[:, 0], steps) - 1, 0)
-    stops = influence.places[before, 1] + 3
-    firsts = np.maximum(stops - _MEMORY, 0)
+    piece_steps, piece_firsts = influence.places.T
+    # A peak after the motion remembers as much of it as one at its end.
+    reach = np.array([np.minimum(steps, run.drive.arrival) - memory, steps])
+    earliest, latest = piece_firsts[np.maximum(np.searchsorted(piece_steps, reach) - 1, 0)]
+    stops = latest + 3
+    firsts = np.maximum(earliest, stops - _MAX_WIDTH)
     offsets: Indices = np.concatenate([[0], np.cumsum(stops - firsts)])
     is_swing = np.full_like(steps, kind == SWING)
     targets = np.column_stack([steps, is_swing, firsts, stops, offsets[:-1]])

@@ -14,6 +14,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from ..checking.elastic_check import ElasticVerdict
 from ..checking.elastic_load import ElasticLoad
 from ..timing import coupled
@@ -22,6 +24,8 @@ from .rocking_trials import Trial, Trials
 from .section_timing import Settings, TimedSection
 
 _MAX_ROUNDS = 30
+# Later rounds leave alone what holds, so that a long motion is not reworked for one bad moment.
+_WHOLE_ROUNDS = 2
 # A round aims this far below the limit, and lower by the second after one that should have held
 # and did not; never by more than half the room that the box has at rest.
 _AIM, _AIM_STEP = 0.015, 0.003
@@ -69,10 +73,15 @@ def _quickest(trials: Trials, stepper: _Stepper) -> Trial:
             now = stepper.retreat(held)
             if stepper.radius < _MIN_RADIUS:
                 break
-        gained = now.verdict.share - 1 < _STALLED_EXCESS * (safest.verdict.share - 1)
+        gained = _excess(now) < _STALLED_EXCESS * _excess(safest)
         stalls = 0 if gained else stalls + 1
-        safest = min(safest, now, key=lambda trial: trial.verdict.share)
+        safest = min(safest, now, key=_excess)
     return held or min(map(trials.slowed_to_hold, (safest, first)), key=_duration)
+
+
+def _excess(trial: Trial) -> float:
+    """Return the sum of all that is over the limit, which shows progress on a long motion too."""
+    return float((trial.verdict.failures(1.0)[1] - 1).sum())
 
 
 def _duration(trial: Trial) -> float:
@@ -93,16 +102,21 @@ class _Stepper:
         self._least_aim = 1 - trials.room / 2
         self._aim = max(1 - _AIM, self._least_aim)
         self.radius = self._usual_radius = _RADIUS
-        self._caution = 1.0
+        self._caution, self._rounds = 1.0, 0
 
     def step(self, start: Trial) -> _Step:
         """Take one round from the trial that was last returned."""
         trials = self._trials
         swing_limit = max(_SWING_AIM * self._max_swing, start.verdict.swing.value / 2)
-        shares = self._rows.around(start.x, start.motion.times, start.verdict, swing_limit)
+        free, times = np.ones(len(start.x), dtype=bool), start.motion.times
+        self._rounds += 1
+        if self._rounds > _WHOLE_ROUNDS and not trials.holds(start):
+            failing, _ = start.verdict.failures(trials.accepted)
+            free = self._rows.leading_to(failing, times, start.verdict)
+        shares = self._rows.around(start.x, times, start.verdict, swing_limit, free)
         wide = shares._replace(levels=shares.levels + 1 - self._aim)
         joints = trials.joint_rows()
-        x = coupled.solve(trials.grids, joints, wide, start.x, self.radius, self._caution)
+        x = coupled.solve(trials.grids, joints, wide, start.x, self.radius, self._caution, free)
         keeps_joints, end = trials.move_to(x) < 1 + _JOINT_TOLERANCE, trials.tried(x)
         if trials.holds(end):
             self._caution = max(self._caution / 3, 1.0)

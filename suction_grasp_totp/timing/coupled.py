@@ -14,14 +14,16 @@ import numpy as np
 from scipy import sparse
 
 from .. import kernel
-from ..validation import Array, Indices
+from ..validation import Array, Indices, Mask
 from .grid import Grid
 from .interior_point import Iterate, Step
 from .rows import Rows
 
-# A row may pass 1 by this for each share of the duration that a unit of it is worth.
-_SOFTNESS = 0.1
+# A row may pass 1 by this for each coefficient's share of the duration that a unit of it is worth.
+_SOFTNESS = 0.002
 _GAP = 1e-3
+_PRICE_OF_EXCESS = 20.0
+_PINNED = 1e4  # a caution
 
 
 class WideRows(NamedTuple):
@@ -65,7 +67,13 @@ class WideRows(NamedTuple):
 
 
 def solve(
-    grids: Sequence[Grid], rows: Rows, wide: WideRows, x: Array, radius: float, caution: float
+    grids: Sequence[Grid],
+    rows: Rows,
+    wide: WideRows,
+    x: Array,
+    radius: float,
+    caution: float,
+    free: Mask,
 ) -> Array:
     """Return the coefficients that take least time, each within a factor 1 + `radius` of `x`.
 
@@ -74,8 +82,9 @@ def solve(
     Args:
         caution: The price of a step: half this times its mean square, in shares of `x`, counts
             as that share of the duration. It keeps still what gains little by moving.
+        free: (coefficients,) the others move only as far as their `rows` need.
     """
-    state = _Coupled(grids, rows, wide, x, radius, caution)
+    state = _Coupled(grids, rows, wide, x, radius, caution, free)
     state.converge(_GAP)
     return x * state.factors
 
@@ -91,6 +100,7 @@ class _Coupled(Iterate):
         x: Array,
         radius: float,
         caution: float,
+        free: Mask,
     ) -> None:
         super().__init__(grids, rows, x, np.zeros(len(rows.intervals)))
         size, each = len(x), np.arange(len(x) + 1)
@@ -103,13 +113,15 @@ class _Coupled(Iterate):
         self._extra = len(self._wide.levels)
 
         self.count += self._extra
-        self._caution = caution / size
+        self._caution = np.where(free, caution, _PINNED) / size
         self._softness = np.zeros(self.count)
         # Stiffer under much caution, or giving way would be cheaper than moving.
-        self._softness[: len(wide.levels)] = _SOFTNESS / max(1, caution / 3)
+        self._softness[: len(wide.levels)] = _SOFTNESS * size / max(1, caution / 3)
         self.levels = np.concatenate([self._wide.levels, self.levels])
         self.slack = np.maximum(np.abs(1 - self.levels[: self.count]), 0.1)
-        self.prices = 0.2 / self.count / self.slack
+        # Rows that are far over end at high prices, which the steps are slow to reach from low ones.
+        excess = max(float(wide.levels.max(initial=0.0)) - 1, 0.0)
+        self.prices = (0.2 + _PRICE_OF_EXCESS * min(excess, 1.0)) / self.count / self.slack
 
     def excess_of_rows(self) -> Array:
         return super().excess_of_rows() - self._softness * self.prices
