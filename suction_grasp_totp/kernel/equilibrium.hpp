@@ -55,14 +55,16 @@ inline Equilibrium settle(Springs<double>& springs, const Vector6<double>& wrenc
       result.usage = springs.usage({}, stiffness);
       break;
     }
-    // Whole steps can circle round the bends of a curve, so stop near the least energy.
-    const double work = std::abs(dot(step, rest));
+    // Whole steps can circle round the bends of a curve, so stop near the least energy of stretch
+    // and tilt. The shear follows from those, and would mislead the search.
+    const auto along = [&] { return step[2] * rest[2] + step[3] * rest[3] + step[4] * rest[4]; };
+    const double work = std::abs(along());
     const Vector6<double> from = result.displacement;
     for (int halvings = 0; halvings < kMaxHalvings; ++halvings) {
       result.displacement = from;
       add(result.displacement, std::ldexp(1.0, -halvings), step);
       rest = imbalance(result.displacement);
-      if (dot(step, rest) >= -0.1 * work) break;
+      if (along() >= -0.1 * work - 1e-18 * dot(wrench, wrench)) break;
     }
   }
   return result;

@@ -67,7 +67,6 @@ def test_equilibria_and_their_stiffness(name, centre):
         assert tangent @ (at - nudged) == pytest.approx([0, 0, 0, 1e-4, -2e-4, 1e-4], abs=1e-6)
 
 
-@pytest.mark.xfail(strict=True, reason="the shear misleads the line search of `settle`")
 def test_a_balance_is_found_on_cups_that_stiffen_sharply():
     gripper = on(Elasticity([(0.005, 20), (0.0052, 118.6)], [5e3, 5e4], 0.002))
     wrench = [69.5, 24.1, -190.7, -1.5, -1.2, -0.8]
