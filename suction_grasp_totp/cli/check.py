@@ -13,6 +13,7 @@ from ..formats.text import write_atomically
 from . import options
 from .output import ExitCode, answer, warn
 from .plot_file import add_plot_option, plot_format, render
+from .rocking import add_rocking_options, rocking_fields, rocking_lines
 from .trajectory_input import add_trajectory_options, trajectory_from
 
 if TYPE_CHECKING:
@@ -34,6 +35,7 @@ def register(subparsers: Any) -> None:
     options.add_robot_options(parser)
     options.add_gripper_options(parser)
     options.add_box_options(parser)
+    add_rocking_options(parser, arrival=True)
 
 
 def run(args: Namespace) -> ExitCode:
@@ -46,7 +48,15 @@ def run(args: Namespace) -> ExitCode:
     gripper, box, active_cups = options.grasp_from(args)
     robot = options.robot_from(args)
     trajectory = trajectory_from(args, robot)
-    report = check_trajectory(robot, trajectory, gripper=gripper, box=box, active_cups=active_cups)
+    report = check_trajectory(
+        robot,
+        trajectory,
+        gripper=gripper,
+        box=box,
+        active_cups=active_cups,
+        max_arrival_sway=args.max_arrival_sway,
+        from_support=args.from_support,
+    )
     report = _with_ends_judged(report, trajectory)
     for warning in report.warnings:
         warn(warning)
@@ -59,6 +69,7 @@ def run(args: Namespace) -> ExitCode:
         "min_margin": report.min_margin,
         "peak_usage": report.peak_usage,
         "violations": report.violations,
+        **rocking_fields(report.rocking),
     }
     answer(args, fields, _summary(report, trajectory))
     return ExitCode.OK if report.ok else ExitCode.CHECK_FAILED
@@ -99,4 +110,5 @@ def _summary(report: Report, trajectory: Trajectory) -> Iterator[str]:
     yield from (f"  {violation}" for violation in report.violations)
     yield f"duration      {trajectory.duration:.3f} s"
     yield f"grasp margin  {margin}"
+    yield from rocking_lines(report.rocking)
     yield f"limits used   {used or 'none'}"

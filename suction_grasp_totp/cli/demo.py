@@ -8,8 +8,11 @@ from ..grasp.gripper import Gripper
 from .options import bad_option
 from .output import ExitCode, answer
 from .retime import add_output_options, refuse_bad_outputs, trajectory_fields, write_outputs
+from .rocking import rocking_lines
 
 _PATH_TOLERANCE = 0.002  # rad: the example's dense paths are smooth already
+# Each gripper with a job whose box it drops under the joint limits alone.
+_RIGID, _ELASTIC = ("gripper_8.yaml", 0), ("gripper_elastic.yaml", 10)
 
 
 def register(subparsers: Any) -> None:
@@ -17,7 +20,8 @@ def register(subparsers: Any) -> None:
     summary = "retime a job of the example cell, and compare with slowing the whole move"
     parser = subparsers.add_parser("demo", help=summary, description=summary)
     parser.set_defaults(run=run)
-    parser.add_argument("--job", type=int, default=0, metavar="N", help="which job (default 0)")
+    parser.add_argument("--job", type=int, metavar="N", help="which job (default 0; 10 if elastic)")
+    parser.add_argument("--elastic", action="store_true", help="let the box rock on its cups")
     add_output_options(parser)
 
 
@@ -29,11 +33,13 @@ def run(args: Namespace) -> ExitCode:
 
     refuse_bad_outputs(args, [])
     folder, jobs = example_dir(), load_jobs()
-    if not 0 <= args.job < len(jobs):
-        raise bad_option(f"--job must be from 0 to {len(jobs) - 1}, not {args.job}.", args.job)
-    job = jobs[args.job]
+    gripper_file, usual_job = _ELASTIC if args.elastic else _RIGID
+    number = usual_job if args.job is None else args.job
+    if not 0 <= number < len(jobs):
+        raise bad_option(f"--job must be from 0 to {len(jobs) - 1}, not {number}.", number)
+    job = jobs[number]
     robot = Robot.from_urdf(folder / "robot.urdf", folder / "joint_limits.yaml")
-    gripper = Gripper.from_yaml(folder / "gripper_8.yaml")
+    gripper = Gripper.from_yaml(folder / gripper_file)
     path = (robot, job.joint_names, job.dense)
     unaware = retime(*path, path_tolerance=_PATH_TOLERANCE)
     retimed = retime(*path, gripper=gripper, box=job.box, path_tolerance=_PATH_TOLERANCE)
@@ -52,5 +58,8 @@ def run(args: Namespace) -> ExitCode:
     ]
     size = " x ".join(f"{length:g}" for length in job.box.size)
     title = f"Job {job.name}: {len(gripper.cups)} cups carry a {job.box.mass:g} kg box of {size} m."
-    answer(args, fields, [title, "", *format_moves(moves), "", f"The cell's files are in {folder}"])
+    lines = [title, "", *format_moves(moves), ""]
+    if retimed.rocking:
+        lines += ["Retimed, with the cups' stiffness assumed:", *rocking_lines(retimed.rocking), ""]
+    answer(args, fields, [*lines, f"The cell's files are in {folder}"])
     return ExitCode.OK

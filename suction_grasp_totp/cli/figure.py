@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
 from ..checking.check import Report
-from ..checking.trajectory import Trajectory
+from ..checking.trajectory import Rocking, Trajectory
 from ..grasp.gripper import Gripper
 from ..grasp.model import GraspState
 from ..validation import Array
@@ -22,8 +22,10 @@ _COLOURS = {
     "torque": "#CC79A7",
     "cup": "#D55E00",
     "slip": "#5D3A9B",
+    "sway": "#8B6914",
 }
 _CHARACTERS_ACROSS = 135  # of a span's label, over the whole time axis
+_LEAST_TAIL = 0.4  # s of a box's swing after the move
 _MAX_LABELLED_CUPS = 24
 _MAX_PARTED_SPANS = 50  # the gaps between more would hide them
 
@@ -36,6 +38,8 @@ def draw(trajectory: Trajectory, report: Report, gripper: Gripper | None) -> Fig
         heights = {"limiters": 0.25 + 0.27 * len(kinds), **heights}
     if report.grasp is not None:
         heights["margins"] = 2.0
+    if report.sway is not None:
+        heights["sway"] = 1.2
     has_cups = report.grasp is not None and gripper is not None
     size = (11.5 if has_cups else 8.5, sum(heights.values()) + 1.6)
     figure = Figure(figsize=size, constrained_layout=True)
@@ -54,9 +58,14 @@ def draw(trajectory: Trajectory, report: Report, gripper: Gripper | None) -> Fig
         _draw_margins(axes["margins"], report.times, report.grasp)
         _draw_cups(figure, figure.add_subplot(grid[:, 1]), gripper, report.grasp)
         title += f", worst grasp margin {report.min_margin:.3f}"
-    start = trajectory.times[0]
+    if report.sway is not None and report.rocking:
+        _draw_sway(axes["sway"], report.times, report.sway, report.rocking)
+    start, arrival = trajectory.times[[0, -1]]
+    end = min(report.times[-1], arrival + max(trajectory.duration / 3, _LEAST_TAIL))
     for panel in axes.values():
-        panel.set_xlim(start, start + (trajectory.duration or 1.0))
+        panel.set_xlim(start, end if end > start else start + 1.0)
+        if report.rocking:
+            panel.axvspan(arrival, end, color="0.93", zorder=0)
         panel.tick_params(labelbottom=False)
     bottom = list(axes.values())[-1]
     bottom.tick_params(labelbottom=True)
@@ -105,9 +114,23 @@ def _draw_margins(axes: Axes, times: Array, grasp: GraspState) -> None:
     axes.plot(times, worst, color=colour, label="worst cup", linewidth=1.6)
     axes.fill_between(times, worst, best, color=colour, alpha=0.12, lw=0, label="other cups")
     axes.plot(times, grasp.slip_margin, color=_COLOURS["slip"], label="slip", linewidth=1.6)
+    if grasp.creep_margins is not None:
+        creep = grasp.creep_margins.min(axis=1)
+        axes.plot(times, creep, ":", color=_COLOURS["slip"], label="creep", linewidth=1.2)
     axes.axhline(0, color="black", linewidth=0.8, linestyle="--")
     axes.set_ylabel("margin (0 lets go)")
     _title_and_legend(axes, "Grasp")
+
+
+def _draw_sway(axes: Axes, times: Array, sway: Array, rocking: Rocking) -> None:
+    axes.plot(times, 1e3 * sway, color=_COLOURS["sway"], linewidth=1.6)
+    axes.set_ylim(bottom=0)
+    axes.set_ylabel("sway [mm]")
+    title = (
+        f"Box's corners: rocks at {rocking.frequency:.1f} Hz; in the worst case "
+        f"{1e3 * rocking.peak_sway:.1f} mm, and {1e3 * rocking.arrival_sway:.1f} mm on arrival"
+    )
+    _title_and_legend(axes, title)
 
 
 def _title_and_legend(axes: Axes, title: str) -> None:
@@ -121,6 +144,8 @@ def _title_and_legend(axes: Axes, title: str) -> None:
 
 def _draw_cups(figure: Figure, axes: Axes, gripper: Gripper, grasp: GraspState) -> None:
     worst = grasp.cup_margins.min(axis=0)
+    if grasp.creep_margins is not None:
+        worst = np.minimum(worst, grasp.creep_margins.min(axis=0))
     steps = ListedColormap(colormaps["RdYlBu"](np.linspace(0, 1, 10)))
     scale = ScalarMappable(Normalize(0, 1), steps.with_extremes(under="black"))
     centres = np.array([cup.position[:2] for cup in gripper.cups])

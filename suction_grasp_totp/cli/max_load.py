@@ -9,6 +9,7 @@ from typing import Any
 from ..errors import ErrorCode, InvalidInputError
 from . import options
 from .output import ExitCode, answer, warn
+from .rocking import add_rocking_options
 from .trajectory_input import add_trajectory_options, trajectory_from
 
 
@@ -19,11 +20,14 @@ def register(subparsers: Any) -> None:
     parser.set_defaults(run=run)
     add_trajectory_options(parser)
     parser.add_argument(
-        "--load-model", metavar="MODEL", help="adjusted, linear or weak (default: the gripper's)"
+        "--load-model",
+        metavar="MODEL",
+        help="elastic, adjusted, linear or weak (default: the gripper's)",
     )
     options.add_robot_options(parser)
     options.add_gripper_options(parser, required=True)
     options.add_box_options(parser)
+    add_rocking_options(parser, arrival=False)
 
 
 def run(args: Namespace) -> ExitCode:
@@ -39,8 +43,16 @@ def run(args: Namespace) -> ExitCode:
     robot = options.robot_from(args)
     trajectory = trajectory_from(args, robot)
     limit = load_limit(
-        robot, trajectory, gripper, box, load_model=args.load_model, active_cups=active_cups
+        robot,
+        trajectory,
+        gripper,
+        box,
+        load_model=args.load_model,
+        active_cups=active_cups,
+        from_support=args.from_support,
     )
+    for warning in limit.warnings:
+        warn(warning)
 
     model, fails = args.load_model or gripper.load_model, math.isfinite(limit.mass)
     lines = [f"maximum load  none: no mass makes the grasp fail ({model} model)"]
@@ -50,8 +62,12 @@ def run(args: Namespace) -> ExitCode:
             f"fails first   {limit.cause} at {limit.time:.3f} s",
         ]
     if fails and args.box_mass is not None:
+        ratio = limit.mass / box.mass
+        # The elastic model's safety factor is on the suction, so no ratio of masses shows it.
         lines.append(
-            f"this box      {box.mass:g} kg leaves a safety factor of {limit.mass / box.mass:.2f}; "
+            f"this box      {box.mass:g} kg is {1 / ratio:.0%} of that"
+            if model == "elastic"
+            else f"this box      {box.mass:g} kg leaves a safety factor of {ratio:.2f}; "
             f"the gripper asks for {gripper.safety_factor:g}"
         )
     fields = {

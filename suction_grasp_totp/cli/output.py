@@ -15,6 +15,8 @@ from ..errors import ErrorCode, InfeasibleError, InvalidInputError, RetimingErro
 # The library's cures, as someone at the command line would carry them out.
 _FLAGS = {
     "default_max_acceleration": "--default-max-acceleration",
+    "max_arrival_sway": "--max-arrival-sway",
+    "from_support": "--from-support",
     "as a fixed position": "with --fixed-position JOINT=VALUE",
     "as a xacro argument": "with --xacro-arg NAME:=VALUE",
 }

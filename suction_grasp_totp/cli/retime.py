@@ -14,6 +14,7 @@ from ..formats.text import write_atomically
 from . import options
 from .output import ExitCode, answer, warn
 from .plot_file import add_plot_option, plot_format, render
+from .rocking import add_rocking_options, rocking_fields, rocking_lines
 from .trajectory_input import warn_of_ignored_columns
 
 if TYPE_CHECKING:
@@ -27,6 +28,8 @@ _TIMING_OPTIONS = (
     "sample_period",
     "unwrap_continuous",
     "solver",
+    "max_arrival_sway",
+    "from_support",
 )
 
 
@@ -58,6 +61,7 @@ def register(subparsers: Any) -> None:
         help="turn continuous joints as written, not the shortest way",
     )
     add("--solver", metavar="NAME", help="interior_point (default) or slp")
+    add_rocking_options(parser, arrival=True)
 
 
 def add_output_options(parser: Any) -> None:
@@ -123,6 +127,7 @@ def trajectory_fields(trajectory: Trajectory) -> dict[str, Any]:
         "points": len(trajectory.times),
         "joint_names": trajectory.joint_names,
         "limited_by": [asdict(span) for span in trajectory.limited_by],
+        **rocking_fields(trajectory.rocking),
     }
 
 
@@ -130,6 +135,7 @@ def _summary(args: Namespace, trajectory: Trajectory, has_box: bool) -> Iterator
     yield f"duration      {trajectory.duration:.3f} s"
     yield f"points        {len(trajectory.times)}, of {', '.join(trajectory.joint_names)}"
     yield f"grasp margin  {f'{trajectory.min_margin:.3f}' if has_box else 'not judged: no box'}"
+    yield from rocking_lines(trajectory.rocking)
     shares: dict[str, float] = defaultdict(float)
     for span in trajectory.limited_by if trajectory.duration else ():
         shares[span.kind] += (span.end - span.start) / trajectory.duration

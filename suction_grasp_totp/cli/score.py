@@ -14,6 +14,7 @@ from ..files.trial_table import read_trials
 from . import options
 from .output import ExitCode, answer, warn
 from .progress import progress_bar
+from .rocking import add_rocking_options
 from .trajectory_input import trajectory_from
 
 if TYPE_CHECKING:
@@ -34,6 +35,7 @@ def register(subparsers: Any) -> None:
     parser.add_argument("--spline", action="store_true", help="as for max-load, for every trial")
     options.add_robot_options(parser)
     options.add_gripper_options(parser, required=True)
+    add_rocking_options(parser, arrival=False)
 
 
 def run(args: Namespace) -> ExitCode:
@@ -50,6 +52,9 @@ def run(args: Namespace) -> ExitCode:
     robot, models = options.robot_from(args), models_for(gripper)
     if "adjusted" not in models:
         warn("The gripper has no compressed compliance, so the adjusted model is not scored.")
+    if args.from_support and "elastic" not in models:
+        raise options.bad_option("--from-support needs a gripper with `elasticity`. Leave it out.")
+    supported = {name: args.from_support and name == "elastic" for name in models}
 
     @lru_cache(maxsize=16)
     def trajectory_in(name: str) -> Trajectory:
@@ -62,7 +67,12 @@ def run(args: Namespace) -> ExitCode:
                 listed = Namespace(active_cups=trial.active_cups or None)
                 cups = options.active_cups_from(listed, gripper) or usual_cups
                 job = (robot, trajectory_in(trial.trajectory), gripper, trial.box)
-                loads = {name: max_load(*job, load_model=name, active_cups=cups) for name in models}
+                loads = {
+                    name: max_load(
+                        *job, load_model=name, active_cups=cups, from_support=supported[name]
+                    )
+                    for name in models
+                }
             except InvalidInputError as error:
                 message = f"{args.trials}: line {trial.line}: {error}"
                 raise InvalidInputError(message, error.code, error.value) from None

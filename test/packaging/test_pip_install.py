@@ -77,6 +77,10 @@ def test_an_install_has_the_library_the_command_and_the_example(request, tmp_pat
     assert Path(summary["example_dir"]).is_relative_to(venv)
     assert summary["duration"] == pytest.approx(1.526, rel=0.05)
     assert (tmp_path / "demo.png").read_bytes().startswith(b"\x89PNG")
+    elastic = json.loads(
+        run(venv / "bin/suction-totp", "demo", "--elastic", "--json", cwd=tmp_path)
+    )
+    assert [move["holds"] for move in elastic["moves"]] == [False, True, True]
 
 
 def old_python():
