@@ -30,6 +30,7 @@ ROBOT_WITHOUT_JERK = Robot.from_urdf(
 )
 GRIPPER = Gripper.from_yaml(example_dir() / "gripper_8.yaml")
 LINEAR_GRIPPER = replace(GRIPPER, load_model="linear")
+ELASTIC_GRIPPER = Gripper.from_yaml(example_dir() / "gripper_elastic.yaml")
 
 CELL = playback_check.Cell(_URDF.read_text(), {}, {})
 _COLUMNS = [joint.idx_v for joint in CELL.joints(NAMES)]

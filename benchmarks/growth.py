@@ -13,7 +13,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from example_cell import GRIPPER, JOBS, LINEAR_GRIPPER, NAMES, ROBOT
+from example_cell import ELASTIC_GRIPPER, GRIPPER, JOBS, LINEAR_GRIPPER, NAMES, ROBOT
 from measuring import figure, least_times, print_machine, print_table, verdict
 from scipy.interpolate import CubicSpline
 
@@ -36,9 +36,9 @@ def with_waypoints(count):
     return call_for(curve(np.linspace(0, 1, count)), 0.002)
 
 
-def with_laps(count):
+def with_laps(gripper, count):
     """Round the job's corners and straight back to its start, `count` times without stopping."""
-    return call_for(np.vstack([*[JOB.corners] * count, JOB.corners[0]]), 0.01)
+    return call_for(np.vstack([*[JOB.corners] * count, JOB.corners[0]]), 0.01, gripper)
 
 
 def with_cups(gripper, count):
@@ -51,17 +51,25 @@ def with_cups(gripper, count):
         for x in 0.32 * ((np.arange(count // rows) + 0.5) / (count // rows) - 0.5)
         for y in 0.20 * ((np.arange(rows) + 0.5) / rows - 0.5)
     ]
-    threshold = gripper.compliance.compressed_above * share
-    compliance = replace(gripper.compliance, compressed_above=threshold)
-    return call_for(JOB.corners, 0.01, replace(gripper, cups=cups, compliance=compliance))
+    if whole := gripper.elasticity:
+        pull = [(stretch, share * force) for stretch, force in whole.pull]
+        parts = {
+            "elasticity": replace(whole, pull=pull, shear_stiffness=share * whole.shear_stiffness)
+        }
+    else:
+        threshold = gripper.compliance.compressed_above * share
+        parts = {"compliance": replace(gripper.compliance, compressed_above=threshold)}
+    return call_for(JOB.corners, 0.01, replace(gripper, cups=cups, **parts))
 
 
 # Each ends at or near the library's size limit.
 SERIES = {
     "Waypoints": (with_waypoints, (100, 1_000, 10_000, 100_000)),
-    "Path length, laps": (with_laps, (8, 80, 800)),
+    "Path length, laps": (partial(with_laps, GRIPPER), (8, 80, 800)),
+    "Path length, laps, elastic model": (partial(with_laps, ELASTIC_GRIPPER), (1, 10, 100)),
     "Cups, adjusted model": (partial(with_cups, GRIPPER), (10, 100, 1_000)),
     "Cups, linear model": (partial(with_cups, LINEAR_GRIPPER), (10, 100, 1_000)),
+    "Cups, elastic model": (partial(with_cups, ELASTIC_GRIPPER), (10, 100, 1_000)),
 }
 
 

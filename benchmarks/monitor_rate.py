@@ -29,9 +29,15 @@ WARM_UP = 3.0  # s
 class Case(NamedTuple):
     rate: float  # Hz
     with_tool: bool  # tool compensation, 500 Hz joint states, a filter and a marker subscriber
+    gripper: str = "gripper_8.yaml"
 
 
-CASES = {"plain": Case(1000, False), "tool": Case(1000, True), "overload": Case(10_000, False)}
+CASES = {
+    "plain": Case(1000, False),
+    "tool": Case(1000, True),
+    "overload": Case(10_000, False),
+    "elastic": Case(1000, False, "gripper_elastic.yaml"),
+}
 
 
 def usage(pid):
@@ -91,7 +97,7 @@ class Feeder:
 
 def measure(case, seconds, cores):
     with LocalGraph() as graph:
-        parameters, sensor = example_parameters(), []
+        parameters, sensor = example_parameters(case.gripper), []
         if case.with_tool:
             parameters["filter_cutoff"] = 100.0
             sensor = ["--params-file", str(example_dir() / "demo_params.yaml")]

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 from example_cell import (
+    ELASTIC_GRIPPER,
     GRIPPER,
     JOBS,
     LINEAR_GRIPPER,
@@ -33,8 +34,10 @@ from suction_grasp_totp import retime
 
 TOLERANCES = {"dense": 0.002, "corners": 0.01}
 LEAST_SPEED_UP, MOST_SPREAD, MOST_OVER_OPTIMUM = 10, 3, 0.01
+LEAST_ELASTIC_SPEED_UP = 4
 
 OURS, OURS_WITHOUT_JERK = "`retime`", "`retime`, no jerk limits"
+ELASTIC = "`retime`, elastic model"
 TOPP3, TOPPRA = "copp TOPP3-LP, solve alone", "toppra, solve and sampling"
 
 
@@ -78,6 +81,7 @@ def methods_for(waypoints, tolerance, box, scalings):
             for v, a in scalings
         },
         "`retime`, linear model": ours(ROBOT, LINEAR_GRIPPER),
+        ELASTIC: ours(ROBOT, ELASTIC_GRIPPER),
         TOPP3: CoppTopp3(problem),
         OURS_WITHOUT_JERK: ours(ROBOT_WITHOUT_JERK, GRIPPER),
         "`retime`, no jerk limits, linear model": ours(ROBOT_WITHOUT_JERK, LINEAR_GRIPPER),
@@ -131,7 +135,14 @@ def speed_targets(outcomes):
     median = {name: np.median(times) for name, times in compute.items()}
     speed_up, spread = median[TOPP3] / median[OURS], compute[OURS].max() / median[OURS]
     beside_toppra = median[OURS_WITHOUT_JERK] / median[TOPPRA]
+    elastic_speed_up = compute[TOPP3].mean() / compute[ELASTIC].mean()
     return [
+        (
+            "copp TOPP3-LP over `retime` with the elastic model, mean compute",
+            f"at least {LEAST_ELASTIC_SPEED_UP}",
+            f"{elastic_speed_up:.1f}",
+            verdict(elastic_speed_up >= LEAST_ELASTIC_SPEED_UP),
+        ),
         (
             "copp TOPP3-LP over `retime`, median compute",
             f"at least {LEAST_SPEED_UP}",
