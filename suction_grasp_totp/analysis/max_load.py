@@ -53,14 +53,17 @@ class LoadLimit:
 
     Attributes:
         mass: [kg]. Infinite if no mass fails, as when the box only presses on the cups.
-        time: When that mass fails, on the trajectory's clock [s].
+        time: When that mass fails, on the trajectory's clock [s]. A box that rocks can fail
+            after the last point.
         cause: "cup 3", "cup 3 creep", a slip mode, "toppling" or, for the weak model,
             "suction loss". Empty if none fails.
+        warnings: How the answer is limited.
     """
 
     mass: float
     time: float
     cause: str
+    warnings: tuple[str, ...] = ()
 
 
 def max_load(

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..checking.check import moving_part
+from ..checking.elastic_check import NEVER_LIFTED
 from ..checking.elastic_load import TOPPLING
 from ..checking.gripper_motion import FrameMotion, PlayedFrame
 from ..checking.inputs import checked_grasp
@@ -43,7 +44,7 @@ def lightest_rocking_failure(
     box: Box,
     active_cups: ArrayLike | None,
     from_support: bool,
-) -> tuple[float, float, str]:
+) -> tuple[float, float, str, tuple[str, ...]]:
     """Return the fields of a `LoadLimit`, over the stiffnesses in the tolerance."""
     search = _Masses(robot, trajectory, gripper, box, active_cups, from_support)
     start = float(trajectory.times[0])
@@ -58,9 +59,11 @@ def lightest_rocking_failure(
         if rung == _RUNG:
             mass, rung = masses[first] / rung, rung ** (1 / _RUNGS_PER_BATCH)
             continue
-        time, cause = _worst_peak(search.usages(masses[[first]])[1])
-        return float(masses[first] / math.sqrt(rung)), start + time, cause
-    return math.inf, start, ""
+        run = search.usages(masses[[first]])[1]
+        time, cause = _worst_peak(run)
+        warnings = (NEVER_LIFTED,) if from_support and not len(run.drive.lifts) else ()
+        return float(masses[first] / math.sqrt(rung)), start + time, cause, warnings
+    return math.inf, start, "", ()
 
 
 def _below_every_failure(search: _Masses) -> float:

@@ -11,15 +11,21 @@ import numpy as np
 from ..grasp.model import GraspState
 from ..path.quintics import Quintics
 from ..validation import Array, Indices
-from .elastic_load import ARRIVAL_SWAY, ElasticLoad
+from .elastic_load import ARRIVAL_SWAY, TOPPLING, ElasticLoad
 from .gripper_motion import PlayedFrame
 from .rocking import SWAY, SWING, USAGE, Simulation, Worst, worst_of
 from .trajectory import Rocking
 
+NEVER_LIFTED = (
+    "from_support is set, but the path never lifts the box clear of where it starts, so it is "
+    "taken to hang from the start. A box that drags is not modelled."
+)
 # The model is for small angles [rad].
 _SMALL_TILT = 0.25
 # Shares of the worst peak from which others count as tight. The swing is aimed well below that.
 _TIGHT, _SWING_TIGHT = 0.97, 0.7
+# A joint that is slower than this stands still [rad/s or m/s].
+_STANDING = 1e-3
 _STATES_PER_BATCH = 500_000  # times cups
 
 
@@ -36,7 +42,8 @@ class ElasticVerdict:
     ) -> None:
         self._load, self._start = load, float(playback.breaks[0])
         self._played = PlayedFrame(load.frame, playback)
-        ends = playback.states(*playback.locate(playback.breaks[[0, -1]]), 1)[0]
+        ends, velocities = playback.states(*playback.locate(playback.breaks[[0, -1]]), 2)
+        self._moving_ends = (np.abs(velocities) > _STANDING).any(axis=1)
         self.simulation = simulation or load.simulation(ends)
         self.runs = self.simulation.run(self._played)
         self.usage, self.swing = worst_of(self.runs, USAGE), worst_of(self.runs, SWING)
@@ -55,6 +62,15 @@ class ElasticVerdict:
         """Return `share` for another limit on the swing [m], which may be infinite."""
         grasp = self.grasp_share
         return max(grasp, self.swing.value / swing_limit) if math.isfinite(swing_limit) else grasp
+
+    def failures(self, least: float) -> tuple[Array, Array]:
+        """Return when a share is over `least`, from the start [s], and the worst share then."""
+        peaks = np.max([run.peaks.max(axis=0) for run in self.runs], axis=0)
+        shares = self._load.gripper.safety_factor * peaks[:, USAGE]
+        if self._load.max_arrival_sway:
+            shares = np.maximum(shares, peaks[:, SWING] / self._load.max_arrival_sway)
+        over = shares > least
+        return self.runs[0].steps[0, over, USAGE] * self.simulation.step, shares[over]
 
     def tightest(self) -> tuple[Array, Indices]:
         """Return the times [s] and the causes of the peaks that are about as bad as the worst."""
@@ -119,9 +135,12 @@ class ElasticVerdict:
         factor = load.gripper.safety_factor
         if self.resting_share > 1:
             pose, resting_usage, cause = load.hanging(self._played.resting)
+            where = f"at the pose of {self._start + self._played.edges[pose]:.3f} s"
+            if cause == TOPPLING:
+                yield f"The grasp fails even at rest: {where}, the box topples on its cups."
+                return  # it has no rest to sway about
             yield (
-                f"The grasp fails even at rest ({cause}, at the pose of "
-                f"{self._start + self._played.edges[pose]:.3f} s): its margin there is "
+                f"The grasp fails even at rest ({cause}, {where}): its margin there is "
                 f"{1 - resting_usage:.3f}, and the safety factor {factor:g} needs "
                 f"{1 - 1 / factor:.3f}."
             )
@@ -129,7 +148,10 @@ class ElasticVerdict:
             cause = load.model.cause_name(usage.run.causes(usage.case, np.array([usage.step]))[0])
             where = f"({cause}, worst at {self._start + usage.time:.3f} s, {self._case(usage)})"
             if self.nominal_margin < 0:
-                yield f"The grasp fails {where}; its worst margin is {self.nominal_margin:.3f}."
+                yield (
+                    f"The grasp fails {where}: its margin is {1 - usage.value:.3f} there, and "
+                    f"{self.nominal_margin:.3f} as played."
+                )
             else:
                 yield (
                     "The grasp holds as played, but not for every stiffness, box and override in "
@@ -145,11 +167,19 @@ class ElasticVerdict:
 
     def warnings(self) -> Iterator[str]:
         """Say how the verdict is limited."""
-        if self._load.from_support and not any(len(run.drive.lifts) for run in self.runs):
+        starts_moving, ends_moving = self._moving_ends
+        if starts_moving:
             yield (
-                "from_support is set, but the path never lifts the box clear of where it starts, "
-                "so it is taken to hang from the start. A box that drags is not modelled."
+                "The trajectory starts moving, and the box is taken to hang still at that moment. "
+                "Any swing that it already has is not judged."
             )
+        if ends_moving:
+            yield (
+                "The trajectory ends moving, and the box is taken to coast on from there. "
+                "The stop that must follow is not judged."
+            )
+        if self._load.from_support and not any(len(run.drive.lifts) for run in self.runs):
+            yield NEVER_LIFTED
         reach = np.linalg.norm(self._load.box.corners(), axis=1).max()
         sway = worst_of(self.runs, SWAY).value
         if self.share <= 1 and sway > _SMALL_TILT * reach:

@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import ErrorCode, InvalidInputError
 from ..grasp.box import Box
 from ..grasp.elastic.model import ElasticModel
-from ..grasp.gripper import Gripper
+from ..grasp.gripper import Gripper, cup_elasticities
 from ..path.waypoints import checked_names
 from ..robot.group import JointGroup
 from ..robot.joint import Joint
@@ -103,12 +103,15 @@ def checked_grasp(
 def unused_options(
     grasp: Grasp | None, from_support: bool, max_arrival_sway: Any
 ) -> tuple[str, ...]:
-    """Return a warning for each option of the elastic model that this job has no use for."""
+    """Return a warning for each input of the elastic model that this job has no use for."""
     if grasp and isinstance(grasp.model, ElasticModel):
         return ()
     reason = f"the {grasp.gripper.load_model} model is rigid" if grasp else "there is no box"
     given = {"from_support": from_support, "max_arrival_sway": max_arrival_sway is not None}
-    return tuple(f"{name} has no effect, as {reason}." for name in given if given[name])
+    warnings = tuple(f"{name} has no effect, as {reason}." for name in given if given[name])
+    if grasp and cup_elasticities(grasp.gripper):
+        warnings += (f"The elasticity has no effect, as {reason}. Set load_model to 'elastic'.",)
+    return warnings
 
 
 def _checked_sway(value: Any) -> float:

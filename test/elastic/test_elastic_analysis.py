@@ -35,6 +35,7 @@ from suction_grasp_totp import (
     calibrate,
     load_limit,
     max_load,
+    retime,
 )
 from suction_grasp_totp.cli.main import main
 from suction_grasp_totp.commissioning.scoring import models_for
@@ -180,3 +181,17 @@ def test_calibration_keeps_the_elastic_model_and_says_that_it_fitted_another(sti
     warnings = " ".join(fit.warnings)
     assert "keeps the elastic model" in warnings
     assert "gets the linear model" not in warnings
+
+
+def test_the_maximum_load_says_when_the_support_is_never_left():
+    box = Box((0.4, 0.3, 0.2), 12)
+    still = retime(gantry(), AXES, np.zeros((1, 3)))
+    assert not load_limit(gantry(), still, on(SOFT), box).warnings
+    [warning] = load_limit(gantry(), still, on(SOFT), box, from_support=True).warnings
+    assert "never lifts the box" in warning
+
+
+def test_an_elasticity_that_a_rigid_model_ignores_gets_a_warning():
+    rigid, box = on(SOFT, load_model="linear"), Box((0.4, 0.3, 0.2), 12)
+    trajectory = retime(gantry(), AXES, np.zeros((1, 3)), gripper=rigid, box=box)
+    assert "The elasticity has no effect" in trajectory.warnings[-1]

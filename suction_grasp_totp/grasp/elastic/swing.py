@@ -26,7 +26,7 @@ _STEPS = (1e-4, 2e-3)  # s, the least and the greatest
 _STEP_ON_SUPPORT = 1e-3  # s: a support can be only as stiff as the step can follow
 # The phase [rad] by which a step may advance the slowest mode, and any that has no damping.
 _SLOW_PHASE, _FAST_PHASE = 0.15, 0.5
-_STEP_DAMPING = 0.3  # a ratio
+_STEP_DAMPING, _DAMPED_OVERRIDE = 0.3, 0.7  # a ratio, and the override below which it is added
 # After the move the swing is followed until it has decayed by 1/e, within these many periods.
 _TAIL_PERIODS = (2, 10)
 _MAX_TAIL = 10.0  # s
@@ -155,9 +155,10 @@ class Swing:
         # follows its load, as it would have.
         modes, least = self._stiff_modes, (stiffness * steps**2 / 2)[:, None]
         modal = np.maximum(np.outer(mass, modes.inertias), least)
-        # The long steps of an override feed such a mode at each bend of a curve. Damping that fades
-        # out towards full speed and towards the slower modes takes that back.
-        ratios = _STEP_DAMPING * (1 - override)[:, None] * (least / modal) ** 3
+        # The long steps of a low override feed such a mode at each bend of a curve. Damping that
+        # fades out towards the higher overrides and the slower modes takes that back.
+        slowness = np.maximum(1 - override / _DAMPED_OVERRIDE, 0)[:, None]
+        ratios = _STEP_DAMPING * slowness * (least / modal) ** 3
         damping = modes.matrices(2 * ratios * np.sqrt(stiffness[:, None] * modal))
         damping += stiffness[:, None, None] * self.model.damping
         # The dampers act on the mean of the velocities before and after a step.

@@ -148,6 +148,7 @@ class RetimerNode(Node):
         message = "No mass fails."
         if math.isfinite(limit.mass):
             message = f"{limit.mass:.4g} kg fails first, by {limit.cause} at {limit.time:.3f} s."
+        message = " ".join([message, *limit.warnings])
         return MaxLoad.Response(
             success=True, message=message, max_load=limit.mass, time=limit.time, cause=limit.cause
         )
