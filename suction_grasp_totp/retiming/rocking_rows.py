@@ -24,7 +24,7 @@ _ROWS_PER_MOMENT = 10
 _SWING_PHASES = np.arange(-3, 9) / 8
 # A row reaches back over this many of the swing's decay times, but over no more coefficients than
 # keep the band narrow.
-_MEMORY, _MAX_WIDTH = 3, 100
+_MEMORY, _MAX_WIDTH = 2, 100
 _CASES_PER_TRACE = 4
 _TO_PARABOLA = np.linalg.inv(np.vander(ENDS_AND_MIDDLE))
 
@@ -65,10 +65,7 @@ class RockingRows:
             return kernel.Influence(places, (to_pieces[:, None] @ effects[parts.spans])[:, 0])
 
         memory = round(_MEMORY * verdict.simulation.tail / verdict.simulation.step)
-        # Which bins a free coefficient reaches.
-        touched = np.append(-np.inf, parts.steps[free[places[:, 1] + 1]])
-        bin_ends = np.minimum(verdict.runs[0].steps[0, :, USAGE], verdict.runs[0].drive.arrival)
-        reached = bin_ends - touched[np.searchsorted(touched, bin_ends, "right") - 1] <= memory
+        reached = _reached(verdict.runs[0], parts.steps[free[places[:, 1] + 1]], memory)
         factor = self._load.gripper.safety_factor
         tight = _near_limit([reached * factor * run.peaks[..., USAGE] for run in verdict.runs])
         rows = [WideRows.none()]
@@ -86,13 +83,13 @@ class RockingRows:
         return WideRows.join(rows)
 
     def leading_to(self, moments: Array, times: Array, verdict: ElasticVerdict) -> Mask:
-        """Return (coefficients,) those that act most on what happens at some rising `moments` [s]."""
+        """Return (coefficients,) those that act most on some rising `moments` [s]."""
         size = self._firsts[-1] + 3
         acting = np.interp(np.arange(size), self._firsts + 1, (times[:-1] + times[1:]) / 2)
         moments = np.append(np.minimum(moments, times[-1]), np.inf)
         decay = verdict.simulation.tail
         return np.asarray(
-            moments[np.searchsorted(moments, acting - decay / 2)] < acting + 2 * decay
+            moments[np.searchsorted(moments, acting - decay / 2)] < acting + 1.5 * decay
         )
 
     def _by_coefficient(self, problem: Problem) -> Array:
@@ -105,7 +102,7 @@ class RockingRows:
 def _linearised(
     run: Run, influence: kernel.Influence, kind: int, chosen: Mask, memory: int
 ) -> WideRows:
-    """Return the USAGE or SWING peaks that are `chosen` (cases, bins), with slopes over `memory` steps."""
+    """Return the `chosen` (cases, bins) peaks of a kind, with their slopes over `memory` steps."""
     cases, bins = np.nonzero(chosen)
     steps = run.steps[cases, bins, kind]
     piece_steps, piece_firsts = influence.places.T
@@ -126,6 +123,13 @@ def _linearised(
         case, traced = run.rows[distinct[index]], traces[index % _CASES_PER_TRACE]
         kernel.slopes(springs, run.drive, case, traced, influence, own, slopes)
     return WideRows(run.peaks[cases, bins, kind], slopes, offsets, firsts)
+
+
+def _reached(run: Run, changed: Indices, memory: int) -> Mask:
+    """Return (bins,) which lie within `memory` steps after one of the rising `changed` steps."""
+    steps = np.minimum(run.steps[0, :, USAGE], run.drive.arrival)
+    latest = np.append(-np.inf, changed)[np.searchsorted(changed, steps, side="right")]
+    return np.asarray(steps - latest <= memory)
 
 
 def _near_limit(shares: list[Array]) -> list[Mask]:

@@ -119,7 +119,7 @@ class _Coupled(Iterate):
         self._softness[: len(wide.levels)] = _SOFTNESS * size / max(1, caution / 3)
         self.levels = np.concatenate([self._wide.levels, self.levels])
         self.slack = np.maximum(np.abs(1 - self.levels[: self.count]), 0.1)
-        # Rows that are far over end at high prices, which the steps are slow to reach from low ones.
+        # Rows that are far over end at high prices, which are slow to reach from low ones.
         excess = max(float(wide.levels.max(initial=0.0)) - 1, 0.0)
         self.prices = (0.2 + _PRICE_OF_EXCESS * min(excess, 1.0)) / self.count / self.slack
 

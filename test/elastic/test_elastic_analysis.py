@@ -192,6 +192,6 @@ def test_the_maximum_load_says_when_the_support_is_never_left():
 
 
 def test_an_elasticity_that_a_rigid_model_ignores_gets_a_warning():
-    rigid, box = on(SOFT, load_model="linear"), Box((0.4, 0.3, 0.2), 12)
+    rigid, box = replace(on(SOFT), load_model="linear"), Box((0.4, 0.3, 0.2), 12)
     trajectory = retime(gantry(), AXES, np.zeros((1, 3)), gripper=rigid, box=box)
     assert "The elasticity has no effect" in trajectory.warnings[-1]
