@@ -44,7 +44,7 @@ class Job:
     def __init__(self, mount, gripper, box, trajectory, rng):
         self._mount, self._gripper, self._box, self._rng = mount, gripper, box, rng
         grasp = checked_grasp(gripper, box, None)
-        group, playback = moving_part(ROBOT, trajectory, grasp, None)
+        group, playback = moving_part(ROBOT, trajectory, grasp)
         load = load_for(group, grasp)
         checked = load.simulation(trajectory.positions[[0, -1]][:, group.columns])
         played = PlayedFrame(load.frame, playback)

@@ -10,7 +10,7 @@ def generate_launch_description():
         node_actions(
             "grasp_monitor_node",
             params="monitor_params",
-            files=["urdf_file", "gripper_file"],
+            files=["urdf_file", "gripper_file", "xacro_args"],
             topics=["wrench", "joint_states", "robot_description"],
         )
     )

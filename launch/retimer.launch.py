@@ -10,7 +10,7 @@ def generate_launch_description():
         node_actions(
             "retimer_node",
             params="retimer_params",
-            files=["urdf_file", "joint_limits_file", "gripper_file"],
+            files=["urdf_file", "joint_limits_file", "gripper_file", "xacro_args"],
             topics=["robot_description"],
         )
     )

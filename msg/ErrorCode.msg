@@ -22,3 +22,6 @@ uint8 TORQUE_INFEASIBLE=21
 # This package is at fault.
 uint8 SOLVER_FAILED=30
 uint8 INTERNAL_ERROR=31
+
+# The request's time_limit ran out.
+uint8 TIMED_OUT=32

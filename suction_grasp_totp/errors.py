@@ -23,6 +23,7 @@ class ErrorCode(IntEnum):
     TORQUE_INFEASIBLE = 21
     SOLVER_FAILED = 30
     INTERNAL_ERROR = 31
+    TIMED_OUT = 32
 
 
 class RetimingError(Exception):

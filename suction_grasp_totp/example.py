@@ -1,7 +1,9 @@
 """The example cell: a robot, two grippers and twelve pick-and-place jobs."""
 
 from dataclasses import dataclass
+from importlib import metadata
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 from numpy.typing import NDArray
@@ -59,3 +61,11 @@ def load_jobs() -> list[Job]:
             )
         )
     return jobs
+
+
+def package_version() -> str:
+    """Return this package's version, from its manifest or, in a wheel, its metadata."""
+    manifest = example_dir().parent / "package.xml"
+    if manifest.is_file():
+        return ElementTree.parse(manifest).findtext("version", "")
+    return metadata.version(Path(__file__).parent.name)

@@ -61,3 +61,15 @@ def suggestion(word: Any, known: Iterable[str]) -> str:
     """Return " Did you mean 'x'?" for the known name closest to `word`, or nothing."""
     matches = get_close_matches(str(word)[:200], list(known), n=1)
     return f" Did you mean {matches[0]!r}?" if matches else ""
+
+
+def checked_range(value: Any, name: str, low: float, high: float) -> float:
+    """Return an option that lies in [low, high]."""
+    number = finite(value, name, ErrorCode.INVALID_OPTION)
+    if not low <= number <= high:
+        raise InvalidInputError(
+            f"{name} must be from {low:g} to {high:g}, not {number:.10g}.",
+            ErrorCode.INVALID_OPTION,
+            value,
+        )
+    return number

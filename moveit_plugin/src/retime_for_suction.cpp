@@ -12,6 +12,7 @@
 #include <pluginlib/class_list_macros.hpp>
 #include <rclcpp/executors/single_threaded_executor.hpp>
 #include <rclcpp/node.hpp>
+#include <suction_grasp_totp/msg/error_code.hpp>
 
 #include "carried_box.hpp"
 
@@ -193,6 +194,9 @@ class RetimeForSuction : public planning_interface::PlanningResponseAdapter {
     }
 
     const auto answer = call(request);
+    if (answer->error_code == msg::ErrorCode::TIMED_OUT) {
+      throw Failure(Code::TIMED_OUT, answer->message + " The limit is suction.timeout.");
+    }
     if (!answer->success || answer->trajectory.points.empty()) {
       throw std::runtime_error("The retimer refused: " + answer->message);
     }
@@ -217,6 +221,8 @@ class RetimeForSuction : public planning_interface::PlanningResponseAdapter {
     }
     const std::unique_lock lock(executor_mutex_, deadline);
     if (lock) {
+      // Nobody waits for a later answer, so the node need not work on it.
+      request->time_limit = std::chrono::duration<double>(remaining()).count();
       auto future = client_->async_send_request(request);
       if (executor_->spin_until_future_complete(future, remaining()) ==
           rclcpp::FutureReturnCode::SUCCESS) {

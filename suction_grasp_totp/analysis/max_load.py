@@ -15,9 +15,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..checking.check import box_wrenches
-from ..checking.inputs import checked_fixed
+from ..checking.check import box_wrenches, moving_part
+from ..checking.inputs import checked_fixed, checked_grasp
 from ..checking.inspection import Blocks, block_batches
+from ..checking.recording import unit_warnings
+from ..checking.review import review_grasp
 from ..checking.trajectory import Trajectory
 from ..errors import ErrorCode, InvalidInputError
 from ..grasp.box import MAX_MASS, Box
@@ -58,12 +60,14 @@ class LoadLimit:
         cause: "cup 3", "cup 3 creep", a slip mode, "toppling" or, for the weak model,
             "suction loss". Empty if none fails.
         warnings: How the answer is limited.
+        load_model: The model that found it.
     """
 
     mass: float
     time: float
     cause: str
     warnings: tuple[str, ...] = ()
+    load_model: str = ""
 
 
 def max_load(
@@ -132,17 +136,38 @@ def load_limit(
     model = _checked_model(load_model) or gripper.load_model
     if model != "weak":
         gripper = replace(gripper, load_model=model)
+    warnings = _review(robot, trajectory, gripper, box, cups)
     if model == "elastic":
         support = trajectory.from_support if from_support is None else from_support
-        return LoadLimit(*lightest_rocking_failure(robot, trajectory, gripper, box, cups, support))
-    if from_support:
+        limit = LoadLimit(*lightest_rocking_failure(robot, trajectory, gripper, box, cups, support))
+    elif from_support:
         raise InvalidInputError(
             f"from_support needs the elastic model: the {model} one is rigid. Leave it out.",
             ErrorCode.INVALID_OPTION,
             from_support,
         )
-    judge = _Weak(gripper, cups) if model == "weak" else _Shared(gripper, cups)
+    else:
+        judge = _Weak(gripper, cups) if model == "weak" else _Shared(gripper, cups)
+        limit = _lightest_rigid_failure(robot, trajectory, gripper, box, judge)
+    return replace(limit, warnings=warnings + limit.warnings, load_model=str(model))
 
+
+def _review(
+    robot: Robot, trajectory: Trajectory, gripper: Gripper, box: Box, cups: ArrayLike | None
+) -> tuple[str, ...]:
+    grasp = checked_grasp(gripper, box, cups)
+    assert grasp
+    group, _ = moving_part(robot, trajectory, grasp)
+    return (
+        *robot.model_warnings,
+        *review_grasp(group, grasp, trajectory.positions[:, group.columns]),
+        *unit_warnings(robot, trajectory),
+    )
+
+
+def _lightest_rigid_failure(
+    robot: Robot, trajectory: Trajectory, gripper: Gripper, box: Box, judge: _Shared | _Weak
+) -> LoadLimit:
     def per_kilogram(times: Array) -> Array:
         return box_wrenches(robot, trajectory, gripper, box, times) / box.mass
 

@@ -98,7 +98,7 @@ class _Masses:
         assert grasp and isinstance(grasp.model, ElasticModel)
         self._model, self._from_support = grasp.model, grasp.from_support
         self._kilogram, self._corners = box.with_mass(1.0).body(), box.corners()
-        group, playback = moving_part(robot, trajectory, grasp, None)
+        group, playback = moving_part(robot, trajectory, grasp)
         self._played = PlayedFrame(FrameMotion(group, gripper.frame), playback)
 
     def steady_usage(self) -> float:

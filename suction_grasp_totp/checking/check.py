@@ -13,7 +13,8 @@ from ..grasp.box import Box
 from ..grasp.gripper import Gripper
 from ..grasp.model import GraspState
 from ..path.quintics import Quintics
-from ..robot.group import POSITION_SLACK, JointGroup, select_joints
+from ..robot.group import CHECKED_POSITION_SLACK, JointGroup, LimitOptions, select_joints
+from ..robot.plausibility import soft_stop_warnings
 from ..robot.robot import Robot
 from ..validation import Array
 from .elastic_check import ElasticVerdict
@@ -28,6 +29,8 @@ from .inputs import (
 )
 from .inspection import LIMIT_TOLERANCE, Inspection, inspect
 from .load import Grasp, Load
+from .recording import rounding_warnings, unit_warnings
+from .review import review_job
 from .trajectory import Rocking, Trajectory
 
 # Bounds the samples that a report keeps for plots; its verdict uses them all.
@@ -51,6 +54,7 @@ class Report:
         rocking: Under the elastic model, whose samples go on past the last point while the box
             swings; otherwise None.
         sway: (n,) of the nominal box's farthest corner [m]; None unless there is `rocking`.
+        load_model: The gripper's, and `safety_factor` too; None without a box.
     """
 
     violations: tuple[str, ...]
@@ -63,6 +67,8 @@ class Report:
     grasp: GraspState | None
     rocking: Rocking | None = None
     sway: Array | None = None
+    load_model: str | None = None
+    safety_factor: float | None = None
 
     @property
     def ok(self) -> bool:
@@ -80,6 +86,8 @@ def check_trajectory(
     default_max_acceleration: float | None = None,
     max_arrival_sway: float | None = None,
     from_support: bool | None = None,
+    default_max_jerk: float | None = None,
+    torque_scaling: float = 1.0,
 ) -> Report:
     """Play a trajectory as a controller would, and judge it as `retime` judges its own.
 
@@ -90,13 +98,22 @@ def check_trajectory(
     cups = trajectory.active_cups if active_cups is None else active_cups
     support = trajectory.from_support if from_support is None else from_support
     grasp = checked_grasp(gripper, box, cups, support, max_arrival_sway)
-    group, playback = moving_part(robot, trajectory, grasp, default_max_acceleration)
+    limits = LimitOptions(default_max_acceleration, default_max_jerk, torque_scaling)
+    group, playback = moving_part(robot, trajectory, grasp, limits)
     group.require_limits()
+    warnings = (
+        *review_job(group, grasp, trajectory.positions[:, group.columns]),
+        *unused_options(grasp, bool(from_support), max_arrival_sway),
+        *unit_warnings(robot, trajectory),
+        *soft_stop_warnings(
+            robot.joints, trajectory.joint_names, trajectory.positions, trajectory.velocities
+        ),
+    )
     load = load_for(group, grasp)
     # Resampling cannot keep the jerk of each quintic, and a controller at that rate sees the mean.
     mean_jerk = len(playback.steps) > 2 and bool(np.ptp(playback.steps) < 2e-9)
     found = inspect(playback, load, reserve=0.0, mean_jerk=mean_jerk)
-    warnings = group.warnings + unused_options(grasp, bool(from_support), max_arrival_sway)
+    warnings += tuple(rounding_warnings(trajectory, group, found.usage))
     if mean_jerk and np.isfinite(group.jerk).any():
         warnings += ("The points are evenly spaced, so jerk is judged as the mean between them.",)
 
@@ -126,6 +143,8 @@ def check_trajectory(
         },
         wrenches=wrenches if grasp else None,
         grasp=load.rigid.assess(wrenches) if grasp and not is_elastic else None,
+        load_model=grasp.gripper.load_model if grasp else None,
+        safety_factor=grasp.gripper.safety_factor if grasp else None,
     )
     if isinstance(load, ElasticLoad):
         return _with_rocking(report, load, ElasticVerdict(load, playback))
@@ -140,7 +159,7 @@ def box_wrenches(
     grasp = checked_grasp(gripper, box, None)
     if grasp is None:
         raise InvalidInputError("Give the box that is carried.", ErrorCode.INVALID_BOX, box)
-    group, playback = moving_part(robot, trajectory, grasp, None)
+    group, playback = moving_part(robot, trajectory, grasp)
     load = Load(group, grasp)
     at = np.atleast_1d(np.asarray(times, dtype=float))
     return load.efforts(*playback.states(*playback.locate(at)))[:, load.wrench]
@@ -156,9 +175,10 @@ def violations(found: Inspection, playback: Quintics, load: Load) -> Iterator[st
     for kind, usage in found.usage.items():
         for name, column in zip(_names(load.group, kind), usage.T, strict=True):
             if not column.max() <= 1 + 2 * LIMIT_TOLERANCE:
-                yield f"{name} reaches {column.max():.1%} of its {kind} limit {when(column)}."
+                limit = load.group.robot.joints[name].effort_name if kind == "torque" else kind
+                yield f"{name} reaches {column.max():.1%} of its {limit} limit {when(column)}."
     for name, column in zip(load.group.names, found.overreach.T, strict=True):
-        if not column.max() <= POSITION_SLACK:
+        if not column.max() <= CHECKED_POSITION_SLACK:
             yield f"{name} passes its position limit by {column.max():.3g} {when(column)}."
     on_grasp = found.cuts.labels >= load.joints
     if load.grasp and on_grasp.any():
@@ -206,7 +226,7 @@ def moving_part(
     robot: Robot,
     trajectory: Trajectory,
     grasp: Grasp | None,
-    default_max_acceleration: float | None,
+    limits: LimitOptions | None = None,
 ) -> tuple[JointGroup, Quintics]:
     """Return the joints that a trajectory moves or loads, and how they are played."""
     names = checked_joints(robot, trajectory.joint_names)
@@ -218,7 +238,7 @@ def moving_part(
         (np.ptp(states[0], axis=0) > 0) | states[1:].any(axis=(0, 1)),
         checked_fixed(trajectory.fixed_positions),
         grasp.gripper.frame if grasp else None,
-        default_max_acceleration,
+        limits or LimitOptions(),
     )
     return group, trajectory.playback_type(trajectory.times, *states[:, :, group.columns])
 
@@ -230,6 +250,6 @@ def _names(group: JointGroup, kind: str) -> np.ndarray:
 def _parked_outside(robot: Robot, trajectory: Trajectory, group: JointGroup) -> Iterator[str]:
     for name, position in zip(trajectory.joint_names, trajectory.positions[0], strict=True):
         joint = robot.joints[name]
-        inside = joint.lower - POSITION_SLACK <= position <= joint.upper + POSITION_SLACK
+        inside = max(joint.lower - position, position - joint.upper) <= CHECKED_POSITION_SLACK
         if name not in group.names and not inside:
             yield f"{name} stands at {position:g}, outside its position limits."

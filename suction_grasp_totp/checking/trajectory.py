@@ -70,6 +70,7 @@ class Trajectory:
         warnings: What the caller should know about an otherwise valid result.
         rocking: Under the elastic model; otherwise None.
         from_support: Whether it was timed for a box that may stand on a support at first.
+        load_model: The gripper's, and `safety_factor` too; None if no box was judged.
     """
 
     joint_names: tuple[str, ...]
@@ -85,6 +86,8 @@ class Trajectory:
     warnings: tuple[str, ...] = ()
     rocking: Rocking | None = None
     from_support: bool = False
+    load_model: str | None = None
+    safety_factor: float | None = None
 
     #: How a controller joins the points. Internal to this package.
     playback_type: ClassVar[type[Quintics]] = Quintics
@@ -155,4 +158,6 @@ class Trajectory:
             min_margin=1.0,
             limited_by=(),
             rocking=None,
+            load_model=None,
+            safety_factor=None,
         )

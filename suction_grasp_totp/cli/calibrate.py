@@ -6,6 +6,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,11 +17,11 @@ from ..files.gripper_file import write_gripper
 from ..formats.text import write_atomically
 from ..grasp.cup import Cup
 from ..grasp.gripper import Gripper
+from ..pacing import checkpoint
 from ..validation import Array
 from . import options
 from .output import ExitCode, answer, warn
 from .plot_file import plot_format
-from .progress import progress_bar
 
 # A measurement this many times off the gripper file's value is more likely a wrong log.
 _SURPRISE = 2.0
@@ -152,7 +153,8 @@ def _fit_compliance(found: _Findings, args: Namespace, sign: float) -> None:
 
     active = options.active_cups_from(args, found.gripper) or (True,) * len(found.gripper.cups)
     base, forces = (sign * values for values in read_cup_log(args.log, active))
-    with _blaming(args.log), progress_bar("searching") as progress:
+    with _blaming(args.log):
+        progress = partial(checkpoint, "searching")
         fit = calibrate(found.gripper, base, forces, active_cups=active, progress=progress)
     found.gripper = fit.gripper
     found.warnings += fit.warnings

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..formats.text import write_atomically
 from . import options
-from .output import ExitCode, answer, warn
+from .output import ExitCode, answer, model_lines, warn
 from .plot_file import add_plot_option, plot_format, render
 from .rocking import add_rocking_options, rocking_fields, rocking_lines
 from .trajectory_input import add_trajectory_options, trajectory_from
@@ -19,7 +19,6 @@ from .trajectory_input import add_trajectory_options, trajectory_from
 if TYPE_CHECKING:
     from ..checking.check import Report
     from ..checking.trajectory import Trajectory
-    from ..robot.robot import Robot
 
 # joint_trajectory_controller rejects a trajectory that ends faster than this [rad/s or m/s].
 _FINAL_SPEED = float(np.finfo(np.float32).eps)
@@ -33,6 +32,7 @@ def register(subparsers: Any) -> None:
     add_trajectory_options(parser)
     add_plot_option(parser)
     options.add_robot_options(parser)
+    options.add_torque_option(parser)
     options.add_gripper_options(parser)
     options.add_box_options(parser)
     add_rocking_options(parser, arrival=True)
@@ -42,7 +42,9 @@ def run(args: Namespace) -> ExitCode:
     """Judge the trajectory and print the verdict."""
     from ..checking.check import check_trajectory
 
-    options.refuse_overwriting([args.plot], [args.trajectory, args.urdf, args.limits, args.gripper])
+    options.refuse_overwriting(
+        [args.plot], [args.trajectory, args.urdf, *args.limits, args.gripper]
+    )
     if args.plot is not None:
         plot_format(args.plot)
     gripper, box, active_cups = options.grasp_from(args)
@@ -56,11 +58,11 @@ def run(args: Namespace) -> ExitCode:
         active_cups=active_cups,
         max_arrival_sway=args.max_arrival_sway,
         from_support=args.from_support,
+        torque_scaling=args.torque_scaling,
     )
     report = _with_ends_judged(report, trajectory)
     for warning in report.warnings:
         warn(warning)
-    _warn_of_unit_slips(robot, trajectory)
     if args.plot is not None:
         write_atomically(args.plot, render(args.plot, trajectory, report, gripper))
     fields = {
@@ -69,6 +71,9 @@ def run(args: Namespace) -> ExitCode:
         "min_margin": report.min_margin,
         "peak_usage": report.peak_usage,
         "violations": report.violations,
+        "load_model": report.load_model,
+        "safety_factor": report.safety_factor,
+        "warnings": report.warnings,
         **rocking_fields(report.rocking),
     }
     answer(args, fields, _summary(report, trajectory))
@@ -92,17 +97,6 @@ def _with_ends_judged(report: Report, trajectory: Trajectory) -> Report:
     return report
 
 
-def _warn_of_unit_slips(robot: Robot, trajectory: Trajectory) -> None:
-    for name, reach in zip(
-        trajectory.joint_names, np.abs(trajectory.positions).max(axis=0), strict=True
-    ):
-        joint = robot.joints[name]
-        if reach > 2 * max(abs(joint.lower), abs(joint.upper)):
-            unit = "millimetres" if joint.kind == "prismatic" else "degrees"
-            warn(f"{name} is far outside its limits. Is the file in {unit}? Give SI units.")
-            return
-
-
 def _summary(report: Report, trajectory: Trajectory) -> Iterator[str]:
     margin = "not judged: no box" if report.grasp is None else f"{report.min_margin:.3f}"
     used = ", ".join(f"{kind} {peak:.0%}" for kind, peak in report.peak_usage.items() if peak)
@@ -110,5 +104,6 @@ def _summary(report: Report, trajectory: Trajectory) -> Iterator[str]:
     yield from (f"  {violation}" for violation in report.violations)
     yield f"duration      {trajectory.duration:.3f} s"
     yield f"grasp margin  {margin}"
+    yield from model_lines(report.load_model, report.safety_factor)
     yield from rocking_lines(report.rocking)
     yield f"limits used   {used or 'none'}"

@@ -6,7 +6,7 @@ from typing import Any
 from ..example import example_dir, load_jobs
 from ..grasp.gripper import Gripper
 from .options import bad_option
-from .output import ExitCode, answer
+from .output import ExitCode, answer, model_lines
 from .retime import add_output_options, refuse_bad_outputs, trajectory_fields, write_outputs
 from .rocking import rocking_lines
 
@@ -58,7 +58,13 @@ def run(args: Namespace) -> ExitCode:
     ]
     size = " x ".join(f"{length:g}" for length in job.box.size)
     title = f"Job {job.name}: {len(gripper.cups)} cups carry a {job.box.mass:g} kg box of {size} m."
-    lines = [title, "", *format_moves(moves), ""]
+    lines = [
+        title,
+        *model_lines(retimed.load_model, retimed.safety_factor),
+        "",
+        *format_moves(moves),
+        "",
+    ]
     if retimed.rocking:
         lines += ["Retimed, with the cups' stiffness assumed:", *rocking_lines(retimed.rocking), ""]
     answer(args, fields, [*lines, f"The cell's files are in {folder}"])

@@ -8,22 +8,38 @@ import io
 import os
 import re
 import sys
-from argparse import ArgumentParser
+from argparse import Action, ArgumentParser, Namespace
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from ..errors import ErrorCode, RetimingError
+from ..example import package_version
 from . import calibrate, check, demo, max_load, retime, score
 from .options import bad_option
-from .output import ExitCode, refuse
+from .output import ExitCode, refuse, warn
+from .progress import showing_progress
 
 _SUBCOMMANDS = (retime, check, max_load, score, calibrate, demo)
+
+
+class _StoreLast(Action):
+    """Keeps a flag's last value, as scripts that override one expect, and says what it drops."""
+
+    def __call__(
+        self, parser: ArgumentParser, args: Namespace, values: Any, option_string: str | None = None
+    ) -> None:
+        given = vars(args).setdefault("given_flags", {})
+        if (earlier := given.get(self.dest, values)) != values:
+            warn(f"{option_string} is given more than once: {values} is used, and not {earlier}.")
+        given[self.dest] = values
+        setattr(args, self.dest, values)
 
 
 class _Parser(ArgumentParser):
     def __init__(self, **options: Any) -> None:
         # An abbreviation that works today would break when a flag is added.
         super().__init__(allow_abbrev=False, **options)
+        self.register("action", None, _StoreLast)
         # argparse takes -1e-3 for a flag.
         self._negative_number_matcher = re.compile(r"-\.?\d")
 
@@ -37,8 +53,9 @@ def build_parser() -> ArgumentParser:
         prog="suction-totp",
         description="Time a robot's path so that it is fast and a suction gripper keeps its box.",
         epilog="Exit codes: 0 done, 1 the check failed, 2 bad input, 3 infeasible job, "
-        "4 solver or internal failure.",
+        "4 solver or internal failure, or out of time.",
     )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {package_version()}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for subcommand in _SUBCOMMANDS:
         subcommand.register(subparsers)
@@ -67,7 +84,8 @@ def _run(arguments: list[str]) -> int:
     as_json = "--json" in arguments
     try:
         args = build_parser().parse_args(arguments)
-        return int(args.run(args))
+        with showing_progress():
+            return int(args.run(args))
     except RetimingError as error:
         return refuse(error, as_json)
     except BrokenPipeError:

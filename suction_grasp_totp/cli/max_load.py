@@ -54,7 +54,7 @@ def run(args: Namespace) -> ExitCode:
     for warning in limit.warnings:
         warn(warning)
 
-    model, fails = args.load_model or gripper.load_model, math.isfinite(limit.mass)
+    model, fails = limit.load_model, math.isfinite(limit.mass)
     lines = [f"maximum load  none: no mass makes the grasp fail ({model} model)"]
     if fails:
         lines = [
@@ -76,6 +76,7 @@ def run(args: Namespace) -> ExitCode:
         "time": limit.time if fails else None,
         "cause": limit.cause or None,
         "load_model": model,
+        "warnings": limit.warnings,
     }
     answer(args, fields, lines)
     return ExitCode.OK

@@ -39,13 +39,20 @@ def add_robot_options(parser: ArgumentParser, required: bool = True) -> None:
     """Declare the flags of `robot_from` and `fixed_positions_from`."""
     add = parser.add_argument_group("robot").add_argument
     add("--urdf", required=required, metavar="FILE", help="URDF or xacro; package:// works")
-    add("--limits", metavar="FILE", help="joint limits in MoveIt's or ros2_control's format")
+    add(
+        "--limits",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="MoveIt's or ros2_control's joint limits; may be repeated, later over earlier",
+    )
     add(
         "--default-max-acceleration",
         type=float,
         metavar="A",
         help="for joints that have no acceleration limit [rad/s^2 or m/s^2]",
     )
+    add("--default-max-jerk", type=float, metavar="J", help="the same for jerk [rad/s^3 or m/s^3]")
     add("--gravity", type=float, nargs=3, metavar=_XYZ, help="in the root link (default 0 0 -9.81)")
     add("--xacro-arg", action="append", metavar="NAME:=VALUE", help="may be repeated")
     add(
@@ -54,6 +61,23 @@ def add_robot_options(parser: ArgumentParser, required: bool = True) -> None:
         metavar="JOINT=VALUE",
         help="where a joint that the file does not move stands; may be repeated",
     )
+    add(
+        "--column",
+        action="append",
+        metavar="COLUMN=JOINT",
+        help="read a column of the file as this joint, JOINT.velocity or time; may be repeated",
+    )
+
+
+def add_torque_option(parser: ArgumentParser) -> None:
+    """Declare ``--torque-scaling``."""
+    meaning = "share of the torque limits to use"
+    parser.add_argument("--torque-scaling", type=float, default=1.0, metavar="F", help=meaning)
+
+
+def columns_from(args: Namespace) -> dict[str, str]:
+    """Return our name for each of the file's own."""
+    return _assignments(args.column, "--column")
 
 
 def robot_from(args: Namespace) -> Robot:
@@ -65,6 +89,7 @@ def robot_from(args: Namespace) -> Robot:
         args.urdf,
         joint_limits=args.limits,
         default_max_acceleration=args.default_max_acceleration,
+        default_max_jerk=args.default_max_jerk,
         xacro_args=_assignments(args.xacro_arg, "--xacro-arg") or None,
         **options,
     )

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import sys
 from argparse import Namespace
 from collections.abc import Iterable, Mapping
@@ -11,12 +12,19 @@ from typing import Any
 import numpy as np
 
 from ..errors import ErrorCode, InfeasibleError, InvalidInputError, RetimingError
+from .progress import erase_progress
 
 # The library's cures, as someone at the command line would carry them out.
 _FLAGS = {
-    "default_max_acceleration": "--default-max-acceleration",
-    "max_arrival_sway": "--max-arrival-sway",
-    "from_support": "--from-support",
+    **{
+        name: "--" + name.replace("_", "-")
+        for name in (
+            *("default_max_acceleration", "default_max_jerk", "max_arrival_sway", "from_support"),
+            *("velocity_scaling", "acceleration_scaling", "torque_scaling", "time_limit"),
+        )
+    },
+    "with active_cups": "with --active-cups",
+    "map them to joints": "map them to joints with --column COLUMN=JOINT",
     "as a fixed position": "with --fixed-position JOINT=VALUE",
     "as a xacro argument": "with --xacro-arg NAME:=VALUE",
 }
@@ -36,19 +44,24 @@ class ExitCode(IntEnum):
 
 def answer(args: Namespace, fields: Mapping[str, Any], summary: Iterable[str]) -> None:
     """Print ``fields`` as one JSON object if ``--json`` was given, or else the summary's lines."""
+    erase_progress()
     print(json.dumps(_plain(fields), indent=2) if args.json else "\n".join(summary))
 
 
 def warn(message: str) -> None:
     """Print a warning where it cannot spoil the answer."""
-    print(f"warning: {message}", file=sys.stderr)
+    erase_progress()
+    print(f"warning: {_with_flags(message)}", file=sys.stderr)
+
+
+def model_lines(load_model: str | None, safety_factor: float | None) -> list[str]:
+    """Return the summary's line on what the grasp was judged by: none without a box."""
+    return [f"grasp model   {load_model}, safety factor {safety_factor:g}"] if load_model else []
 
 
 def refuse(error: RetimingError, as_json: bool) -> ExitCode:
     """Print a refusal and return its exit code."""
-    message = str(error)
-    for wording, flag in _FLAGS.items():
-        message = message.replace(wording, flag)
+    message = _with_flags(str(error))
     print(f"error: {message}", file=sys.stderr)
     code = ErrorCode(error.code)
     fields = {"ok": False, "error": code.name, "error_code": code.value, "message": message}
@@ -59,6 +72,10 @@ def refuse(error: RetimingError, as_json: bool) -> ExitCode:
     if isinstance(error, InfeasibleError):
         return ExitCode.INFEASIBLE
     return ExitCode.BAD_INPUT if isinstance(error, InvalidInputError) else ExitCode.OUR_FAULT
+
+
+def _with_flags(message: str) -> str:
+    return re.sub(rf"\b({'|'.join(_FLAGS)})\b", lambda found: _FLAGS[found[0]], message)
 
 
 def _plain(value: Any) -> Any:

@@ -12,7 +12,7 @@ from ..files.path_file import read_path
 from ..files.trajectory_file import trajectory_format, write_trajectory
 from ..formats.text import write_atomically
 from . import options
-from .output import ExitCode, answer, warn
+from .output import ExitCode, answer, model_lines, warn
 from .plot_file import add_plot_option, plot_format, render
 from .rocking import add_rocking_options, rocking_fields, rocking_lines
 from .trajectory_input import warn_of_ignored_columns
@@ -30,6 +30,8 @@ _TIMING_OPTIONS = (
     "solver",
     "max_arrival_sway",
     "from_support",
+    "torque_scaling",
+    "time_limit",
 )
 
 
@@ -41,6 +43,7 @@ def register(subparsers: Any) -> None:
     parser.add_argument("path", metavar="PATH", help="a table, or JointTrajectory YAML or JSON")
     add_output_options(parser)
     options.add_robot_options(parser)
+    options.add_torque_option(parser)
     options.add_gripper_options(parser)
     options.add_box_options(parser)
     add = parser.add_argument_group("timing").add_argument
@@ -61,6 +64,7 @@ def register(subparsers: Any) -> None:
         help="turn continuous joints as written, not the shortest way",
     )
     add("--solver", metavar="NAME", help="interior_point (default) or slp")
+    add("--time-limit", type=float, metavar="S", help="give up after about this long [s]")
     add_rocking_options(parser, arrival=True)
 
 
@@ -80,7 +84,7 @@ def refuse_bad_outputs(args: Namespace, inputs: list[str | None]) -> None:
 
 
 def write_outputs(args: Namespace, trajectory: Trajectory, **job: Any) -> None:
-    """Write what was asked for. ``job`` is the robot, gripper and box of the trajectory."""
+    """Write what was asked for. ``job`` is what `check_trajectory` needs for the plot."""
     from ..checking.check import check_trajectory
 
     if args.plot is not None:
@@ -94,10 +98,10 @@ def run(args: Namespace) -> ExitCode:
     """Retime the path, write the files and print the summary."""
     from ..retiming.pipeline import retime
 
-    refuse_bad_outputs(args, [args.path, args.urdf, args.limits, args.gripper])
+    refuse_bad_outputs(args, [args.path, args.urdf, *args.limits, args.gripper])
     gripper, box, active_cups = options.grasp_from(args)
     robot = options.robot_from(args)
-    path = read_path(args.path, robot.joint_names)
+    path = read_path(args.path, robot.joint_names, options.columns_from(args))
     warn_of_ignored_columns(path)
     timing = {name: value for name in _TIMING_OPTIONS if (value := getattr(args, name)) is not None}
     trajectory = retime(
@@ -109,11 +113,14 @@ def run(args: Namespace) -> ExitCode:
         active_cups=active_cups,
         fixed_positions=options.fixed_positions_from(args),
         start_velocities=None if path.velocities is None else path.velocities[0],
+        end_velocities=None if path.end_velocities is None else path.end_velocities[0],
         **timing,
     )
     for warning in trajectory.warnings:
         warn(warning)
-    write_outputs(args, trajectory, robot=robot, gripper=gripper, box=box)
+    write_outputs(
+        args, trajectory, robot=robot, gripper=gripper, box=box, torque_scaling=args.torque_scaling
+    )
     answer(args, trajectory_fields(trajectory), _summary(args, trajectory, box is not None))
     return ExitCode.OK
 
@@ -127,6 +134,9 @@ def trajectory_fields(trajectory: Trajectory) -> dict[str, Any]:
         "points": len(trajectory.times),
         "joint_names": trajectory.joint_names,
         "limited_by": [asdict(span) for span in trajectory.limited_by],
+        "load_model": trajectory.load_model,
+        "safety_factor": trajectory.safety_factor,
+        "warnings": trajectory.warnings,
         **rocking_fields(trajectory.rocking),
     }
 
@@ -135,6 +145,7 @@ def _summary(args: Namespace, trajectory: Trajectory, has_box: bool) -> Iterator
     yield f"duration      {trajectory.duration:.3f} s"
     yield f"points        {len(trajectory.times)}, of {', '.join(trajectory.joint_names)}"
     yield f"grasp margin  {f'{trajectory.min_margin:.3f}' if has_box else 'not judged: no box'}"
+    yield from model_lines(trajectory.load_model, trajectory.safety_factor)
     yield from rocking_lines(trajectory.rocking)
     shares: dict[str, float] = defaultdict(float)
     for span in trajectory.limited_by if trajectory.duration else ():

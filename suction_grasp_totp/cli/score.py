@@ -11,15 +11,19 @@ from typing import TYPE_CHECKING, Any
 
 from ..errors import InvalidInputError
 from ..files.trial_table import read_trials
+from ..grasp.plausibility import mass_warnings
+from ..pacing import as_part
 from . import options
 from .output import ExitCode, answer, warn
-from .progress import progress_bar
 from .rocking import add_rocking_options
 from .trajectory_input import trajectory_from
 
 if TYPE_CHECKING:
     from ..checking.trajectory import Trajectory
     from ..commissioning.scoring import Score
+
+# Trials that share a mistake word it each with their own figures.
+_MOST_WARNINGS = 10
 
 
 def register(subparsers: Any) -> None:
@@ -40,7 +44,7 @@ def register(subparsers: Any) -> None:
 
 def run(args: Namespace) -> ExitCode:
     """Find every trial's maximum load under every model, and print the scores."""
-    from ..analysis.max_load import max_load
+    from ..analysis.max_load import load_limit
     from ..commissioning.scoring import models_for, score
 
     trials, ignored = read_trials(args.trials)
@@ -61,14 +65,15 @@ def run(args: Namespace) -> ExitCode:
         return trajectory_from(Namespace(**vars(args), trajectory=name), robot)
 
     rows: list[dict[str, Any]] = []
-    with progress_bar("scoring") as progress:
-        for trial in trials:
+    warnings: dict[str, None] = {}
+    for index, trial in enumerate(trials):
+        with as_part("scoring", index, len(trials)):
             try:
                 listed = Namespace(active_cups=trial.active_cups or None)
                 cups = options.active_cups_from(listed, gripper) or usual_cups
                 job = (robot, trajectory_in(trial.trajectory), gripper, trial.box)
-                loads = {
-                    name: max_load(
+                limits = {
+                    name: load_limit(
                         *job, load_model=name, active_cups=cups, from_support=supported[name]
                     )
                     for name in models
@@ -76,10 +81,14 @@ def run(args: Namespace) -> ExitCode:
             except InvalidInputError as error:
                 message = f"{args.trials}: line {trial.line}: {error}"
                 raise InvalidInputError(message, error.code, error.value) from None
+            loads = {name: limit.mass for name, limit in limits.items()}
+            for warning in (*mass_warnings(trial.box), *limits["linear"].warnings):
+                warnings.setdefault(warning)
             rows.append(
                 {"line": trial.line, "mass": trial.box.mass, "held": trial.held, "max_load": loads}
             )
-            progress(len(rows) / len(trials))
+    for warning in list(warnings)[:_MOST_WARNINGS]:
+        warn(warning)
 
     masses, held = [trial.box.mass for trial in trials], [trial.held for trial in trials]
     scores = {name: score([row["max_load"][name] for row in rows], masses, held) for name in models}

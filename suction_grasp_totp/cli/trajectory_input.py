@@ -10,7 +10,7 @@ import numpy as np
 from ..files.motion import Motion
 from ..files.path_file import read_timed
 from ..formats.text import file_error
-from .options import fixed_positions_from
+from .options import columns_from, fixed_positions_from
 from .output import warn
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ def trajectory_from(args: Namespace, robot: Robot) -> Trajectory:
     from ..checking.foreign import CubicTrajectory, through_spline
     from ..checking.trajectory import Trajectory
 
-    motion = read_timed(args.trajectory, robot.joint_names)
+    motion = read_timed(args.trajectory, robot.joint_names, columns_from(args))
     warn_of_ignored_columns(motion)
     _refuse_absurd_values(motion, args.trajectory)
     zeros = np.zeros_like(motion.positions)

@@ -13,6 +13,9 @@ from ..analysis.max_load import MODELS
 from ..errors import ErrorCode, InvalidInputError
 from ..grasp.gripper import Gripper, cup_elasticities
 
+# No model is wrong by this factor.
+_OTHER_UNIT = 20
+
 
 @dataclass(frozen=True)
 class Score:
@@ -63,6 +66,13 @@ def score(max_loads: ArrayLike, masses: ArrayLike, held: Sequence[bool]) -> Scor
             (max_loads, masses, held),
         )
     expected, stayed = loads >= weights, outcomes == 1
+    if stayed.any() and (weights > _OTHER_UNIT * loads)[stayed].all() and loads[stayed].any():
+        raise InvalidInputError(
+            f"Every box that held weighs over {_OTHER_UNIT} times its maximum load. Are the masses "
+            "in grams? Give kilograms.",
+            ErrorCode.INVALID_OPTION,
+            masses,
+        )
     return Score(
         true_positives=int((expected & stayed).sum()),
         true_negatives=int((~expected & ~stayed).sum()),

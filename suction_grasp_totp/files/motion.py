@@ -17,6 +17,7 @@ class Motion:
         accelerations: Shape (points, joints). Never read for a path.
         times: [s], shape (points,). Never read for a path.
         ignored_columns: Headings of a table that mean nothing to us.
+        end_velocities: Of a path's last point: (1, joints).
     """
 
     joint_names: tuple[str, ...]
@@ -25,3 +26,4 @@ class Motion:
     accelerations: NDArray[np.float64] | None = None
     times: NDArray[np.float64] | None = None
     ignored_columns: tuple[str, ...] = ()
+    end_velocities: NDArray[np.float64] | None = None

@@ -30,7 +30,15 @@ def parse_motion_message(document: Any, source: Location, timed: bool) -> Motion
     if positions is None:
         raise file_error(source, "the points have no positions.")
     if not timed:
-        return Motion(joints, positions, _field(points[:1], "velocities", joints, source))
+        # The path does not depend on these, so a malformed list is no reason to refuse it.
+        last = points[-1].get("velocities")
+        is_whole = isinstance(last, list) and len(last) == len(joints)
+        return Motion(
+            joints,
+            positions,
+            _field(points[:1], "velocities", joints, source),
+            end_velocities=np.nan_to_num([list(map(_number, last or []))]) if is_whole else None,
+        )
     return Motion(
         joints,
         positions,

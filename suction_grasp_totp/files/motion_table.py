@@ -5,7 +5,7 @@ import csv
 import difflib
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal, InvalidOperation
 
@@ -13,33 +13,35 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..formats.locations import Location
-from ..formats.table_cells import as_text, column_key, is_number, is_unit
-from ..formats.table_file import Table, parse_table
+from ..formats.table_cells import as_text, column_key, is_number, is_unit, to_number
+from ..formats.table_file import MAX_TABLE_LINES, Table, parse_table
 from ..formats.text import file_error
+from ..path.waypoints import MAX_WAYPOINTS
+from .headings import TIME_HEADINGS, expected_headings, joint_headings, renamed, time_headings
 from .motion import Motion
 
-_TIME_HEADINGS = ("time", "time_from_start", "t", "time_s", "timestamp", "stamp", "seconds")
 _CLOCK_READING = 1e6  # s: a first time above this is a date
-_TAGS = {
-    "position": ("position", "pos", "q"),
-    "velocity": ("velocity", "vel", "v", "qd"),
-    "acceleration": ("acceleration", "acc", "accel", "a", "qdd"),
-}
 # joint_3 scores 0.92 against joint3, and joint7 0.83; point scores 0.73.
 _MISSPELLING_SIMILARITY = 0.8
 
 
 def parse_motion_table(
-    text: str, source: Location, known_joints: Sequence[str] | None, timed: bool
+    text: str,
+    source: Location,
+    known_joints: Sequence[str] | None,
+    timed: bool,
+    columns: Mapping[str, str],
 ) -> Motion:
     """Return a table's motion. Without ``known_joints``, every column but time is a joint."""
-    expected = [name for joint in known_joints or () for name in _headings(joint, "position")]
-    table = parse_table(text, source, expected)
+    expected = expected_headings(known_joints or (), columns)
+    table = parse_table(text, source, expected, MAX_TABLE_LINES if timed else MAX_WAYPOINTS)
     if known_joints is None:
-        known_joints = [n for n in table.names if n and column_key(n) not in _TIME_HEADINGS]
+        known_joints = [n for n in table.names if n and column_key(n) not in TIME_HEADINGS]
+    else:
+        table = renamed(table, columns, known_joints)
     positions = _position_columns(table, known_joints)
     joints = tuple(positions)
-    time = table.find(*_time_headings(joints))
+    time = table.find(*time_headings(joints))
     velocities = _rate_columns(table, joints, "velocity")
     accelerations = _rate_columns(table, joints, "acceleration")
     used = {time, *positions.values(), *velocities.values(), *accelerations.values()}
@@ -51,7 +53,15 @@ def parse_motion_table(
         ignored_columns=tuple(table.names[column] for column in ignored),
     )
     if not timed:
-        return replace(motion, velocities=_start_velocities(table, joints, velocities))
+        last = [to_number(table.rows[-1][column]) for column in velocities.values()]
+        numeric = {
+            j: c for (j, c), x in zip(velocities.items(), last, strict=True) if np.isfinite(x)
+        }
+        return replace(
+            motion,
+            velocities=_row_velocities(table, 0, joints, velocities),
+            end_velocities=_row_velocities(table, len(table.rows) - 1, joints, numeric),
+        )
     if time is None:
         problem = f"a trajectory needs a column 'time' in seconds. The header has {table.header}."
         raise file_error(source, problem)
@@ -65,7 +75,7 @@ def parse_motion_table(
 
 def format_motion_table(joint_names: Sequence[str], rows: NDArray[np.float64]) -> str:
     """Return CSV of ``rows`` (time, positions, velocities, accelerations) at full precision."""
-    header = [_time_headings(joint_names)[0], *joint_names]
+    header = [time_headings(joint_names)[0], *joint_names]
     header += [f"{joint}.{rate}" for rate in ("velocity", "acceleration") for joint in joint_names]
     stream = io.StringIO()
     # Where semicolons separate cells, a name that holds one could start a formula after it.
@@ -78,26 +88,11 @@ def format_motion_table(joint_names: Sequence[str], rows: NDArray[np.float64]) -
     return stream.getvalue()
 
 
-def _time_headings(joints: Sequence[str]) -> list[str]:
-    taken = set(map(column_key, joints))
-    return [name for name in _TIME_HEADINGS if name not in taken]
-
-
-def _headings(joint: str, quantity: str) -> list[str]:
-    tagged = [
-        heading
-        for tag in _TAGS[quantity]
-        for mark in "._/"
-        for heading in (joint + mark + tag, tag + mark + joint)
-    ]
-    return [joint, *tagged] if quantity == "position" else tagged
-
-
 def _position_columns(table: Table, known_joints: Sequence[str]) -> dict[str, int]:
     """Return each joint's column, in the order of the robot's joints."""
     columns = {}
     for joint in known_joints:
-        column = table.find(*_headings(joint, "position"))
+        column = table.find(*joint_headings(joint, "position"))
         if column is None:
             continue
         # Joints may differ in letter case alone; an exact heading belongs to its own joint.
@@ -106,7 +101,8 @@ def _position_columns(table: Table, known_joints: Sequence[str]) -> dict[str, in
     if not columns:
         problem = (
             f"no column is headed by a joint's name. The header has {table.header}, and the "
-            f"robot's joints are {', '.join(known_joints)}."
+            f"robot's joints are {', '.join(known_joints)}. Rename the columns, or map them to "
+            "joints."
         )
         raise file_error(table.source, problem, table.names)
     return columns
@@ -126,7 +122,7 @@ def _times(table: Table, column: int) -> NDArray[np.float64]:
 
 def _rate_columns(table: Table, joints: Sequence[str], quantity: str) -> dict[str, int]:
     found = {
-        joint: table.find(*(name for name in _headings(joint, quantity) if name not in joints))
+        joint: table.find(*(name for name in joint_headings(joint, quantity) if name not in joints))
         for joint in joints
     }
     return {joint: column for joint, column in found.items() if column is not None}
@@ -144,15 +140,15 @@ def _rates(
     return table.numbers(list(columns.values()))
 
 
-def _start_velocities(
-    table: Table, joints: Sequence[str], columns: dict[str, int]
+def _row_velocities(
+    table: Table, row: int, joints: Sequence[str], columns: dict[str, int]
 ) -> NDArray[np.float64] | None:
-    given = {joint: column for joint, column in columns.items() if table.rows[0][column]}
+    given = {joint: column for joint, column in columns.items() if table.rows[row][column]}
     if not given:
         return None
     velocities = np.zeros((1, len(joints)))
-    first_row = replace(table, rows=table.rows[:1])
-    velocities[:, [joints.index(joint) for joint in given]] = first_row.numbers([*given.values()])
+    alone = replace(table, rows=[table.rows[row]], lines=[table.lines[row]])
+    velocities[:, [joints.index(joint) for joint in given]] = alone.numbers([*given.values()])
     return velocities
 
 

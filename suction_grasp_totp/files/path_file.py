@@ -1,10 +1,11 @@
 """Read paths and trajectories, whichever format the file has."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from ..formats.locations import Location, resolve
-from ..formats.text import read_text
+from ..formats.text import file_error, read_text
 from ..formats.yaml_file import parse_yaml
 from .motion import Motion
 from .motion_message import parse_motion_message
@@ -14,21 +15,33 @@ _MESSAGE_SUFFIXES = (".yaml", ".yml", ".json")
 _JOINT_NAMES_KEY = re.compile(r"""joint_names["']?\s*:""")
 
 
-def read_path(location: Location, known_joints: Sequence[str] | None = None) -> Motion:
-    """Return a file's waypoints, and the first point's velocities if it has any.
+def read_path(
+    location: Location,
+    known_joints: Sequence[str] | None = None,
+    columns: Mapping[str, str] | None = None,
+) -> Motion:
+    """Return a file's waypoints, and the first and the last point's velocities if it has any.
 
-    ``known_joints`` (the robot's) tells a table's joints from its other columns.
+    ``known_joints`` (the robot's) tells a table's joints from its other columns. ``columns`` maps
+    the file's own headings, or joint names, to ours.
     """
-    return _read(location, known_joints, timed=False)
+    return _read(location, known_joints, columns or {}, timed=False)
 
 
-def read_timed(location: Location, known_joints: Sequence[str]) -> Motion:
+def read_timed(
+    location: Location, known_joints: Sequence[str], columns: Mapping[str, str] | None = None
+) -> Motion:
     """Return a file's timed points, with velocities and accelerations if it has them."""
-    return _read(location, known_joints, timed=True)
+    return _read(location, known_joints, columns or {}, timed=True)
 
 
-def _read(location: Location, known_joints: Sequence[str] | None, timed: bool) -> Motion:
-    text = read_text(location, known_joints or ())
+def _read(
+    location: Location, known_joints: Sequence[str] | None, columns: Mapping[str, str], timed: bool
+) -> Motion:
+    text = read_text(location, [*(known_joints or ()), *columns])
     if resolve(location).suffix.lower() in _MESSAGE_SUFFIXES or _JOINT_NAMES_KEY.search(text):
-        return parse_motion_message(parse_yaml(text, location), location, timed)
-    return parse_motion_table(text, location, known_joints, timed)
+        motion = parse_motion_message(parse_yaml(text, location), location, timed)
+        for name in columns.keys() - set(motion.joint_names):
+            raise file_error(location, f"'{name}' is not among its joint_names.", name)
+        return replace(motion, joint_names=tuple(columns.get(n, n) for n in motion.joint_names))
+    return parse_motion_table(text, location, known_joints, timed, columns)

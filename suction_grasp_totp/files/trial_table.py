@@ -9,6 +9,7 @@ from ..formats.locations import Location, resolve
 from ..formats.table_file import Table, read_table
 from ..formats.text import file_error
 from ..grasp.box import Box
+from ..grasp.plausibility import require_possible_mass
 
 # Each field of a box, and the endings of its columns.
 _REQUIRED = {"size": ("_x", "_y", "_z"), "mass": ("",)}
@@ -91,10 +92,12 @@ def _box(table: Table, line: int, fields: dict[str, Any]) -> Box:
         xx, xy, xz, yy, yz, zz = fields["inertia"]
         fields["inertia"] = ((xx, xy, xz), (xy, yy, yz), (xz, yz, zz))
     try:
-        return Box(**fields)
+        box = Box(**fields)
+        require_possible_mass(box)
     except InvalidInputError as error:
         message = f"{table.source}: line {line}: {error}"
         raise InvalidInputError(message, error.code, error.value) from None
+    return box
 
 
 def _held(table: Table, line: int, cell: str, yes_or_no: bool) -> bool:

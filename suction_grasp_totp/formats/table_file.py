@@ -129,7 +129,9 @@ def read_table(location: Location, expected: Iterable[str] = ()) -> Table:
     return parse_table(read_text(location, names), location, names)
 
 
-def parse_table(text: str, source: Location, expected: Iterable[str] = ()) -> Table:
+def parse_table(
+    text: str, source: Location, expected: Iterable[str] = (), max_rows: int = MAX_TABLE_LINES
+) -> Table:
     """Return the table in ``text``; see `read_table`. ``source`` names it in messages."""
     if (count := text.count("\n")) > MAX_TABLE_LINES:
         raise too_large(source, f"the table has more than {MAX_TABLE_LINES:,} lines.", count)
@@ -144,6 +146,11 @@ def parse_table(text: str, source: Location, expected: Iterable[str] = ()) -> Ta
             raise file_error(source, problem + cure)
         rows.append(cells[: len(names)])
         numbers.append(number)
+        if len(rows) > max_rows + 1:  # one may be a row of units
+            problem = (
+                f"it has about {count:,} rows; the limit is {max_rows:,}. Thin it or split it."
+            )
+            raise too_large(source, problem, count)
     if rows and _is_units_row(rows[0]):
         below = (cell.strip("[]() ") for cell in rows.pop(0) + [""] * len(names))
         units = tuple(own or unit for unit, own in zip(below, units, strict=False))

@@ -82,10 +82,14 @@ class Box:
         """Whether the box stands for a range of boxes."""
         return self.mass_tolerance > 0 or any(self.center_range) or self.inertia_factor > 1
 
+    def axes(self) -> Array:
+        """Return (3, 3), whose columns are the box's axes in the gripper frame."""
+        return _rotation(self.orientation or (0.0, 0.0, 0.0, 1.0))
+
     def body(self) -> Body:
         """Return the nominal mass properties in the gripper frame."""
         size = np.array(self.size)
-        box_to_gripper = _rotation(self.orientation or (0.0, 0.0, 0.0, 1.0))
+        box_to_gripper = self.axes()
         if self.inertia is None:
             inertia = np.diag(self.mass / 12 * (size @ size - size**2))
         else:
@@ -95,7 +99,7 @@ class Box:
 
     def corners(self) -> Array:
         """Return (8, 3) [m], taking the box to lie against the cups, around its centre of mass."""
-        edges = _rotation(self.orientation or (0.0, 0.0, 0.0, 1.0)) * self.size
+        edges = self.axes() * self.size
         corners = np.array(list(product((-0.5, 0.5), repeat=3))) @ edges.T
         return np.asarray(corners + np.array([*self.body().center[:2], corners[:, 2].max()]))
 

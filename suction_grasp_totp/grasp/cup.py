@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from ..errors import ErrorCode, InvalidInputError
 from ..validation import finite, positive, triple
@@ -20,7 +24,7 @@ LIP_PLANE_TOLERANCE = 1e-6  # m
 class Cup:
     """One cup: its centre in the gripper frame [m], its lip's radius [m] and its pull [N].
 
-    `elasticity` is for a cup that differs from the gripper's.
+    A position (x, y) has z = 0. `elasticity` is for a cup that differs from the gripper's.
     """
 
     position: tuple[float, float, float]
@@ -29,7 +33,11 @@ class Cup:
     elasticity: Elasticity | None = None
 
     def __post_init__(self) -> None:
-        position = triple(self.position, "A cup's position", _CODE)
+        given: Any = self.position
+        is_flat = (
+            isinstance(given, (Sequence, np.ndarray)) and np.iterable(given) and len(given) == 2
+        )
+        position = triple((*given, 0.0) if is_flat else given, "A cup's position", _CODE)
         radius = positive(self.radius, "A cup's radius", _CODE)
         if (
             not MIN_CUP_RADIUS <= radius <= MAX_CUP_RADIUS

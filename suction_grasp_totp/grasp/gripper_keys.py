@@ -45,7 +45,7 @@ def gripper_fields(document: Any) -> dict[str, Any]:
     _mapping(document, "the file", ("gripper",), required=("gripper",))
     fields = _mapping(section, "gripper", _GRIPPER_KEYS, required=("frame", "friction", "cups"))
     if not isinstance(fields["cups"], list):
-        raise _refusal("cups must be a list of '- position: [x, y, 0]'.", fields["cups"])
+        raise _refusal("cups must be a list of '- position: [x, y]'.", fields["cups"])
     options: dict[str, Any] = {}
     if "compliance" in fields:
         options["compliance"] = _compliance(fields["compliance"])
@@ -81,7 +81,9 @@ def _cup(entry: Any, index: int, shared: dict[str, Any]) -> Cup:
             return _number(shared[shared_key], shared_key)
         raise _refusal(f"{name} has no {key}. Give it one, or give gripper.{shared_key}.", key)
 
-    position = _vector(fields["position"], f"the position of {name}")
+    given = fields["position"]
+    is_flat = isinstance(given, list) and len(given) == 2
+    position = _vector([*given, 0.0] if is_flat else given, f"the position of {name}")
     radius = own_or_shared("radius", "cup_radius")
     suction_force = own_or_shared("suction_force", "suction_force")
     try:

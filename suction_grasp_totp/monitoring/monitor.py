@@ -13,6 +13,7 @@ from ..errors import ErrorCode, InvalidInputError, RetimingError
 from ..grasp.box import Body
 from ..grasp.gripper import Gripper
 from ..grasp.model import GraspModel
+from ..grasp.plausibility import review_gripper
 from ..robot.robot import GRAVITY, Robot
 from ..validation import Array
 from .arm import ArmTracker
@@ -45,6 +46,7 @@ class GraspMonitor:
     """
 
     def __init__(self, gripper: Gripper, settings: MonitorSettings, now: float) -> None:
+        review_gripper(gripper)
         self.gripper, self.settings = gripper, settings
         self.arm = ArmTracker(settings)
         self.active_cups = (True,) * len(gripper.cups)

@@ -14,6 +14,7 @@ from ..checking.load import Load
 from ..checking.trajectory import LimitSpan, Trajectory
 from ..errors import SolverError
 from ..path.quintics import Quintics
+from ..robot.plausibility import soft_stop_warnings
 from ..timing.problem import KINDS
 from ..validation import Array
 from .motion import Motion, joined
@@ -78,9 +79,11 @@ def assemble(
         margins=margins if load.grasp else None,
         min_margin=min_margin,
         limited_by=_spans(sections, offsets / 1e9, load),
-        warnings=warnings,
+        warnings=warnings + soft_stop_warnings(group.robot.joints, joint_names, *states[:2]),
         rocking=verdict.rocking() if verdict else None,
         from_support=bool(verdict and load.grasp and load.grasp.from_support),
+        load_model=load.grasp.gripper.load_model if load.grasp else None,
+        safety_factor=load.grasp.gripper.safety_factor if load.grasp else None,
     )
 
 

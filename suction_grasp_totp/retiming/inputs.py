@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from ..path.waypoints import checked_points, unwrapped
 from ..robot.group import POSITION_SLACK
 from ..robot.joint import Joint
 from ..robot.robot import Robot
-from ..validation import Array, finite, finite_array
+from ..validation import Array, finite_array
 
 _PATH, _OPTION = ErrorCode.INVALID_PATH, ErrorCode.INVALID_OPTION
 # Below this a start is at rest: a standing robot's measured speed is not exactly zero.
@@ -51,7 +51,8 @@ def _require_within_limits(joint: Joint, positions: Array) -> None:
         unit, cure, scale = ("millimetres", "metres", 1e-3)
     message = (
         f"Point {index} of the path has {joint.name} at {positions[index]:.10g}, outside its "
-        f"limits [{lower:.10g}, {upper:.10g}]."
+        f"limits [{lower:.10g}, {upper:.10g}]"
+        + (f", from {joint.range_source}." if joint.range_source else ".")
     )
     far = np.abs(positions).max() > 1.5 * max(abs(lower), abs(upper))
     if far and lower <= scale * positions.min() and scale * positions.max() <= upper:
@@ -63,24 +64,28 @@ def _require_within_limits(joint: Joint, positions: Array) -> None:
 
 def require_rest(start_velocities: Any, names: Sequence[str]) -> None:
     """Refuse a first point that moves. None or an empty list says nothing."""
-    if start_velocities is None or (np.iterable(start_velocities) and not list(start_velocities)):
-        return
-    speeds = finite_array(start_velocities, (len(names),), "Point 0's velocities", _PATH)
-    fastest = int(np.abs(speeds).argmax())
-    if abs(speeds[fastest]) > REST_SPEED:
+    if moving := _fastest(start_velocities, names, "Point 0's velocities"):
         raise InvalidInputError(
-            f"Point 0 of the path is not at rest: {names[fastest]} has the velocity "
-            f"{speeds[fastest]:g}. Trajectories start at rest, so stop the robot first.",
+            f"Point 0 of the path is not at rest: {moving[0]} has the velocity "
+            f"{moving[1]:g}. Trajectories start at rest, so stop the robot first.",
             _PATH,
-            float(speeds[fastest]),
+            moving[1],
         )
 
 
-def checked_range(value: Any, name: str, low: float, high: float) -> float:
-    """Return an option that lies in [low, high]."""
-    number = finite(value, name, _OPTION)
-    if not low <= number <= high:
-        raise InvalidInputError(
-            f"{name} must be from {low:g} to {high:g}, not {number:.10g}.", _OPTION, value
+def end_warnings(end_velocities: Any, names: Sequence[str]) -> Iterator[str]:
+    """Warn of a last point that moves. None or an empty list says nothing."""
+    if moving := _fastest(end_velocities, names, "The last point's velocities"):
+        yield (
+            f"The path's last point gives {moving[0]} the velocity {moving[1]:g}, but the "
+            "trajectory ends at rest. To pass through it, add the next move to the same path."
         )
-    return number
+
+
+def _fastest(velocities: Any, names: Sequence[str], label: str) -> tuple[str, float] | None:
+    """Return the joint that moves fastest and its velocity, unless all are at rest."""
+    if velocities is None or (np.iterable(velocities) and not list(velocities)):
+        return None
+    speeds = finite_array(velocities, (len(names),), label, _PATH)
+    index = int(np.abs(speeds).argmax())
+    return (names[index], float(speeds[index])) if abs(speeds[index]) > REST_SPEED else None

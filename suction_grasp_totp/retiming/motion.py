@@ -16,7 +16,7 @@ from ..errors import ErrorCode, InvalidInputError
 from ..path.corridor import strays
 from ..path.quintics import Quintics
 from ..path.sections import Section
-from ..robot.group import POSITION_SLACK
+from ..robot.group import CHECKED_POSITION_SLACK
 from ..timing.estimate import MIN_STEP
 from ..validation import Array, Mask
 
@@ -105,7 +105,7 @@ def judge(motion: Motion, section: Section, load: Load, tolerance: float, even: 
         needed = np.where(worst <= 1 + LIMIT_TOLERANCE, 1.0, worst ** _POWER_OF[kind])
         stretches = np.maximum(stretches, needed)
     distances = strays(section, played, (blocks.fine() for blocks in found.blocks), tolerance)
-    inside = (distances <= 1) & (found.overreach.max(axis=1, initial=0.0) <= POSITION_SLACK)
+    inside = (distances <= 1) & (found.overreach.max(axis=1, initial=0.0) <= CHECKED_POSITION_SLACK)
     return Verdict(found, stretches, ~inside)
 
 

@@ -61,19 +61,32 @@ def require_holding(
     usage = load.torque_usage(rest)
     if usage.max(initial=0.0) >= 1:
         sample, joint = np.unravel_index(usage.argmax(), usage.shape)
-        name, limit, place = (
-            load.group.loaded[joint],
-            load.group.torque[joint],
-            section.place(parameters[sample]) if section else 0.0,
-        )
+        place = section.place(parameters[sample]) if section else 0.0
+        needed, limit = float(usage.max() * load.group.torque[joint]), load.group.torque[joint]
+        bearer = load.group.robot.joints[load.group.loaded[joint]]
+        unit = "N" if bearer.kind == "prismatic" else "N m"
+        cure = _torque_cure(load, int(joint), section, parameters[[sample]])
         raise InfeasibleError(
-            f"{name} needs a torque of {usage.max() * limit:.4g} {when}, {_near(place)}, and "
-            f"its limit is {limit:g}. Use a lighter box or a path with less reach.",
+            f"{bearer.name} needs a {bearer.effort_name} of {needed:.4g} {unit} {when}, "
+            f"{_near(place)}, and may use {limit:.4g} {unit}. {cure} If the URDF's effort, which "
+            "is often a placeholder, is not its true limit, set has_effort_limits: true and "
+            "max_effort in the joint-limits file, or has_effort_limits: false."
+            + (" A torque_scaling lowers it." if limit < 0.9 * bearer.torque else ""),
             ErrorCode.TORQUE_INFEASIBLE,
-            float(usage.max() * limit),
+            needed,
             path_position=place,
-            cause=name,
+            cause=bearer.name,
         )
+
+
+def _torque_cure(load: Load, joint: int, section: Section | None, parameter: Array) -> str:
+    """Blame the box only if the arm could stand there without it."""
+    group = load.group
+    pose = section.derivatives(parameter)[0] if section else np.zeros((1, len(group.names)))
+    empty = Load(group, None)
+    if empty.torque_usage(empty.efforts(pose, 0 * pose, 0 * pose))[0, joint] >= 1:
+        return "The arm cannot hold its own weight there: check the URDF's masses and `gravity`."
+    return "Use a lighter box or a path with less reach."
 
 
 def require_creeping(

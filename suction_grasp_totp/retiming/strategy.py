@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..checking.load import Load
@@ -12,17 +14,12 @@ from ..validation import Array
 from .motion import require_size
 from .section_timing import Settings, TimedSection, time_section
 
-# More stops than this are a crawl that the caller probably did not intend.
-_MANY_STOPS = 8
 
-
-def time_path(
-    waypoints: Array, load: Load, settings: Settings
-) -> tuple[list[TimedSection], tuple[str, ...]]:
-    """Return checked motions that follow `waypoints` (n, d) one after another, and warnings."""
+def time_path(waypoints: Array, load: Load, settings: Settings) -> list[TimedSection]:
+    """Return checked motions that follow `waypoints` (n, d) one after another."""
     group = load.group
     if not group.names:
-        return [], ()
+        return []
     with np.errstate(over="ignore", divide="ignore"):
         travel = np.maximum(np.ptp(waypoints, axis=0), 1e-6)
         least = np.maximum(travel / group.velocity, np.sqrt(travel / group.acceleration))
@@ -38,27 +35,21 @@ def time_path(
     rounded = None
     section = smooth_section(waypoints, settings.tolerance, np.array([group.lower, group.upper]))
     if section is not None and section.is_straight:
-        return timed([section]), ()
+        return timed([section])
     if section is not None:
         try:
             rounded = timed([section])
         except SolverError:
             rounded = None  # straight lines are easier
     if rounded and not _stopping_may_be_quicker(rounded[0], waypoints, group):
-        return rounded, ()
+        return rounded
 
     stopping = timed(straight_sections(waypoints, settings.tolerance))
-    if rounded and _duration(rounded) <= _duration(stopping):
-        return rounded, ()
-    if len(stopping) - 1 <= _MANY_STOPS:
-        return stopping, ()
-    return stopping, (
-        f"At path_tolerance {settings.tolerance:g} the motion stops at {len(stopping) - 1} "
-        "corners, so it crawls. A larger tolerance lets it round them.",
-    )
+    return rounded if rounded and duration_of(rounded) <= duration_of(stopping) else stopping
 
 
-def _duration(sections: list[TimedSection]) -> float:
+def duration_of(sections: Sequence[TimedSection]) -> float:
+    """Return the time that some sections take, one after another [s]."""
     return float(sum(section.motion.times[-1] for section in sections))
 
 
@@ -77,4 +68,4 @@ def _stopping_may_be_quicker(rounded: TimedSection, waypoints: Array, group: Joi
     durations = np.where(
         v * (v - ramp) >= push, v + push / v + ramp, ramp + np.sqrt(ramp**2 + 4 * push)
     )
-    return bool(durations.sum() < _duration([rounded]))
+    return bool(durations.sum() < duration_of([rounded]))

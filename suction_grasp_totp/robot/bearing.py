@@ -28,7 +28,11 @@ class Bearing(NamedTuple):
 
 
 def find_bearing(
-    robot: Robot, moving: tuple[str, ...], chain: tuple[str, ...], known: Mapping[str, float]
+    robot: Robot,
+    moving: tuple[str, ...],
+    chain: tuple[str, ...],
+    known: Mapping[str, float],
+    scaling: float,
 ) -> Bearing:
     """Find the loaded joints, and refuse if their torque depends on an unknown position.
 
@@ -37,6 +41,7 @@ def find_bearing(
         moving: The joints that move, mimic joints included.
         chain: The joints that carry a box.
         known: The joints whose positions are given.
+        scaling: A factor on the torque limits.
     """
     bearers = {*chain, *(joint for name in moving for joint in robot.chains[name])}
     riders = [
@@ -46,7 +51,7 @@ def find_bearing(
     ]
     supports = robot.leaders(name for name in robot.model_joints if name in bearers)
     limits = {
-        name: robot.joints[name].torque
+        name: scaling * robot.joints[name].torque
         for name in robot.leaders([*supports, *(name for name in riders if name in known)])
         if math.isfinite(robot.joints[name].torque)
     }

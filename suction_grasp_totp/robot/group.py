@@ -5,19 +5,36 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import ErrorCode, InvalidInputError
-from ..validation import Array, Mask, finite
+from ..validation import Array, Mask, checked_range, finite
 from .bearing import find_bearing
+from .doubts import worded
 from .joint import Joint
-from .robot import Robot, with_default_acceleration
+from .plausibility import limit_doubts, loss_doubts, require_possible_speed
+from .robot import Robot, with_defaults
 
 # How far a measured position may be off [rad or m].
 _MEASURED_SLACK = 0.01
 # Position limits are often rounded differently by the planner and by the URDF [rad or m].
 POSITION_SLACK = 1e-9
+#: What a check allows, so that its own rounding never fails a point that was accepted.
+CHECKED_POSITION_SLACK = 1.01 * POSITION_SLACK
+_NO_JERK_LIMIT = (
+    "No joint that moves has a jerk limit, so acceleration may jump, which shakes the arm and the "
+    "box. Set has_jerk_limits and max_jerk in the joint-limits file, or give default_max_jerk."
+)
+
+
+class LimitOptions(NamedTuple):
+    """What a job changes of the robot's limits. The fields are `retime`'s arguments."""
+
+    default_max_acceleration: float | None = None
+    default_max_jerk: float | None = None
+    torque_scaling: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +47,7 @@ class JointGroup:
         loaded: The joints whose torque is limited, moving or held still.
         to_loaded: (model joints, loaded) gathers their torques, those of mimic joints included.
         spread: How much longer a step can be in the path's columns, which may list mimic joints.
+        warnings: About the robot and these joints' limits.
     """
 
     robot: Robot
@@ -49,7 +67,9 @@ class JointGroup:
     warnings: tuple[str, ...]
 
     def require_limits(self) -> None:
-        """Refuse unless every moving joint has a velocity and an acceleration limit."""
+        """Refuse unless every moving joint has a credible velocity and an acceleration limit."""
+        for name in self.names:
+            require_possible_speed(self.robot.joints[name])
         for kind, limits in (("velocity", self.velocity), ("acceleration", self.acceleration)):
             missing = [name for name, x in zip(self.names, limits, strict=True) if math.isinf(x)]
             if not missing:
@@ -71,7 +91,7 @@ def select_joints(
     moves: Mask,
     fixed_positions: Mapping[str, float],
     frame: str | None,
-    default_max_acceleration: float | None = None,
+    options: LimitOptions,
 ) -> JointGroup:
     """Group the joints that a path moves, and refuse if a position that matters is not known.
 
@@ -81,9 +101,10 @@ def select_joints(
         moves: Whether each column changes.
         fixed_positions: Of other joints. The path outranks them.
         frame: The link that holds a box, if there is one.
-        default_max_acceleration: For joints that have no acceleration limit.
+        options: For its limits.
     """
-    joints = with_default_acceleration(robot.joints, default_max_acceleration)
+    joints = with_defaults(robot.joints, options.default_max_acceleration, options.default_max_jerk)
+    torque_scaling = checked_range(options.torque_scaling, "torque_scaling", 0, 1) or 1.0
     joint_names = list(start)
     columns = [i for i, name in enumerate(joint_names) if moves[i] and not joints[name].leader]
     names = tuple(joint_names[i] for i in columns)
@@ -95,7 +116,7 @@ def select_joints(
     purpose = f"is between the base and the gripper frame {frame}"
     robot.require_positions(robot.leaders(chain), known, purpose)
     moving = (*names, *(follower.name for follower in followers))
-    loaded, torque, warnings = find_bearing(robot, moving, chain, known)
+    loaded, torque, warnings = find_bearing(robot, moving, chain, known, torque_scaling)
 
     to_model = np.zeros((len(names), len(robot.model_joints)))
     to_loaded = np.zeros((len(robot.model_joints), len(loaded)))
@@ -121,6 +142,11 @@ def select_joints(
     gearing = dict.fromkeys(names, 0.0)
     for joint in followers:
         gearing[str(joint.leader)] += joint.multiplier**2 * (joint.name in start)
+    doubts = [doubt for name in moving for doubt in limit_doubts(joints[name])]
+    for name in (name for name in names if name in loaded):
+        doubts += loss_doubts(joints[name], torque_scaling)
+    if names and np.isinf(limit("jerk")).all():
+        warnings += (_NO_JERK_LIMIT,)
     return JointGroup(
         robot=robot,
         names=names,
@@ -136,7 +162,7 @@ def select_joints(
         to_loaded=to_loaded,
         torque=torque,
         spread=math.sqrt(1 + max(gearing.values(), default=0.0)),
-        warnings=robot.limit_warnings(names) + warnings,
+        warnings=robot.model_warnings + robot.limit_warnings + worded(doubts) + warnings,
     )
 
 

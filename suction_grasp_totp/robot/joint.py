@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from .doubts import Doubt
+
 
 @dataclass(frozen=True)
 class Joint:
@@ -13,7 +15,12 @@ class Joint:
         kind: The URDF's type: revolute, continuous, prismatic, floating or planar.
         leader: For a mimic joint, the independent joint that it follows:
             position = multiplier * leader's position + offset.
-        ignored_keys: What its entry in the limits file seems to limit, to no effect.
+        range_source: What sets `lower` and `upper`, unless it is the URDF's `<limit>`.
+        urdf_velocity: The velocity limit before any limits file replaced it.
+        soft_gain: Its safety controller allows this speed for each unit of distance to a soft
+            position limit [1/s].
+        friction: The torque that it loses, and `damping` that for each unit of speed.
+        doubts: About its limits. They matter to a job that moves it.
     """
 
     name: str
@@ -28,12 +35,22 @@ class Joint:
     leader: str | None = None
     multiplier: float = 1.0
     offset: float = 0.0
-    ignored_keys: tuple[str, ...] = ()
+    range_source: str = ""
+    urdf_velocity: float = math.inf
+    soft_gain: float = math.inf
+    friction: float = 0.0
+    damping: float = 0.0
+    doubts: tuple[Doubt, ...] = ()
 
     @property
     def wraps(self) -> bool:
         """Whether positions a whole turn apart are the same."""
         return self.kind == "continuous" and math.isinf(self.lower) and math.isinf(self.upper)
+
+    @property
+    def effort_name(self) -> str:
+        """What its `torque` is: a force, if it slides."""
+        return "force" if self.kind == "prismatic" else "torque"
 
     def distance(self, first: Any, second: Any) -> Any:
         """Return how far apart two positions, or arrays of them, are."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -13,15 +13,14 @@ import pinocchio
 from numpy.typing import ArrayLike
 
 from ..errors import ErrorCode, InvalidInputError
-from ..formats.yaml_file import read_yaml
 from ..validation import Array, finite_array, positive, suggestion
 from .joint import Joint
-from .limits import apply_limits, bind_leaders
+from .limits import AppliedLimits, JointLimits, apply_limits, bind_leaders
 from .urdf import parse_urdf
 from .urdf_file import read_urdf
 
-JointLimits = str | os.PathLike[str] | Mapping[str, Any] | None
 GRAVITY = (0.0, 0.0, -9.81)
+_EARTHLY = (9.5, 10.1)  # m/s², however it was rounded
 
 
 class Robot:
@@ -32,14 +31,15 @@ class Robot:
         gravity: (3,) in the URDF's root frame [m/s²].
     """
 
-    def __init__(
-        self, joints: dict[str, Joint], model: Any, unmatched_limits: tuple[str, ...]
-    ) -> None:
-        self.joints = joints
-        self.joint_names = tuple(joints)
+    def __init__(self, limits: AppliedLimits, model: Any, urdf_warnings: tuple[str, ...]) -> None:
+        self.joints = limits.joints
+        self.joint_names = tuple(self.joints)
         self.gravity: Array = np.array(model.gravity.linear)
         self.model = model
-        self.unmatched_limits = unmatched_limits
+        self.unmatched_limits, self.default_scalings = limits.unmatched, limits.default_scalings
+        #: About geometry, mass and gravity, and about the limits files as a whole.
+        self.model_warnings = (*urdf_warnings, *_gravity_warnings(self.gravity))
+        self.limit_warnings = limits.warnings
         #: The joints in the order of the model's coordinates, and each one's chain from the base.
         self.model_joints: list[str] = list(model.names)[1:]
         self.chains: dict[str, tuple[str, ...]] = {}
@@ -61,21 +61,25 @@ class Robot:
         default_max_acceleration: float | None = None,
         gravity: ArrayLike = GRAVITY,
         xacro_args: Mapping[str, str] | None = None,
+        default_max_jerk: float | None = None,
     ) -> Robot:
         """Read a URDF or xacro file.
 
         Args:
             path: A file or a `package://` address.
-            joint_limits: A MoveIt joint-limits file, or its parsed tree.
+            joint_limits: A MoveIt joint-limits file or its parsed tree, or a list of them, in which
+                a later one outranks an earlier one.
             default_max_acceleration: For joints that have no acceleration limit [rad/s² or m/s²].
             gravity: In the URDF's root frame [m/s²]; turn it for a wall or ceiling mount.
             xacro_args: Values for a xacro file's arguments.
+            default_max_jerk: For joints that have no jerk limit [rad/s³ or m/s³].
         """
         return cls.from_urdf_string(
             read_urdf(path, xacro_args),
             joint_limits,
             default_max_acceleration=default_max_acceleration,
             gravity=gravity,
+            default_max_jerk=default_max_jerk,
         )
 
     @classmethod
@@ -86,17 +90,16 @@ class Robot:
         *,
         default_max_acceleration: float | None = None,
         gravity: ArrayLike = GRAVITY,
+        default_max_jerk: float | None = None,
     ) -> Robot:
         """Read URDF text, such as a `robot_description`. The arguments are those of `from_urdf`."""
-        joints, model = parse_urdf(xml)
-        unmatched: tuple[str, ...] = ()
-        if isinstance(joint_limits, (str, os.PathLike)):
-            joints, unmatched = apply_limits(joints, read_yaml(joint_limits))
-        elif joint_limits is not None:
-            joints, unmatched = apply_limits(joints, joint_limits)
+        joints, model, urdf_warnings = parse_urdf(xml)
+        limits = apply_limits(joints, joint_limits)
         model.gravity = pinocchio.Motion(_checked_gravity(gravity), np.zeros(3))
-        joints = with_default_acceleration(bind_leaders(joints), default_max_acceleration)
-        return cls(joints, model, unmatched)
+        joints = with_defaults(
+            bind_leaders(limits.joints), default_max_acceleration, default_max_jerk
+        )
+        return cls(limits._replace(joints=joints), model, urdf_warnings)
 
     def joint(self, name: str, code: ErrorCode) -> Joint:
         """Return a joint, or refuse its name with `code`."""
@@ -129,19 +132,6 @@ class Robot:
         """Return the joints between the base and a link, mimic joints included."""
         parent = self.mount(frame)[0]
         return self.chains[self.model_joints[parent - 1]] if parent else ()
-
-    def limit_warnings(self, moving: Iterable[str]) -> tuple[str, ...]:
-        """Say what the limits file holds that has no effect on the `moving` joints."""
-        warnings = []
-        if self.unmatched_limits:
-            names = ", ".join(self.unmatched_limits)
-            warnings.append(f"The joint limits for {names} match no joint, and are not used.")
-        if keys := [f"{name}.{key}" for name in moving for key in self.joints[name].ignored_keys]:
-            warnings.append(
-                f"The joint limits {', '.join(keys)} are not used: each needs a known name and its "
-                "flag, such as has_jerk_limits: true."
-            )
-        return tuple(warnings)
 
     def leaders(self, names: Iterable[str]) -> tuple[str, ...]:
         """Return the independent joints that set the positions of `names`."""
@@ -180,17 +170,21 @@ class Robot:
         return np.array((reference_placement.inverse() * placement).homogeneous)
 
 
-def with_default_acceleration(joints: dict[str, Joint], default: float | None) -> dict[str, Joint]:
-    """Give `default` to the independent joints that have no acceleration limit."""
-    if default is None:
-        return joints
-    default = positive(default, "default_max_acceleration", ErrorCode.INVALID_OPTION)
-    return {
-        name: replace(joint, acceleration=default)
-        if math.isinf(joint.acceleration) and joint.leader is None
-        else joint
-        for name, joint in joints.items()
-    }
+def with_defaults(
+    joints: dict[str, Joint], acceleration: float | None, jerk: float | None
+) -> dict[str, Joint]:
+    """Give the independent joints these limits where they have none. None gives nothing."""
+    for kind, default in (("acceleration", acceleration), ("jerk", jerk)):
+        if default is None:
+            continue
+        limit: Any = {kind: positive(default, f"default_max_{kind}", ErrorCode.INVALID_OPTION)}
+        joints = {
+            name: replace(joint, **limit)
+            if math.isinf(getattr(joint, kind)) and joint.leader is None
+            else joint
+            for name, joint in joints.items()
+        }
+    return joints
 
 
 def _checked_gravity(value: ArrayLike) -> Array:
@@ -203,3 +197,9 @@ def _checked_gravity(value: ArrayLike) -> Array:
             value,
         )
     return gravity
+
+
+def _gravity_warnings(gravity: Array) -> Iterator[str]:
+    strength = float(np.linalg.norm(gravity))
+    if not _EARTHLY[0] <= strength <= _EARTHLY[1]:
+        yield f"gravity has the strength {strength:.4g}. Is it in m/s²? On Earth it is 9.81."

@@ -6,18 +6,22 @@ from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
+import numpy as np
 import pinocchio
 
 from ..errors import ErrorCode, InvalidInputError
+from .doubts import worded
 from .joint import Joint
+from .urdf_limits import with_urdf_limits
+from .urdf_review import review
+from .urdf_values import MOMENTS, invalid, number, numbers
 
 MAX_JOINTS = 1000
 _KINDS = ("revolute", "continuous", "prismatic", "fixed", "floating", "planar")
-_MOMENTS = ("ixx", "ixy", "ixz", "iyy", "iyz", "izz")
 
 
-def parse_urdf(xml: str) -> tuple[dict[str, Joint], Any]:
-    """Return the movable joints by name, and the Pinocchio model.
+def parse_urdf(xml: str) -> tuple[dict[str, Joint], Any, tuple[str, ...]]:
+    """Return the movable joints by name, the Pinocchio model, and warnings.
 
     Pinocchio gets a copy that holds checked frames and inertias alone. Its parser drops a
     malformed inertia without a word and rejects faults that do not matter here, such as a bad mesh.
@@ -31,38 +35,37 @@ def parse_urdf(xml: str) -> tuple[dict[str, Joint], Any]:
             len(joint_elements),
         )
     _check_tree(links, joint_elements)
-    joints = {j.name: j for j in map(_joint, joint_elements) if j.kind != "fixed"}
+    controlled = root.findall("ros2_control/joint")
+    every_joint = [_joint(element, controlled) for element in joint_elements]
+    joints = {joint.name: joint for joint in every_joint if joint.kind != "fixed"}
     if not joints:
-        raise _invalid("it has no movable joint", root.get("name"))
+        raise invalid("it has no movable joint", root.get("name"))
 
     plain = Element("robot", name="robot")
     plain.extend([*map(_plain_link, links), *map(_plain_joint, joint_elements)])
     try:
         model = pinocchio.buildModelFromXML(ElementTree.tostring(plain, encoding="unicode"))
     except (ValueError, RuntimeError) as error:
-        raise _invalid(f"Pinocchio cannot read it ({error})", root.get("name")) from error
-    return {name: _follow_to_leader(joint, joints) for name, joint in joints.items()}, model
-
-
-def _invalid(reason: str, value: Any) -> InvalidInputError:
-    return InvalidInputError(f"Fix the URDF: {reason}.", ErrorCode.INVALID_ROBOT, value)
+        raise invalid(f"Pinocchio cannot read it ({error})", root.get("name")) from error
+    joints = {name: _follow_to_leader(joint, joints) for name, joint in joints.items()}
+    return joints, model, worded(review(root))
 
 
 def _root(xml: str) -> Element:
     if not isinstance(xml, str):
-        raise _invalid(f"it must be text, not {type(xml).__name__}", xml)
+        raise invalid(f"it must be text, not {type(xml).__name__}", xml)
     if "<!ENTITY" in xml:
-        raise _invalid("it declares XML entities, which are not supported", "<!ENTITY")
+        raise invalid("it declares XML entities, which are not supported", "<!ENTITY")
     try:
         root = ElementTree.fromstring(xml.lstrip("\ufeff \t\r\n"))
     except (ElementTree.ParseError, ValueError) as error:
-        raise _invalid(f"it is not well-formed XML ({error})", xml[:80]) from error
+        raise invalid(f"it is not well-formed XML ({error})", xml[:80]) from error
     for element in root.iter():
         if "xacro" in element.tag:
-            raise _invalid("it holds xacro macros; expand them with xacro first", element.tag)
+            raise invalid("it holds xacro macros; expand them with xacro first", element.tag)
         element.tag = element.tag.rpartition("}")[2]
     if root.tag != "robot":
-        raise _invalid(f"its root element is <{root.tag}>, not <robot>", root.tag)
+        raise invalid(f"its root element is <{root.tag}>, not <robot>", root.tag)
     return root
 
 
@@ -72,7 +75,7 @@ def _check_tree(links: list[Element], joints: list[Element]) -> None:
         for element in elements:
             name = element.get("name")
             if not name or name in seen:
-                raise _invalid(f"a {kind} has the missing or repeated name {name!r}", name)
+                raise invalid(f"a {kind} has the missing or repeated name {name!r}", name)
             seen.add(name)
     names = {link.attrib["name"] for link in links}
     parent_of: dict[str, str] = {}
@@ -80,13 +83,13 @@ def _check_tree(links: list[Element], joints: list[Element]) -> None:
         parent, child = (_link_of(joint, end) for end in ("parent", "child"))
         for link in (parent, child):
             if link not in names:
-                raise _invalid(f"joint {joint.get('name')!r} names the unknown link {link!r}", link)
+                raise invalid(f"joint {joint.get('name')!r} names the unknown link {link!r}", link)
         if child in parent_of:
-            raise _invalid(f"link {child!r} is the child of two joints", child)
+            raise invalid(f"link {child!r} is the child of two joints", child)
         parent_of[child] = parent
     roots = sorted(names - parent_of.keys())
     if len(roots) != 1:
-        raise _invalid(f"it needs one root link and has {len(roots)}: {roots[:5]}", roots)
+        raise invalid(f"it needs one root link and has {len(roots)}: {roots[:5]}", roots)
     for start in parent_of:
         link = start
         for _ in joints:
@@ -94,7 +97,7 @@ def _check_tree(links: list[Element], joints: list[Element]) -> None:
                 break
             link = parent_of[link]
         if link in parent_of:
-            raise _invalid(f"link {start!r} is in or beyond a loop of joints", start)
+            raise invalid(f"link {start!r} is in or beyond a loop of joints", start)
 
 
 def _link_of(joint: Element, end: str) -> str:
@@ -102,48 +105,22 @@ def _link_of(joint: Element, end: str) -> str:
     return "" if element is None else element.get("link", "")
 
 
-def _numbers(
-    element: Element | None, key: str, default: str | None, owner: str, count: int = 1
-) -> list[float]:
-    text = default if element is None else element.get(key, default)
-    try:
-        numbers = [float(word) for word in (text or "").split()]
-    except ValueError:
-        numbers = []
-    is_limit = element is None or element.tag == "limit"
-    if len(numbers) != count or not all(
-        math.isfinite(x) or (is_limit and math.isinf(x)) for x in numbers
-    ):
-        raise _invalid(f"{key} of {owner!r} must be {count} number(s), not {text!r}", text)
-    return numbers
-
-
-def _joint(element: Element) -> Joint:
+def _joint(element: Element, controlled: list[Element]) -> Joint:
     name, kind = element.attrib["name"], element.get("type", "")
     if kind not in _KINDS:
-        raise _invalid(f"joint {name!r} has the unknown type {kind!r}", kind)
+        raise invalid(f"joint {name!r} has the unknown type {kind!r}", kind)
     if kind == "fixed":
         return Joint(name, kind)
-    limit, mimic = element.find("limit"), element.find("mimic")
-    # Exporters write 0 (or -1) for a limit that they do not know.
-    velocity, torque = (_numbers(limit, key, "0", name)[0] for key in ("velocity", "effort"))
-    joint = Joint(
-        name,
-        kind,
-        velocity=velocity if velocity > 0 else math.inf,
-        torque=torque if torque > 0 else math.inf,
+    own = [entry for entry in controlled if entry.get("name") == name]
+    joint = with_urdf_limits(Joint(name, kind), element, own)
+    if (mimic := element.find("mimic")) is None:
+        return joint
+    return replace(
+        joint,
+        leader=mimic.get("joint", ""),
+        multiplier=number(mimic, "multiplier", "1", name),
+        offset=number(mimic, "offset", "0", name),
     )
-    if kind != "continuous" and limit is not None and {"lower", "upper"} & limit.attrib.keys():
-        lower, upper = (_numbers(limit, key, "0", name)[0] for key in ("lower", "upper"))
-        joint = replace(joint, lower=lower, upper=upper)
-    if mimic is not None:
-        joint = replace(
-            joint,
-            leader=mimic.get("joint", ""),
-            multiplier=_numbers(mimic, "multiplier", "1", name)[0],
-            offset=_numbers(mimic, "offset", "0", name)[0],
-        )
-    return joint
 
 
 def _follow_to_leader(joint: Joint, joints: dict[str, Joint]) -> Joint:
@@ -151,7 +128,7 @@ def _follow_to_leader(joint: Joint, joints: dict[str, Joint]) -> Joint:
         if joint.leader is None:
             return joint
         if joint.leader not in joints:
-            raise _invalid(
+            raise invalid(
                 f"joint {joint.name!r} mimics {joint.leader!r}, which is no movable joint",
                 joint.leader,
             )
@@ -164,26 +141,42 @@ def _follow_to_leader(joint: Joint, joints: dict[str, Joint]) -> Joint:
             multiplier=joint.multiplier * middle.multiplier,
             offset=joint.multiplier * middle.offset + joint.offset,
         )
-    raise _invalid(f"joint {joint.name!r} is in a loop of mimic joints", joint.name)
+    raise invalid(f"joint {joint.name!r} is in a loop of mimic joints", joint.name)
 
 
 def _copy_origin(source: Element, target: Element, owner: str) -> None:
     origin = source.find("origin")
-    values = {key: _numbers(origin, key, "0 0 0", owner, 3) for key in ("xyz", "rpy")}
+    values = {key: numbers(origin, key, "0 0 0", owner, 3) for key in ("xyz", "rpy")}
+    if origin is not None and "quat_xyzw" in origin.attrib:
+        values["rpy"] = _rpy_of_quaternion(origin, owner)
     SubElement(target, "origin", {key: " ".join(map(repr, xs)) for key, xs in values.items()})
+
+
+def _rpy_of_quaternion(origin: Element, owner: str) -> list[float]:
+    """Not every Pinocchio reads a quaternion, and those that do not say nothing."""
+    quaternion = np.array(numbers(origin, "quat_xyzw", None, owner, 4))
+    if "rpy" in origin.attrib:
+        raise invalid(f"the origin of {owner!r} has both rpy and quat_xyzw; keep one", owner)
+    if not quaternion.any():
+        raise invalid(f"quat_xyzw of {owner!r} is all zeros; no rotation is 0 0 0 1", owner)
+    x, y, z, w = quaternion / math.hypot(*quaternion)
+    # By half angles, which stay exact at a pitch of 90°, where roll and yaw merge.
+    half_sum, half_difference = math.atan2(z + x, w - y), math.atan2(z - x, w + y)
+    pitch = 2 * math.atan2(math.hypot(w + y, z - x), math.hypot(w - y, z + x)) - math.pi / 2
+    return [half_sum - half_difference, pitch, half_sum + half_difference]
 
 
 def _plain_link(link: Element) -> Element:
     name = link.attrib["name"]
     plain, inertial = Element("link", name=name), link.find("inertial")
     if inertial is not None and len(inertial):
-        (mass,) = _numbers(inertial.find("mass"), "value", None, f"{name} mass")
+        mass = number(inertial.find("mass"), "value", None, f"{name} mass")
         if mass < 0:
-            raise _invalid(f"link {name!r} has the negative mass {mass:g}", mass)
+            raise invalid(f"link {name!r} has the negative mass {mass:g}", mass)
         copy, inertia = SubElement(plain, "inertial"), inertial.find("inertia")
         _copy_origin(inertial, copy, name)
         SubElement(copy, "mass", value=repr(mass))
-        SubElement(copy, "inertia", {k: repr(_numbers(inertia, k, "0", name)[0]) for k in _MOMENTS})
+        SubElement(copy, "inertia", {k: repr(number(inertia, k, "0", name)) for k in MOMENTS})
     return plain
 
 
@@ -196,10 +189,10 @@ def _plain_joint(joint: Element) -> Element:
     _copy_origin(joint, plain, name)
     if kind != "fixed":
         given = None if kind == "floating" else joint.find("axis")
-        axis = _numbers(given, "xyz", "1 0 0", name, 3)
+        axis = numbers(given, "xyz", "1 0 0", name, 3)
         length = math.hypot(*axis)
         if length == 0:
-            raise _invalid(f"joint {name!r} has a zero axis", axis)
+            raise invalid(f"joint {name!r} has a zero axis", axis)
         SubElement(plain, "axis", xyz=" ".join(repr(x / length) for x in axis))
         SubElement(plain, "limit", lower="0", upper="0", velocity="1", effort="1")
     return plain

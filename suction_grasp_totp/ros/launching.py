@@ -13,7 +13,8 @@ from ..example import example_dir
 PACKAGE = "suction_grasp_totp"
 _FILES = {
     "urdf_file": "The robot's URDF or xacro file. With none, the robot_description topic is used.",
-    "joint_limits_file": "A MoveIt joint-limits file.",
+    "xacro_args": "NAME:=VALUE for each argument of a xacro file, with spaces between.",
+    "joint_limits_file": "A MoveIt joint-limits file, or several with commas between.",
     "gripper_file": "The gripper's YAML file.",
 }
 _TOPICS = {

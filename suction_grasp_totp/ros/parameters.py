@@ -35,6 +35,20 @@ def declare(node: Node, name: str, default: Any, description: str) -> Any:
     )
 
 
+def declare_texts(node: Node, name: str, description: str) -> tuple[str, ...]:
+    """Declare a read-only parameter that is one text or a list of them, and return those given."""
+    descriptor = ParameterDescriptor(description=description, read_only=True, dynamic_typing=True)
+    value = node.declare_parameter(name, "", descriptor).value
+    texts = value if isinstance(value, (list, tuple)) else [] if value is None else [value]
+    if not all(isinstance(text, str) for text in texts):
+        raise InvalidInputError(
+            f"The parameter {name} must be text or a list of texts, not {value!r:.80}.",
+            ErrorCode.INVALID_OPTION,
+            value,
+        )
+    return tuple(filter(None, texts))
+
+
 def undeclared_tree(node: Node, prefix: str) -> dict[str, Any]:
     """Return the values given at start beneath `prefix`, nested at the dots of their names."""
     tree: dict[str, Any] = {}

@@ -1,15 +1,17 @@
 """A node's robot: from a file, a parameter or the `robot_description` topic."""
 
+import shlex
 from collections.abc import Callable
 
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import String
 
-from ..errors import ErrorCode, RetimingError
-from ..robot.robot import GRAVITY, JointLimits, Robot
+from ..errors import ErrorCode, InvalidInputError, RetimingError
+from ..robot.limits import JointLimits
+from ..robot.robot import GRAVITY, Robot
 from ..robot.urdf_file import read_urdf
-from .parameters import declare
+from .parameters import declare, declare_texts
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _BARE_URDF = """<robot name="bare"><link name="a"/><link name="b"/>
@@ -17,7 +19,7 @@ _BARE_URDF = """<robot name="bare"><link name="a"/><link name="b"/>
 
 
 class RobotSource:
-    """Declares `urdf_file`, `robot_description` and `gravity`, and follows what they name.
+    """Declares `urdf_file`, `xacro_args`, `robot_description` and `gravity`, and follows them.
 
     `on_robot` sees each robot before it counts, perhaps during construction, and may refuse it
     with a RetimingError. A fault in a parameter is raised here. One in the topic's description is
@@ -37,6 +39,11 @@ class RobotSource:
         urdf_file = declare(
             node, "urdf_file", "", "A URDF or xacro file. Empty uses robot_description."
         )
+        xacro_args = _assignments(
+            declare_texts(node, "xacro_args", "NAME:=VALUE for each argument of urdf_file.")
+        )
+        if xacro_args and not urdf_file:
+            raise _bad_arguments("is given, but urdf_file is not. Name the xacro file", xacro_args)
         description = declare(
             node, "robot_description", "", "URDF text. Empty waits for the topic of this name."
         )
@@ -47,7 +54,7 @@ class RobotSource:
         self._joint_limits = joint_limits
         self._description = self._problem = ""
         if urdf_file or description:
-            self._load(read_urdf(urdf_file) if urdf_file else description)
+            self._load(_read(urdf_file, xacro_args) if urdf_file else description)
             return
         self._parse(_BARE_URDF)  # finds a fault in the other parameters now, not on arrival
         subscription = node.create_subscription(String, "robot_description", self._receive, LATCHED)
@@ -68,6 +75,8 @@ class RobotSource:
     def _load(self, description: str) -> None:
         robot = self._parse(description)
         self._on_robot(robot)
+        for warning in (*robot.model_warnings, *robot.limit_warnings):
+            self._logger.warning(warning)
         self.robot, self._description = robot, description
 
     def _receive(self, message: String) -> None:
@@ -80,3 +89,33 @@ class RobotSource:
         except RetimingError as error:
             self._problem += f" {error}"
             self._logger.error(self._problem)
+
+
+def _read(urdf_file: str, xacro_args: dict[str, str]) -> str:
+    try:
+        return read_urdf(urdf_file, xacro_args)
+    except RetimingError as error:
+        cure = "in the parameter xacro_args, as NAME:=VALUE"
+        error.args = (str(error).replace("as a xacro argument", cure),)
+        raise
+
+
+def _assignments(texts: tuple[str, ...]) -> dict[str, str]:
+    """One text is a command line, as in a launch argument. In a list, each is one assignment."""
+    try:
+        words = shlex.split(texts[0]) if len(texts) == 1 and texts[0].count(":=") > 1 else texts
+    except ValueError as error:
+        raise _bad_arguments(f"cannot be split ({error})", texts) from None
+    values: dict[str, str] = {}
+    for word in words:
+        name, mark, value = word.partition(":=")
+        if not (name and mark) or name in values:
+            raise _bad_arguments(f"takes NAME:=VALUE, each name once, not {word!r}", word)
+        values[name] = value
+    return values
+
+
+def _bad_arguments(problem: str, value: object) -> InvalidInputError:
+    return InvalidInputError(
+        f"The parameter xacro_args {problem}.", ErrorCode.INVALID_OPTION, value
+    )

@@ -4,9 +4,11 @@ import signal
 import sys
 import traceback
 from collections.abc import Callable
+from concurrent.futures import Future
 from typing import Any
 
 import rclpy
+from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import HistoryPolicy, QoSProfile
@@ -53,13 +55,18 @@ def run_node(make_node: Callable[[], Node]) -> int:
 def serve(node: Node, service_type: Any, name: str, answer: Callable[[Any], Any]) -> Any:
     """Offer a service whose response has `success`, `error_code` and `message`.
 
-    `answer` returns the response to a request. Whatever it raises becomes a refusal, which also
-    gets the error's attributes that have the name of one of its fields.
+    `answer` returns the response to a request, or a thread's Future of it, and the node then goes
+    on meanwhile. Whatever either raises becomes a refusal, which also gets the error's attributes
+    that have the name of one of its fields.
     """
 
-    def respond(request: Any, refusal: Any) -> Any:
+    async def respond(request: Any, refusal: Any) -> Any:
         try:
-            return answer(request)
+            response = answer(request)
+            if isinstance(response, Future):
+                await _completion(node, response)
+                response = response.result()
+            return response
         except RetimingError as error:
             refusal.error_code, refusal.message = int(error.code), str(error)
             for field in refusal.get_fields_and_field_types().keys() & vars(error).keys():
@@ -72,7 +79,23 @@ def serve(node: Node, service_type: Any, name: str, answer: Callable[[Any], Any]
             node.get_logger().error(f"{name} failed: {traceback.format_exc()}")
         return refusal
 
-    return node.create_service(service_type, name, respond, qos_profile=_KEEP_EVERY_REQUEST)
+    return node.create_service(
+        service_type,
+        name,
+        respond,
+        qos_profile=_KEEP_EVERY_REQUEST,
+        callback_group=ReentrantCallbackGroup(),
+    )
+
+
+def _completion(node: Node, work: Future[Any]) -> Any:
+    """Return what the node's executor can await until `work` is done.
+
+    rclpy's futures are not safe between threads, so the executor's own thread completes it.
+    """
+    executor, done = node.executor, rclpy.Future(executor=node.executor)
+    work.add_done_callback(lambda _: executor.create_task(done.set_result, None))
+    return done
 
 
 def _spin(node: Node) -> None:

@@ -16,7 +16,7 @@ from suction_grasp_totp.retiming import pipeline, rocking_rows
 from suction_grasp_totp.retiming.motion import joined
 from suction_grasp_totp.retiming.section_timing import solver_motion
 from suction_grasp_totp.retiming.strategy import time_path
-from suction_grasp_totp.robot.group import select_joints
+from suction_grasp_totp.robot.group import LimitOptions, select_joints
 
 
 class Timing:
@@ -24,7 +24,7 @@ class Timing:
 
     def __init__(self, gripper, box, waypoints, tolerance=0.1):
         start, moving = dict(zip(NAMES, waypoints[0], strict=True)), np.ptp(waypoints, axis=0) > 0
-        group = select_joints(ROBOT, start, moving, {}, gripper.frame, None)
+        group = select_joints(ROBOT, start, moving, {}, gripper.frame, LimitOptions())
         self.load = load_for(group, checked_grasp(gripper, box, None))
         settings = pipeline._settings(tolerance, None, "interior_point")
         self.sections = time_path(waypoints[:, group.columns], self.load, settings)[0]

@@ -39,7 +39,7 @@ FACTORS = np.array([(1, 1, 1), (0.8, 1, 1), (1.2, 1, 1), (1.2, 0.8, 1), (0.9, 0.
 
 def kernel_run(gripper, active, box, trajectory, from_support=False, step=None):
     grasp = checked_grasp(gripper, box, active)
-    group, playback = moving_part(ROBOT, trajectory, grasp, None)
+    group, playback = moving_part(ROBOT, trajectory, grasp)
     played = PlayedFrame(FrameMotion(group, gripper.frame), playback)
     ends, cases = played.resting[[0, -1]], Cases(*FACTORS.T)
     simulation = Simulation(grasp.model, [box.body()], box.corners(), cases, ends, from_support)

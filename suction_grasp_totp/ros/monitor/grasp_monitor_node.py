@@ -13,12 +13,15 @@ from rclpy.node import Node
 from sensor_msgs.msg import JointState
 from visualization_msgs.msg import MarkerArray
 
+from ...checking.review import direction_warnings
 from ...errors import ErrorCode, InvalidInputError, RetimingError
 from ...grasp.gripper import Gripper
+from ...grasp.plausibility import review_gripper
 from ...monitoring.health import Diagnosis, Health, Verdict
 from ...monitoring.monitor import GraspMonitor
 from ...monitoring.settings import MonitorSettings
 from ...msg import GraspState
+from ...robot.robot import Robot
 from ..parameters import declare
 from ..robot_source import RobotSource
 from ..running import run_node
@@ -50,7 +53,7 @@ class GraspMonitorNode(Node):
             )
         gripper = Gripper.from_yaml(gripper_file)
         self._monitor = GraspMonitor(gripper, settings, time.monotonic())
-        self._robots = RobotSource(self, self._monitor.set_robot)
+        self._robots = RobotSource(self, self._set_robot)
         self._monitor.gravity_strength = math.hypot(*self._robots.gravity)
         self._calls = MonitorServices(self, self._monitor, self._robots)
         self._health = Health(settings)
@@ -67,10 +70,18 @@ class GraspMonitorNode(Node):
         # A steady clock, so that a simulation's clock that stops does not stop the watchdog.
         self.create_timer(_TICK, self._on_tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
         self.get_logger().info(
-            f"Monitoring {len(gripper.cups)} cups from {intake.sensor.topic_name}."
+            f"Monitoring {len(gripper.cups)} cups from {intake.sensor.topic_name}, by the "
+            f"{gripper.load_model} model. Margins include no safety factor."
         )
+        for warning in review_gripper(gripper):
+            self.get_logger().warning(warning)
         # Scanning everything that was imported would now and then stall fifty readings.
         gc.freeze()
+
+    def _set_robot(self, robot: Robot) -> None:
+        self._monitor.set_robot(robot)
+        for warning in direction_warnings(robot, self._monitor.gripper.frame):
+            self.get_logger().warning(warning)
 
     def _on_joint_state(self, message: JointState) -> None:
         stamp = stamp_seconds(message.header.stamp)
@@ -110,6 +121,7 @@ class GraspMonitorNode(Node):
             "active_cups": "".join("01"[on] for on in monitor.active_cups),
             "bias_force": f"{math.hypot(*monitor.bias[:3]):.2f}",
             "readings": str(self._readings),
+            "load_model": str(monitor.gripper.load_model),
         }
         name = f"{self.get_fully_qualified_name().lstrip('/')}: grasp"
         array = DiagnosticArray(

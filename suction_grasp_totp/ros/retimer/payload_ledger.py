@@ -5,8 +5,12 @@ refused plan costs a retry, and a stale mass drops a box.
 """
 
 import math
+import time
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
 
 from ...errors import ErrorCode, InvalidInputError
 from ...grasp.box import Box
@@ -23,6 +27,8 @@ class Payload:
 
     Attributes:
         active_cups: The cups that hold it; empty means all.
+        source: Who gave the mass, and `given_at` when, by the monotonic clock [s].
+        uses: How many requests have been timed for this mass.
     """
 
     mass: float
@@ -32,6 +38,16 @@ class Payload:
     center_range: Vector = (0.0, 0.0, 0.0)
     inertia_factor: float = 1.0
     active_cups: tuple[bool, ...] = ()
+    source: str = field(default="set_payload", compare=False)
+    given_at: float = field(default_factory=time.monotonic, compare=False)
+    uses: int = field(default=0, compare=False)
+
+    def with_mass(self, mass: float, source: str) -> "Payload":
+        """Return the same distribution for a mass [kg] that has just been given."""
+        inertia: Any = self.inertia and np.multiply(self.inertia, mass / self.mass).tolist()
+        return replace(
+            self, mass=mass, inertia=inertia, source=source, given_at=time.monotonic(), uses=0
+        )
 
     def complete(self, box: Box) -> Box:
         """Return `box` with this mass distribution, and the wider of each uncertainty."""
@@ -74,7 +90,7 @@ class PayloadLedger:
         """Note a command to attach. It may be a new box, so no usable `weight` [kg] forgets."""
         self.forget(object_id)
         if math.isfinite(weight) and weight > 0:
-            self._store(object_id, _Entry(Payload(weight), link, size))
+            self._store(object_id, _Entry(Payload(weight, source="attached object"), link, size))
 
     def supply(self, object_id: str, payload: Payload, size: Vector | None) -> None:
         """Note the user's word on the object that is attached now."""
@@ -133,7 +149,23 @@ class PayloadLedger:
             raise _unknown(object_id, "the last was for an earlier object with this id")
         entry.size = entry.size or size
         entry.instance = entry.instance or instance
-        return entry.payload
+        payload, entry.payload = entry.payload, replace(entry.payload, uses=entry.payload.uses + 1)
+        return payload
+
+    def note_mass(self, object_id: str, size: Vector, instance: int, mass: float) -> Payload | None:
+        """Note that a request gives an object a `mass` [kg], and return what was known of it.
+
+        The request may be a plan for a box to come, so it never lowers the mass that is kept.
+        """
+        entry = self._entries.get(object_id)
+        if entry is None or (instance and entry.instance not in (0, instance)):
+            return None
+        if entry.size is not None and not math.dist(entry.size, size) <= SAME_SIZE_TOLERANCE:
+            return None
+        known = entry.payload
+        if mass > known.mass:
+            entry.payload = known.with_mass(mass, "earlier request")
+        return known
 
     def _store(self, object_id: str, entry: _Entry) -> None:
         self._entries[object_id] = entry

@@ -1,75 +1,78 @@
 """The `suction_retimer` node: the services `~/retime` and `~/max_load`."""
 
 import gc
-import math
+import os
+from concurrent.futures import Future
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
+import numpy as np
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message, serialize_message
 
 from ...analysis.max_load import load_limit
-from ...checking.trajectory import Trajectory
+from ...checking.review import review_mounted
 from ...errors import ErrorCode, InvalidInputError, RetimingError
 from ...grasp.box import Box
 from ...grasp.gripper import Gripper
 from ...msg import Box as BoxMessage
-from ...msg import LimitSpan
+from ...pacing import Deadline
 from ...retiming.pipeline import retime
+from ...robot.limits import JointLimits
 from ...robot.robot import Robot
 from ...srv import MaxLoad, RetimeTrajectory
-from ...validation import positive
+from ...validation import checked_range, positive
 from ..conversions import (
     box_from_message,
     box_in_gripper_frame,
-    doubles,
     named_positions,
     trajectory_from_message,
-    trajectory_to_message,
 )
-from ..parameters import declare, undeclared_tree
+from ..parameters import declare, declare_texts, undeclared_tree
 from ..robot_source import RobotSource
 from ..running import run_node, serve
-from .payload import PayloadTracker
+from .payload import Carried, PayloadTracker
+from .responses import max_load_response, retime_response
+from .turns import Turns
 from .warm_up import warm_up_request
 
 _NO_BOX_WARNING = (
     "The request has no box, so the grasp was not checked. Give box.size and box.mass, or set "
     "no_box if the gripper is empty."
 )
+# Parameters that a request's field of the same name overrides, unless that is 0.
+_LIMIT_OPTIONS = {
+    "default_max_acceleration": (
+        0.0,
+        "rad/s^2 or m/s^2 for joints with no acceleration limit. 0 refuses to move them.",
+    ),
+    "default_max_jerk": (0.0, "rad/s^3 or m/s^3 for joints with no jerk limit. 0 leaves it free."),
+    "torque_scaling": (1.0, "The share of the torque limits to use."),
+}
 
 
 class RetimerNode(Node):
-    """Answers one request at a time, in the order of arrival."""
+    """Reads each request as it arrives, and then computes its answer when it has the turn."""
 
     def __init__(self) -> None:
         super().__init__("suction_retimer")
         gripper_file = declare(
             self, "gripper_file", "", "The gripper's YAML file. Without one, boxes are refused."
         )
-        limits_file = declare(
-            self,
-            "joint_limits_file",
-            "",
-            "A MoveIt joint-limits file. Empty uses the robot_description_planning parameters.",
-        )
-        self._default_acceleration = declare(
-            self,
-            "default_max_acceleration",
-            0.0,
-            "rad/s^2 or m/s^2 for joints with no acceleration limit. 0 refuses to move them.",
-        )
-        if self._default_acceleration:
-            positive(
-                self._default_acceleration, "default_max_acceleration", ErrorCode.INVALID_OPTION
-            )
+        limits = self._declare_limits()
+        self._limit_options: dict[str, Any] = {
+            name: positive(value, name, ErrorCode.INVALID_OPTION)
+            for name, (default, description) in _LIMIT_OPTIONS.items()
+            if (value := declare(self, name, default, description))
+        }
+        checked_range(self._limit_options.get("torque_scaling", 1.0), "torque_scaling", 0, 1)
         self._gripper = Gripper.from_yaml(gripper_file) if gripper_file else None
-        planning = undeclared_tree(self, "robot_description_planning")
-        limits = limits_file or (planning if "joint_limits" in planning else None)
+        self._turns = Turns()
         self._robots = RobotSource(self, self._prepare, limits)
         self._payloads = PayloadTracker(self)
-        serve(self, MaxLoad, "~/max_load", self._max_load)
-        serve(self, RetimeTrajectory, "~/retime", lambda r: self._retime(self._robots.require(), r))
+        serve(self, MaxLoad, "~/max_load", self._start_max_load)
+        serve(self, RetimeTrajectory, "~/retime", self._start_retime)
         if self._gripper is None:
             self.get_logger().warning("There is no gripper_file: only joint limits can be kept.")
         if self._robots.robot is None:
@@ -77,62 +80,97 @@ class RetimerNode(Node):
         # Scanning everything that was imported would now and then add 50 ms to a request.
         gc.freeze()
 
+    def destroy_node(self) -> None:
+        """End the requests that are still being computed, and then the node."""
+        self._turns.close()
+        super().destroy_node()
+
+    def _declare_limits(self) -> JointLimits:
+        files = declare_texts(
+            self,
+            "joint_limits_file",
+            "MoveIt joint-limits files, later over earlier. Empty uses the "
+            "robot_description_planning parameters.",
+        )
+        # A launch argument cannot be a list.
+        if len(files) == 1 and not os.path.isfile(os.path.expanduser(files[0])):
+            files = tuple(name.strip() for name in files[0].split(","))
+        planning = undeclared_tree(self, "robot_description_planning")
+        if files and "joint_limits" in planning:
+            self.get_logger().warning(
+                "The robot_description_planning parameters are not used, as there is a "
+                "joint_limits_file."
+            )
+        # MoveIt's launch files add these for Pilz, whether or not that planner is used.
+        elif planning.pop("cartesian_limits", None):
+            self.get_logger().warning("robot_description_planning.cartesian_limits is not kept.")
+        return files or (planning if "joint_limits" in planning else None)
+
     def _prepare(self, robot: Robot) -> None:
-        """Refuse a robot that lacks the gripper's link, and spare the first request the delays."""
-        request = warm_up_request(robot, self._gripper)
+        """Refuse a robot that cannot have the gripper, and spare the first request the delays."""
+        for warning in review_mounted(robot, self._gripper) if self._gripper else ():
+            self.get_logger().warning(warning)
+        request = _over_the_wire(warm_up_request(robot, self._gripper))
         with suppress(RetimingError):  # a real request that meets the same fault reports it
-            response = self._retime(robot, _over_the_wire(request))
-            _over_the_wire(response)
+            carried = (
+                None
+                if request.no_box
+                else Carried(self._box(robot, request.box, request.box.mass), ())
+            )
+            work = partial(self._retime, robot, request, carried)
+            _over_the_wire(self._turns.submit(work, Deadline(None)).result())
         self.get_logger().info(f"Ready to retime a robot of {len(robot.joint_names)} joints.")
 
-    def _retime(self, robot: Robot, request: RetimeTrajectory.Request) -> RetimeTrajectory.Response:
-        box, active_cups = self._carried(robot, request)
-        acceleration = request.default_max_acceleration or self._default_acceleration
+    def _start_retime(self, request: RetimeTrajectory.Request) -> Future[Any]:
+        deadline, robot = Deadline(request.time_limit or None), self._robots.require()
+        carried = self._carried(robot, request)
+        return self._turns.submit(partial(self._retime, robot, request, carried), deadline)
+
+    def _start_max_load(self, request: MaxLoad.Request) -> Future[Any]:
+        work = partial(self._max_load, self._robots.require(), request)
+        return self._turns.submit(work, Deadline(None))
+
+    def _retime(
+        self, robot: Robot, request: RetimeTrajectory.Request, carried: Carried | None
+    ) -> RetimeTrajectory.Response:
         points = request.path.points
+        overrides = {name: value for name in _LIMIT_OPTIONS if (value := getattr(request, name))}
         trajectory = retime(
             robot,
             request.path.joint_names,
             [point.positions for point in points],
-            gripper=None if box is None else self._required_gripper(),
-            box=box,
+            gripper=self._required_gripper() if carried else None,
+            box=carried.box if carried else None,
             path_tolerance=request.path_tolerance,
-            active_cups=active_cups or None,
+            active_cups=(carried.active_cups or None) if carried else None,
             fixed_positions=_fixed_positions(request),
             velocity_scaling=request.velocity_scaling,
             acceleration_scaling=request.acceleration_scaling,
-            default_max_acceleration=acceleration or None,
             sample_period=request.sample_period or None,
             unwrap_continuous=request.unwrap_continuous,
             start_velocities=points[0].velocities if points else None,
+            end_velocities=_end_velocities(request.path),
             max_arrival_sway=request.max_arrival_sway or None,
             from_support=request.from_support,
+            **(self._limit_options | overrides),
         )
-        response = _success(trajectory, box)
+        response = retime_response(trajectory, carried)
         response.trajectory.header.frame_id = request.path.header.frame_id
-        if box is None and not request.no_box:
+        if carried is None and not request.no_box:
             response.warnings.append(_NO_BOX_WARNING)
         return response
 
-    def _carried(
-        self, robot: Robot, request: RetimeTrajectory.Request
-    ) -> tuple[Box | None, tuple[bool, ...]]:
-        """Return the request's box in the gripper frame, and the cups that hold it."""
+    def _carried(self, robot: Robot, request: RetimeTrajectory.Request) -> Carried | None:
         if not request.object_id and _is_unset(request.box):
-            return None, ()
+            return None
         if request.no_box:
             raise InvalidInputError(
                 "no_box is set, but so is box or object_id. Unset one or the other.",
                 ErrorCode.INVALID_BOX,
             )
-        active_cups = tuple(request.active_cups)
-        if request.box.mass != 0 or not request.object_id:
-            return self._box(robot, request.box, request.box.mass), active_cups
-        payload = self._payloads.payload_for(request)
-        box = payload.complete(self._box(robot, request.box, payload.mass))
-        return box, active_cups or payload.active_cups
+        return self._payloads.carried(request, partial(self._box, robot, request.box))
 
-    def _max_load(self, request: MaxLoad.Request) -> MaxLoad.Response:
-        robot = self._robots.require()
+    def _max_load(self, robot: Robot, request: MaxLoad.Request) -> MaxLoad.Response:
         # Only the shape counts, unless the mass is what gives an inertia its scale.
         mass = request.box.mass if request.box.mass or any(request.box.inertia) else 1.0
         limit = load_limit(
@@ -145,13 +183,7 @@ class RetimerNode(Node):
             fixed_positions=_fixed_positions(request),
             from_support=request.from_support,
         )
-        message = "No mass fails."
-        if math.isfinite(limit.mass):
-            message = f"{limit.mass:.4g} kg fails first, by {limit.cause} at {limit.time:.3f} s."
-        message = " ".join([message, *limit.warnings])
-        return MaxLoad.Response(
-            success=True, message=message, max_load=limit.mass, time=limit.time, cause=limit.cause
-        )
+        return max_load_response(limit)
 
     def _box(self, robot: Robot, message: BoxMessage, mass: float) -> Box:
         box = box_from_message(message, mass)
@@ -166,36 +198,10 @@ class RetimerNode(Node):
         return self._gripper
 
 
-def _success(trajectory: Trajectory, box: Box | None) -> RetimeTrajectory.Response:
-    summary = f"{trajectory.duration:.3f} s in {len(trajectory.times)} points"
-    if box is None:
-        summary += ", for the joint limits alone."
-    else:
-        summary += f", with a worst margin of {trajectory.min_margin:.3f} for {box.mass:g} kg."
-    margins = [1.0] * len(trajectory.times) if trajectory.margins is None else trajectory.margins
-    response = RetimeTrajectory.Response(
-        success=True,
-        message=summary,
-        warnings=list(trajectory.warnings),
-        trajectory=trajectory_to_message(trajectory),
-        min_margin=float(trajectory.min_margin),
-        margins=doubles(margins),
-        limited_by=[
-            LimitSpan(start=float(span.start), end=float(span.end), kind=span.kind, name=span.name)
-            for span in trajectory.limited_by
-        ],
-        box_mass=0.0 if box is None else box.mass,
-    )
-    if rocking := trajectory.rocking:
-        response.rocking_frequency = float(rocking.frequency)
-        response.peak_sway = float(rocking.peak_sway)
-        response.arrival_sway = float(rocking.arrival_sway)
-        response.message += (
-            f" The box rocks at {rocking.frequency:.1f} Hz; its corners sway by up to "
-            f"{1e3 * rocking.peak_sway:.1f} mm, and by {1e3 * rocking.arrival_sway:.2f} mm on "
-            "arrival."
-        )
-    return response
+def _end_velocities(path: Any) -> Any:
+    """The timing does not depend on these, so a malformed list is no reason to refuse the path."""
+    velocities = path.points[-1].velocities if path.points else ()
+    return np.nan_to_num(velocities) if len(velocities) == len(path.joint_names) else None
 
 
 def _is_unset(box: BoxMessage) -> bool:

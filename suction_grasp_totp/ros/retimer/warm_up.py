@@ -12,7 +12,7 @@ _REACH = 0.1  # rad or m on each side of a joint's centre
 
 
 def warm_up_request(robot: Robot, gripper: Gripper | None) -> RetimeTrajectory.Request:
-    """Return a move with one corner and a light box. Refuses a gripper whose link is missing.
+    """Return a move with one corner and a light box.
 
     On elastic cups the box is simulated like any other, which loads the compiled kernel.
     """
@@ -33,5 +33,6 @@ def warm_up_request(robot: Robot, gripper: Gripper | None) -> RetimeTrajectory.R
     request.fixed_joint_names = [name for name in names if name not in moved]
     request.fixed_joint_positions = [float(centers[name]) for name in request.fixed_joint_names]
     if gripper is not None:
-        request.box.size, request.box.mass = Vector3(x=0.1, y=0.1, z=0.1), 0.01
+        side = 2 * max(max(map(abs, cup.position)) + cup.radius for cup in gripper.cups)
+        request.box.size, request.box.mass = Vector3(x=side, y=side, z=0.1), 0.01
     return request

@@ -1,0 +1,116 @@
+"""Is this the question that the caller meant? Judge a grasp on its robot, before any work."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from ..errors import ErrorCode, InvalidInputError, RetimingError
+from ..grasp.gripper import Gripper
+from ..grasp.plausibility import mass_warnings, reserve_warnings, review_fit, review_gripper
+from ..robot.group import JointGroup
+from ..robot.robot import Robot
+from ..validation import Array
+from .gripper_motion import FrameMotion
+from .load import Grasp
+
+# A shorter link says nothing of where the arm lies [m].
+_LEAST_LINK = 0.02
+# Cosines: +z points back along the last link, and up enough for the box to rest on the cups.
+_BACKWARDS, _UPWARDS = -0.8, 0.5
+_MOST_POSES = 200
+
+
+def review_job(group: JointGroup, grasp: Grasp | None, positions: Array) -> tuple[str, ...]:
+    """Refuse a job that cannot exist, and return its warnings. `positions` (n, d) is its path."""
+    if grasp is None:
+        return group.warnings
+    return (
+        *group.warnings,
+        *review_grasp(group, grasp, positions),
+        *mass_warnings(grasp.box),
+        *reserve_warnings(grasp.gripper),
+    )
+
+
+def review_grasp(group: JointGroup, grasp: Grasp, positions: Array) -> tuple[str, ...]:
+    """As `review_job`, for all that depends neither on the box's mass nor on any limit."""
+    gripper = grasp.gripper
+    return (
+        *review_mounted(group.robot, gripper),
+        *review_fit(gripper, grasp.box, grasp.model.active),
+        *_path_warnings(group, gripper.frame, positions),
+    )
+
+
+def review_mounted(robot: Robot, gripper: Gripper) -> tuple[str, ...]:
+    """Refuse a gripper that this robot cannot have, and return warnings about it."""
+    if not robot.chain_to(gripper.frame):
+        raise InvalidInputError(
+            f"No joint moves the gripper's frame {gripper.frame}: it is fixed to the base. Name "
+            "the link on the cups' lip plane.",
+            ErrorCode.INVALID_GRIPPER,
+            gripper.frame,
+        )
+    return (*review_gripper(gripper), *direction_warnings(robot, gripper.frame))
+
+
+@contextmanager
+def refusals_noting(warnings: tuple[str, ...]) -> Iterator[None]:
+    """Add to any refusal the warnings that ask about the input, as one may be its true cause."""
+    try:
+        yield
+    except RetimingError as error:
+        doubts = [warning for warning in warnings if "?" in warning]
+        if doubts and error.code != ErrorCode.TIMED_OUT:
+            error.args = (f"{error} Also note: {' '.join(doubts)}",)
+        raise
+
+
+def direction_warnings(robot: Robot, frame: str) -> Iterator[str]:
+    """Warn of a gripper frame whose +z does not seem to point at the box."""
+    link = _last_link(robot, frame)
+    if link is None:
+        return
+    if link[2] < _BACKWARDS:
+        yield (
+            f"+z of the gripper's frame {frame} points back into the arm. Is it upside down? It "
+            "must point from the cups into the box."
+        )
+    elif link[0] > -_BACKWARDS and frame.endswith(("flange", "ee_link")):
+        yield (
+            f"+x of the gripper's frame {frame} points out of the arm, as ROS-Industrial's flanges "
+            "do. Is it the right link? +z must point from the cups into the box, as tool0's does."
+        )
+
+
+def _last_link(robot: Robot, frame: str) -> Array | None:
+    """Return the direction (3,) in a frame from the nearest joint that is not at its origin."""
+    pose = robot.mount(frame)[1]
+    for name in reversed(robot.chain_to(frame)):
+        if (length := np.linalg.norm(pose.translation)) > _LEAST_LINK:
+            return np.asarray(pose.rotation.T @ pose.translation / length)
+        if robot.joints[name].kind == "prismatic":  # beyond it, the offset depends on the stroke
+            break
+        pose = robot.model.jointPlacements[robot.model.getJointId(name)] * pose
+    return None
+
+
+def _path_warnings(group: JointGroup, frame: str, positions: Array) -> Iterator[str]:
+    if group.names and not set(group.names) & set(group.robot.joints_to(frame)):
+        yield (
+            f"None of the joints that move ({', '.join(group.names)}) moves the gripper's frame "
+            f"{frame}, so the box is judged standing still. Is it on this arm?"
+        )
+    poses = positions[
+        np.linspace(0, len(positions) - 1, min(len(positions), _MOST_POSES), dtype=int)
+    ]
+    upwards = FrameMotion(group, frame).resting(poses)[:, 2]
+    if (upwards > _UPWARDS * np.linalg.norm(group.robot.gravity)).all():
+        yield (
+            "The box rests on top of the cups for the whole move, so its weight presses it on and "
+            f"hardly any mass fails. Does it really? +z of {frame} must point into the box, and "
+            "`gravity` must be turned for a wall or ceiling mount."
+        )

@@ -1,0 +1,125 @@
+"""Say when an option makes the move much longer, and which value would cure that.
+
+Each cure is found by timing the path again, so that is done only when a quick sign shows a crawl.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..checking.load import Load
+from ..errors import ErrorCode, RetimingError
+from ..robot.group import JointGroup
+from ..validation import Array
+from .section_timing import Settings, TimedSection
+from .strategy import duration_of, time_path
+
+_TOLERANCES = (0.1, 0.05, 0.03, 0.02, 0.01, 0.002, 1e-4)  # rad or m
+_PERIODS = (0.05, 0.02, 0.01, 0.004)  # s
+# A value cures if it comes this close to the duration at the loosest tolerance, or with no period.
+_CURED_TOLERANCE, _CURED_PERIOD = 1.35, 1.05
+# An option is worth a warning if it makes the move this many times as long as its cure does.
+_COSTLY_TOLERANCE, _COSTLY_PERIOD = 1.5, 1.1
+# A shorter period costs little, unless it is this share of the time between stops [s].
+_CHEAP_PERIOD, _CHEAP_SHARE = 0.015, 0.02
+# Sparse corners cost what they cost. Only a path of more points, this close, can hide a smooth one.
+_MANY_POINTS, _SHORT_STEP = 10, 0.2
+# Such a path crawls if it takes this many times as long as its joints' travel alone would.
+_CRAWL = 2.2
+# More stops than this are a crawl that the caller probably did not intend.
+_MANY_STOPS = 8
+# Timing a motion of more solver points again would keep the caller waiting for seconds.
+_MOST_POINTS = 10_000
+
+
+def crawl_warnings(
+    waypoints: Array, load: Load, settings: Settings, sections: Sequence[TimedSection]
+) -> Iterator[str]:
+    """Yield what `path_tolerance` and `sample_period` cost the `sections` along `waypoints`."""
+    if not sections:
+        return
+
+    def duration_with(tried: Settings) -> float:
+        try:
+            return duration_of(time_path(waypoints, load, tried))
+        except RetimingError as error:
+            if error.code == ErrorCode.TIMED_OUT:
+                raise
+            return math.inf
+
+    duration, spread = duration_of(sections), load.group.spread
+    is_small = sum(timed.scaling.problem.grid.size for timed in sections) <= _MOST_POINTS
+    period = (settings.period or 0) / 1e9
+    if period > min(_CHEAP_PERIOD, _CHEAP_SHARE * duration / len(sections)) and is_small:
+        evenly, duration = duration, duration_with(replace(settings, period=None))
+        yield from _period_warnings(
+            period,
+            evenly,
+            duration,
+            lambda x: duration_with(replace(settings, period=round(x * 1e9))),
+        )
+    tolerance, cure = settings.tolerance * spread, None
+    if math.isfinite(duration) and _may_crawl(waypoints, load.group, duration):
+        cure = _least_cure(
+            [x for x in _TOLERANCES if x > 1.01 * tolerance],
+            lambda x: duration_with(replace(settings, tolerance=x / spread, period=None)),
+            duration,
+        )
+    stops = f" and stops at {len(sections) - 1} corners" * (len(sections) > 1)
+    if cure:
+        yield (
+            f"At path_tolerance {tolerance:g} the motion follows every kink and all noise in the "
+            f"path{stops}, so it crawls: {duration:.3g} s. path_tolerance {cure[0]:g} would give "
+            f"about {cure[1]:.3g} s."
+        )
+    elif len(sections) - 1 > _MANY_STOPS:
+        yield (
+            f"At path_tolerance {tolerance:g} the motion stops at {len(sections) - 1} corners, so "
+            "it crawls. A larger tolerance lets it round them."
+        )
+
+
+def _period_warnings(
+    period: float, duration: float, unsampled: float, duration_at: Callable[[float], float]
+) -> Iterator[str]:
+    if duration < _COSTLY_PERIOD * unsampled:
+        return
+    cure = "Leave it out"
+    for shorter in (x for x in _PERIODS if x < period):
+        if (cured := duration_at(shorter)) <= _CURED_PERIOD * unsampled:
+            cure += f", or give {shorter:g} for {cured:.3g} s"
+            break
+    yield (
+        f"sample_period {period:g} makes the move {duration / unsampled - 1:.0%} longer: "
+        f"{duration:.3g} s instead of {unsampled:.3g} s. {cure}."
+    )
+
+
+def _least_cure(
+    tolerances: Sequence[float], duration_at: Callable[[float], float], duration: float
+) -> tuple[float, float] | None:
+    """Return the least of some falling tolerances that ends the crawl, and its duration [s]."""
+    cure, quickest = None, None
+    for tolerance in tolerances:
+        found = duration_at(tolerance)
+        quickest = quickest or found
+        if found > min(_CURED_TOLERANCE * quickest, duration / _COSTLY_TOLERANCE):
+            break
+        cure = tolerance, found
+    return cure
+
+
+def _may_crawl(waypoints: Array, group: JointGroup, duration: float) -> bool:
+    if len(waypoints) <= _MANY_POINTS:
+        return False
+    if np.median(np.linalg.norm(np.diff(waypoints, axis=0), axis=1)) > _SHORT_STEP:
+        return False
+    stride = min(1 + len(waypoints) // 25, 100)  # skips the noise, which would count as travel
+    travel = np.abs(np.diff([*waypoints[::stride], waypoints[-1]], axis=0)).sum(axis=0)
+    speed = np.minimum(group.velocity, np.sqrt(travel * group.acceleration)) + 1e-30
+    plain = travel / speed + speed / group.acceleration + group.acceleration / group.jerk
+    return bool(duration > _CRAWL * plain.max())

@@ -1,0 +1,68 @@
+"""The retimer's results as the responses of its services."""
+
+import math
+
+from ...analysis.max_load import LoadLimit
+from ...checking.trajectory import Rocking, Trajectory
+from ...msg import LimitSpan
+from ...srv import MaxLoad, RetimeTrajectory
+from ..conversions import doubles, trajectory_to_message
+from .payload import Carried
+
+
+def retime_response(trajectory: Trajectory, carried: Carried | None) -> RetimeTrajectory.Response:
+    """Return the success of `~/retime`."""
+    margins = [1.0] * len(trajectory.times) if trajectory.margins is None else trajectory.margins
+    response = RetimeTrajectory.Response(
+        success=True,
+        message=f"{trajectory.duration:.3f} s in {len(trajectory.times)} points",
+        warnings=[*trajectory.warnings, *(carried.warnings if carried else ())],
+        trajectory=trajectory_to_message(trajectory),
+        min_margin=float(trajectory.min_margin),
+        margins=doubles(margins),
+        limited_by=[
+            LimitSpan(start=float(span.start), end=float(span.end), kind=span.kind, name=span.name)
+            for span in trajectory.limited_by
+        ],
+    )
+    if carried is None:
+        response.message += ", for the joint limits alone."
+        return response
+    response.box_mass = carried.box.mass
+    response.load_model, response.safety_factor = trajectory.load_model, trajectory.safety_factor
+    response.mass_source, response.mass_age = carried.mass_source, carried.mass_age
+    response.message += (
+        f", with a worst margin of {trajectory.min_margin:.3f} for {carried.box.mass:g} kg, by the "
+        f"{trajectory.load_model} model with the safety factor {trajectory.safety_factor:g}."
+    )
+    if trajectory.rocking:
+        _add_rocking(response, trajectory.rocking)
+    response.message = f"{response.message} {carried.provenance}".rstrip()
+    return response
+
+
+def max_load_response(limit: LoadLimit) -> MaxLoad.Response:
+    """Return the success of `~/max_load`."""
+    verdict = "No mass fails"
+    if math.isfinite(limit.mass):
+        verdict = f"{limit.mass:.4g} kg fails first, by {limit.cause} at {limit.time:.3f} s"
+    summary = f"{verdict} ({limit.load_model} model, no safety factor)."
+    return MaxLoad.Response(
+        success=True,
+        message=" ".join([summary, *limit.warnings]),
+        max_load=limit.mass,
+        time=limit.time,
+        cause=limit.cause,
+        load_model=limit.load_model,
+        warnings=list(limit.warnings),
+    )
+
+
+def _add_rocking(response: RetimeTrajectory.Response, rocking: Rocking) -> None:
+    response.rocking_frequency = float(rocking.frequency)
+    response.peak_sway = float(rocking.peak_sway)
+    response.arrival_sway = float(rocking.arrival_sway)
+    response.message += (
+        f" The box rocks at {rocking.frequency:.1f} Hz; its corners sway by up to "
+        f"{1e3 * rocking.peak_sway:.1f} mm, and by {1e3 * rocking.arrival_sway:.2f} mm on arrival."
+    )
