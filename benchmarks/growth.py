@@ -21,12 +21,20 @@ from suction_grasp_totp import Cup, retime
 
 MOST_GROWTH = 12
 REPEATS = 5
+TIME_LIMIT = 3600  # s: the longest paths get all the rounds that the short ones do
 JOB = JOBS[0]  # a heavy box, so that the grasp limits the speed
 
 
 def call_for(waypoints, tolerance, gripper=GRIPPER):
     return partial(
-        retime, ROBOT, NAMES, waypoints, gripper=gripper, box=JOB.box, path_tolerance=tolerance
+        retime,
+        ROBOT,
+        NAMES,
+        waypoints,
+        gripper=gripper,
+        box=JOB.box,
+        path_tolerance=tolerance,
+        time_limit=TIME_LIMIT,
     )
 
 

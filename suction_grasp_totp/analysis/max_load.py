@@ -24,6 +24,7 @@ from ..checking.trajectory import Trajectory
 from ..errors import ErrorCode, InvalidInputError
 from ..grasp.box import MAX_MASS, Box
 from ..grasp.gripper import LOAD_MODELS, Gripper, rigid_model
+from ..pacing import checkpoint
 from ..path.quintics import Quintics
 from ..robot.robot import Robot
 from ..validation import Array, Mask, suggestion
@@ -174,7 +175,9 @@ def _lightest_rigid_failure(
     playback = trajectory.playback
     lever = min(cup.radius for cup in gripper.cups)
     limit = LoadLimit(math.inf, float(trajectory.times[0]), "")
-    for blocks in block_batches(playback, playback.peaks(1)):
+    batches = list(block_batches(playback, playback.peaks(1)))
+    for done, blocks in enumerate(batches):
+        checkpoint("searching", done / len(batches))
         limit = _search(_node_times(playback, blocks), per_kilogram, judge, lever, limit)
     return limit
 

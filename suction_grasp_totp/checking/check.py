@@ -12,11 +12,13 @@ from ..errors import ErrorCode, InvalidInputError
 from ..grasp.box import Box
 from ..grasp.gripper import Gripper
 from ..grasp.model import GraspState
+from ..pacing import Deadline, watched_by
 from ..path.quintics import Quintics
 from ..robot.group import CHECKED_POSITION_SLACK, JointGroup, LimitOptions, select_joints
 from ..robot.plausibility import soft_stop_warnings
 from ..robot.robot import Robot
 from ..validation import Array
+from .budget import budget_for, checking_cost, require_load_work, within
 from .elastic_check import ElasticVerdict
 from .elastic_load import ElasticLoad
 from .inputs import (
@@ -27,7 +29,7 @@ from .inputs import (
     require_following,
     unused_options,
 )
-from .inspection import LIMIT_TOLERANCE, Inspection, inspect
+from .inspection import LIMIT_TOLERANCE, Inspection, block_batches, inspect
 from .load import Grasp, Load
 from .recording import rounding_warnings, unit_warnings
 from .review import review_job
@@ -88,12 +90,14 @@ def check_trajectory(
     from_support: bool | None = None,
     default_max_jerk: float | None = None,
     torque_scaling: float = 1.0,
+    time_limit: float | None = None,
 ) -> Report:
     """Play a trajectory as a controller would, and judge it as `retime` judges its own.
 
     Joint limits get 0.1% of slack. The grasp must hold with its safety factor, and at any speed
     override (docs/guarantees.md). `active_cups` and `from_support` default to the trajectory's.
     """
+    deadline = Deadline(time_limit)
     _require_trajectory(trajectory)
     cups = trajectory.active_cups if active_cups is None else active_cups
     support = trajectory.from_support if from_support is None else from_support
@@ -109,7 +113,16 @@ def check_trajectory(
             robot.joints, trajectory.joint_names, trajectory.positions, trajectory.velocities
         ),
     )
-    load = load_for(group, grasp)
+    with watched_by(deadline), within(budget_for(time_limit)):
+        return _judged(trajectory, playback, load_for(group, grasp), warnings)
+
+
+def _judged(
+    trajectory: Trajectory, playback: Quintics, load: Load, warnings: tuple[str, ...]
+) -> Report:
+    group, grasp, robot = load.group, load.grasp, load.group.robot
+    blocks = sum(len(batch.segments) for batch in block_batches(playback, playback.peaks(1)))
+    require_load_work(checking_cost(load, blocks), f"checking {blocks:,} parts of the move", load)
     # Resampling cannot keep the jerk of each quintic, and a controller at that rate sees the mean.
     mean_jerk = len(playback.steps) > 2 and bool(np.ptp(playback.steps) < 2e-9)
     found = inspect(playback, load, reserve=0.0, mean_jerk=mean_jerk)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import ErrorCode, InvalidInputError
+from ..pacing import checkpoint
 from ..path.quintics import Quintics
 from ..timing.rows import Cuts
 from ..validation import Array, Indices
@@ -20,6 +21,8 @@ LIMIT_TOLERANCE = 5e-4
 # the quartic through them gives the efforts at seventeen.
 _BLOCK_TRAVEL = 0.1  # rad or m
 _BLOCK_TIME = 0.032  # s
+# The five points of a block that is this brief and short are closer than seventeen of the longest.
+_BRIEF_TIME, _BRIEF_TRAVEL = 0.0021, 0.025
 _MAX_BLOCKS_BY_TIME = 8
 _MAX_BLOCKS = 5_000_000
 _BLOCKS_PER_BATCH = 1024
@@ -37,11 +40,15 @@ _TO_FINE = node_weights(_FINE)
 
 
 class Blocks(NamedTuple):
-    """Consecutive parts of segments: each one's segment, and its start and width as fractions."""
+    """Consecutive parts of segments: each one's segment, and its start and width as fractions.
+
+    `judged_at` are the fractions of each block at which it is judged.
+    """
 
     segments: Indices
     starts: Array
     widths: Array
+    judged_at: Array
 
     def samples(self, fractions: Array) -> tuple[Indices, Array]:
         """Return the segment and the fraction of it for the same `fractions` of every block."""
@@ -50,7 +57,7 @@ class Blocks(NamedTuple):
 
     def fine(self) -> tuple[Indices, Array]:
         """Return the samples on which the motion is judged."""
-        return self.samples(_FINE)
+        return self.samples(self.judged_at)
 
     def nodes(self) -> tuple[Indices, Array]:
         """Return four samples a block, and the end of the last."""
@@ -78,7 +85,9 @@ def block_batches(playback: Quintics, peak_speeds: Array) -> Iterator[Blocks]:
     starts = (np.arange(len(segments)) - (np.cumsum(counts) - counts)[segments]) * widths
     for first in range(0, len(segments), _BLOCKS_PER_BATCH):
         batch = slice(first, first + _BLOCKS_PER_BATCH)
-        yield Blocks(segments[batch], starts[batch], widths[batch])
+        own = segments[batch]
+        is_brief = steps[own].max() <= _BRIEF_TIME and travel[own].max() <= _BRIEF_TRAVEL
+        yield Blocks(own, starts[batch], widths[batch], NODES if is_brief else _FINE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,11 +140,14 @@ def inspect(playback: Quintics, load: Load, *, reserve: float, mean_jerk: bool) 
     margins, min_margin = np.ones(count + 1), np.inf if load.grasp else 1.0
     cuts, cut_times = [Cuts.none(load.width)], [np.empty(0)]
     cut_rests, cut_efforts = ([np.empty((0, load.width))] for _ in range(2))
-    for blocks in batches if load.width else ():
+    for index, blocks in enumerate(batches if load.width else ()):
+        checkpoint("checking", index / len(batches))
         positions, velocities, accelerations = playback.states(*blocks.nodes())
-        moving = _refined(load.efforts(positions, velocities, accelerations))
+        moving = _refined(load.efforts(positions, velocities, accelerations), blocks)
         if load.joints:
-            peaks = load.torque_usage(moving).reshape(-1, len(_FINE), load.joints).max(axis=1)
+            peaks = (
+                load.torque_usage(moving).reshape(len(blocks.segments), -1, load.joints).max(axis=1)
+            )
             np.maximum.at(usage["torque"], blocks.segments, peaks)
         if not load.grasp:
             continue
@@ -143,7 +155,7 @@ def inspect(playback: Quintics, load: Load, *, reserve: float, mean_jerk: bool) 
         sampled = load.margins(moving)
         min_margin = min(min_margin, float(sampled.min()))
         margins[segments[fractions == 0]], margins[-1] = sampled[fractions == 0], sampled[-1]
-        rest = _refined(load.efforts(positions, 0 * velocities, 0 * velocities))
+        rest = _refined(load.efforts(positions, 0 * velocities, 0 * velocities), blocks)
         times = playback.breaks[segments] + playback.steps[segments] * fractions
         before, share = load.also_judge(moving)
         segments = np.append(segments, segments[before])
@@ -166,11 +178,12 @@ def inspect(playback: Quintics, load: Load, *, reserve: float, mean_jerk: bool) 
     )
 
 
-def _refined(efforts: Array) -> Array:
+def _refined(efforts: Array, blocks: Blocks) -> Array:
     """Interpolate efforts at the blocks' nodes to their fine samples."""
     body = efforts[:-1].reshape(-1, len(NODES) - 1, efforts.shape[1])
     nodes = np.concatenate([body, efforts[len(NODES) - 1 :: len(NODES) - 1, None]], axis=1)
-    return (_TO_FINE @ nodes).reshape(-1, efforts.shape[1])
+    fine = nodes if blocks.judged_at is NODES else _TO_FINE @ nodes
+    return fine.reshape(-1, efforts.shape[1])
 
 
 def _with_between(samples: Array, before: Indices, share: Array) -> Array:

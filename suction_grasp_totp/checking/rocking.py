@@ -13,7 +13,9 @@ from ..grasp.elastic.cases import Cases
 from ..grasp.elastic.model import ElasticModel
 from ..grasp.elastic.swing import Steps, Swing
 from ..grasp.model import GraspState
+from ..pacing import checkpoint
 from ..validation import Array, Indices
+from .budget import require_work, simulation_cost
 from .gripper_motion import PlayedFrame
 
 #: The last axis of `Run.peaks`.
@@ -92,10 +94,23 @@ class Simulation:
         self.step = min(swing.longest_step() for swing in self.swings)
         self.tail = max(swing.tail() for swing in self.swings)
 
+    def cost(self, duration: float) -> float:
+        """Return what `run` is foreseen to take for a motion of this duration [s]."""
+        cases = sum(len(swing.on_support) for swing in self.swings)
+        cups = len(self.swings[0].model.suction)
+        return simulation_cost((duration + self.tail) / self.step, cases, cups)
+
     def run(self, played: PlayedFrame) -> list[Run]:
         """Return a run for each body."""
-        steps = played.stepped(self.step, self.tail)
-        return [simulate(swing, steps) for swing in self.swings]
+        duration = float(played.edges[-1])
+        size = f"following {len(self.swings)} extreme box(es) through {duration:.4g} s of rocking"
+        # Twice, because the peaks of a simulation that took the whole budget would fill the memory.
+        require_work(2 * self.cost(duration), size, "Split the path, narrow the box's ranges")
+        steps, runs = played.stepped(self.step, self.tail), []
+        for index, swing in enumerate(self.swings):
+            checkpoint("simulating", index / len(self.swings))
+            runs.append(simulate(swing, steps))
+        return runs
 
 
 def simulate(swing: Swing, steps: Steps) -> Run:

@@ -32,7 +32,7 @@ def register(subparsers: Any) -> None:
     add_trajectory_options(parser)
     add_plot_option(parser)
     options.add_robot_options(parser)
-    options.add_torque_option(parser)
+    options.add_check_options(parser)
     options.add_gripper_options(parser)
     options.add_box_options(parser)
     add_rocking_options(parser, arrival=True)
@@ -59,6 +59,7 @@ def run(args: Namespace) -> ExitCode:
         max_arrival_sway=args.max_arrival_sway,
         from_support=args.from_support,
         torque_scaling=args.torque_scaling,
+        time_limit=args.time_limit,
     )
     report = _with_ends_judged(report, trajectory)
     for warning in report.warnings:

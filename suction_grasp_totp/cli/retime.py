@@ -9,8 +9,8 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from ..files.path_file import read_path
-from ..files.trajectory_file import trajectory_format, write_trajectory
-from ..formats.text import write_atomically
+from ..files.trajectory_file import most_points, trajectory_format, write_trajectory
+from ..formats.text import MAX_FILE_BYTES, write_atomically
 from . import options
 from .output import ExitCode, answer, model_lines, warn
 from .plot_file import add_plot_option, plot_format, render
@@ -43,7 +43,7 @@ def register(subparsers: Any) -> None:
     parser.add_argument("path", metavar="PATH", help="a table, or JointTrajectory YAML or JSON")
     add_output_options(parser)
     options.add_robot_options(parser)
-    options.add_torque_option(parser)
+    options.add_check_options(parser)
     options.add_gripper_options(parser)
     options.add_box_options(parser)
     add = parser.add_argument_group("timing").add_argument
@@ -64,7 +64,6 @@ def register(subparsers: Any) -> None:
         help="turn continuous joints as written, not the shortest way",
     )
     add("--solver", metavar="NAME", help="interior_point (default) or slp")
-    add("--time-limit", type=float, metavar="S", help="give up after about this long [s]")
     add_rocking_options(parser, arrival=True)
 
 
@@ -96,6 +95,7 @@ def write_outputs(args: Namespace, trajectory: Trajectory, **job: Any) -> None:
 
 def run(args: Namespace) -> ExitCode:
     """Retime the path, write the files and print the summary."""
+    from ..checking.budget import Budget, within
     from ..retiming.pipeline import retime
 
     refuse_bad_outputs(args, [args.path, args.urdf, *args.limits, args.gripper])
@@ -104,22 +104,35 @@ def run(args: Namespace) -> ExitCode:
     path = read_path(args.path, robot.joint_names, options.columns_from(args))
     warn_of_ignored_columns(path)
     timing = {name: value for name in _TIMING_OPTIONS if (value := getattr(args, name)) is not None}
-    trajectory = retime(
-        robot,
-        path.joint_names,
-        path.positions,
-        gripper=gripper,
-        box=box,
-        active_cups=active_cups,
-        fixed_positions=options.fixed_positions_from(args),
-        start_velocities=None if path.velocities is None else path.velocities[0],
-        end_velocities=None if path.end_velocities is None else path.end_velocities[0],
-        **timing,
-    )
+    limits = Budget()
+    if args.output is not None:
+        points = min(limits.points, most_points(args.output, path.positions))
+        limits = limits._replace(
+            points=points, points_reason=f"a file of {MAX_FILE_BYTES >> 20} MiB"
+        )
+    with within(limits):
+        trajectory = retime(
+            robot,
+            path.joint_names,
+            path.positions,
+            gripper=gripper,
+            box=box,
+            active_cups=active_cups,
+            fixed_positions=options.fixed_positions_from(args),
+            start_velocities=None if path.velocities is None else path.velocities[0],
+            end_velocities=None if path.end_velocities is None else path.end_velocities[0],
+            **timing,
+        )
     for warning in trajectory.warnings:
         warn(warning)
     write_outputs(
-        args, trajectory, robot=robot, gripper=gripper, box=box, torque_scaling=args.torque_scaling
+        args,
+        trajectory,
+        robot=robot,
+        gripper=gripper,
+        box=box,
+        torque_scaling=args.torque_scaling,
+        time_limit=args.time_limit,
     )
     answer(args, trajectory_fields(trajectory), _summary(args, trajectory, box is not None))
     return ExitCode.OK

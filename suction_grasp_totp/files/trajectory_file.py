@@ -8,6 +8,7 @@ import numpy as np
 
 from ..formats.locations import Location, resolve
 from ..formats.text import MAX_FILE_BYTES, file_error, too_large, write_atomically
+from ..validation import Array
 from .motion_message import format_motion_message
 from .motion_table import format_motion_table
 
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
     from ..checking.trajectory import Trajectory
 
 _FORMATS = {".csv": "csv", ".yaml": "yaml", ".yml": "yaml", ".json": "json"}
+# What a point takes beside its states, and what one of those numbers does.
+_BYTES = {"csv": (8, 19.6), "yaml": (100, 20.6), "json": (108, 20.6)}
 
 
 def trajectory_format(location: Location) -> str:
@@ -23,6 +26,14 @@ def trajectory_format(location: Location) -> str:
     if suffix not in _FORMATS:
         raise file_error(location, f"the name must end in one of {', '.join(_FORMATS)}.")
     return _FORMATS[suffix]
+
+
+def most_points(location: Location, waypoints: Array) -> int:
+    """Return about how many points a file holds of a trajectory through `waypoints` (n, d)."""
+    moving = int(np.count_nonzero(np.ptp(waypoints, axis=0)))
+    per_point, per_number = _BYTES[trajectory_format(location)]
+    standing = sum(len(repr(x)) + 11 for x in waypoints[0, np.ptp(waypoints, axis=0) == 0].tolist())
+    return int(MAX_FILE_BYTES / (per_point + 3 * moving * per_number + standing))
 
 
 def write_trajectory(location: Location, trajectory: Trajectory) -> None:

@@ -10,6 +10,7 @@ from .sections import EXACT, Section
 
 # Between the samples the distance can be a little greater.
 _SAMPLED_SHARE = 0.996
+_MOST_SAMPLES = 1_000_000
 
 
 def strays(
@@ -59,7 +60,8 @@ def _to_chords(positions: Array, corners: Array, chord: Indices) -> Array:
 
 def _to_waypoints(section: Section, motion: Quintics) -> tuple[Indices, Array]:
     """Return the segment in which each waypoint is passed, in order, and how closely."""
-    fractions = np.arange(16) / 16
+    parts = min(16, 2 + _MOST_SAMPLES // len(motion.steps))  # many segments are short ones
+    fractions = np.arange(parts) / parts
     times = np.append(
         motion.breaks[:-1, None] + motion.steps[:, None] * fractions, motion.breaks[-1]
     )
@@ -69,7 +71,7 @@ def _to_waypoints(section: Section, motion: Quintics) -> tuple[Indices, Array]:
     # One Newton step, kept short so that the order stands.
     states = motion.states(*motion.locate(passing), 2)[..., -1]
     step = (section.parameters - states[0]) / np.maximum(states[1], 1e-30)
-    reach = motion.steps[motion.locate(passing)[0]] / 32
+    reach = motion.steps[motion.locate(passing)[0]] / (2 * parts)
     segments, fractions = motion.locate(
         np.maximum.accumulate(passing + np.clip(step, -reach, reach))
     )

@@ -1,5 +1,6 @@
 """Quintic segments through points: a curve, or a trajectory as a controller plays it."""
 
+from collections.abc import Iterator
 from copy import copy
 
 import numpy as np
@@ -11,6 +12,13 @@ _POWERS = np.arange(6)
 _FALLING = np.cumprod(np.vstack([np.ones(6), _POWERS - np.arange(4)[:, None]]), axis=0)
 _GRID = np.linspace(0, 1, 9)
 _GRID_POWERS = np.vander(_GRID, 6, increasing=True)
+# A long motion is worked through in batches of this many, so that scratch memory stays flat.
+_BATCH = 16_384
+
+
+def batches(count: int) -> Iterator[slice]:
+    """Split `count` segments or samples into batches."""
+    return (slice(first, first + _BATCH) for first in range(0, count, _BATCH))
 
 
 class Quintics:
@@ -26,26 +34,25 @@ class Quintics:
             velocities = accelerations = np.zeros_like(positions)
         self.breaks = times
         self.steps = np.diff(times)
-        step = self.steps[:, None]
-        v0, v1 = velocities[:-1] * step, velocities[1:] * step
-        a0, a1 = accelerations[:-1] * step**2 / 2, accelerations[1:] * step**2 / 2
-        gap, slope, bend = np.diff(positions, axis=0) - v0 - a0, v1 - v0 - 2 * a0, a1 - a0
         #: (6, segments, d): powers of the fraction of a segment, lowest first.
-        self.coefficients = np.array(
-            [
-                positions[:-1],
-                v0,
-                a0,
-                10 * gap - 4 * slope + bend,
-                -15 * gap + 7 * slope - 2 * bend,
-                6 * gap - 3 * slope + bend,
-            ]
-        )
+        self.coefficients = np.empty((6, len(self.steps), positions.shape[1]))
+        for batch in batches(len(self.steps)):
+            ends = slice(batch.start, batch.stop + 1)
+            self.coefficients[:, batch] = _coefficients(
+                self.steps[batch], positions[ends], velocities[ends], accelerations[ends]
+            )
 
     def columns(self, which: slice) -> "Quintics":
         """Return the same segments with only some of the d columns."""
         part = copy(self)
-        part.coefficients = np.ascontiguousarray(self.coefficients[..., which])
+        part.coefficients = self.coefficients[..., which]
+        if len(self.steps) <= _BATCH:  # quicker, and too small for the copy to matter
+            part.coefficients = np.ascontiguousarray(part.coefficients)
+        return part
+
+    def _segments(self, which: slice) -> "Quintics":
+        part = copy(self)
+        part.steps, part.coefficients = self.steps[which], self.coefficients[:, which]
         return part
 
     def locate(self, times: Array) -> tuple[Indices, Array]:
@@ -55,6 +62,9 @@ class Quintics:
 
     def states(self, segments: Indices, fractions: Array, orders: int = 3) -> Array:
         """Return position and its derivatives, (orders, n, d)."""
+        if len(segments) > _BATCH:
+            parts = [self.states(segments[b], fractions[b], orders) for b in batches(len(segments))]
+            return np.concatenate(parts, axis=1)
         powers = np.vander(fractions, 6, increasing=True)
         weights = np.zeros((len(segments), orders, 6))
         rate = 1 / self.steps[segments, None]
@@ -76,6 +86,10 @@ class Quintics:
         The turning points of jerk and of acceleration are found in closed form. Those of velocity
         and position come from Newton steps that start at the most extreme of nine samples.
         """
+        if len(self.steps) > _BATCH:
+            parts = [self._segments(b).extremes(order) for b in batches(len(self.steps))]
+            low, high = np.concatenate(parts, axis=1)
+            return low, high
         polynomial = self.polynomials(order)
         if order >= 2:
             slope = np.zeros((3, *polynomial.shape[1:]))
@@ -103,9 +117,30 @@ class Quintics:
         It is the mean jerk, or more where the velocities or positions demand it: a quintic's
         jerk is the projection of any such motion's on the first three Legendre polynomials.
         """
+        if len(self.steps) > _BATCH:
+            return np.concatenate(
+                [self._segments(b).mean_jerks() for b in batches(len(self.steps))]
+            )
         c, b, a = self.polynomials(3)
         moments = [c + b / 2 + a / 3, (a + b) / 3, np.sqrt(3) / 20 * a]
         return np.asarray(np.abs(moments).max(axis=0))
+
+
+def _coefficients(steps: Array, positions: Array, velocities: Array, accelerations: Array) -> Array:
+    step = steps[:, None]
+    v0, v1 = velocities[:-1] * step, velocities[1:] * step
+    a0, a1 = accelerations[:-1] * step**2 / 2, accelerations[1:] * step**2 / 2
+    gap, slope, bend = np.diff(positions, axis=0) - v0 - a0, v1 - v0 - 2 * a0, a1 - a0
+    return np.array(
+        [
+            positions[:-1],
+            v0,
+            a0,
+            10 * gap - 4 * slope + bend,
+            -15 * gap + 7 * slope - 2 * bend,
+            6 * gap - 3 * slope + bend,
+        ]
+    )
 
 
 def _horner(polynomial: Array, at: Array) -> Array:

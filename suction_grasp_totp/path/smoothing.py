@@ -12,6 +12,7 @@ from scipy import sparse
 from scipy.interpolate import BSpline
 from scipy.linalg.lapack import dpbsv
 
+from ..pacing import checkpoint
 from ..validation import Array, Indices
 from .quintics import Quintics
 from .spacing import graded_knots
@@ -90,6 +91,7 @@ def _fit(
     gains, outside, allowed = np.ones(len(at)), np.zeros(len(at)), tolerance**2
 
     for passes in range(_MAX_PASSES):
+        checkpoint("fitting the curve", passes / _MAX_PASSES)
         weights = scale * gains
         band = roughness + (to_band @ weights).reshape(_DEGREE + 1, count)
         control = _solve(band, spread @ (weights[:, None] * targets), points[-1], bounds)

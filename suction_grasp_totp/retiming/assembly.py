@@ -17,7 +17,7 @@ from ..path.quintics import Quintics
 from ..robot.plausibility import soft_stop_warnings
 from ..timing.problem import KINDS
 from ..validation import Array
-from .motion import Motion, joined
+from .motion import Motion, joined, require_size
 from .rest import require_holding
 from .section_timing import TimedSection
 
@@ -40,6 +40,7 @@ def assemble(
     """
     group = load.group
     offsets = np.cumsum([0, *(section.motion.nanoseconds[-1] for section in sections)])
+    require_size(offsets[-1] / 1e9, 1 + sum(len(timed.motion.times) - 1 for timed in sections))
     standing = Motion(np.zeros(1, np.int64), np.zeros((3, 1, len(group.names) + 1)))
     standing.states[0, 0, :-1] = start[group.columns]
     whole = joined([standing, *(section.motion for section in sections)])

@@ -11,6 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..checking.budget import budget, within
 from ..checking.load import Load
 from ..errors import ErrorCode, RetimingError
 from ..robot.group import JointGroup
@@ -32,8 +33,8 @@ _MANY_POINTS, _SHORT_STEP = 10, 0.2
 _CRAWL = 2.2
 # More stops than this are a crawl that the caller probably did not intend.
 _MANY_STOPS = 8
-# Timing a motion of more solver points again would keep the caller waiting for seconds.
-_MOST_POINTS = 10_000
+# A cure that would take longer than this to try is not looked for [s].
+_MOST_WORK = 4.0
 
 
 def crawl_warnings(
@@ -45,17 +46,17 @@ def crawl_warnings(
 
     def duration_with(tried: Settings) -> float:
         try:
-            return duration_of(time_path(waypoints, load, tried))
+            with within(budget()._replace(work=_MOST_WORK)):
+                return duration_of(time_path(waypoints, load, tried))
         except RetimingError as error:
             if error.code == ErrorCode.TIMED_OUT:
                 raise
             return math.inf
 
     duration, spread = duration_of(sections), load.group.spread
-    is_small = sum(timed.scaling.problem.grid.size for timed in sections) <= _MOST_POINTS
     period = (settings.period or 0) / 1e9
-    if period > min(_CHEAP_PERIOD, _CHEAP_SHARE * duration / len(sections)) and is_small:
-        evenly, duration = duration, duration_with(replace(settings, period=None))
+    if period > min(_CHEAP_PERIOD, _CHEAP_SHARE * duration / len(sections)):
+        evenly, duration = duration, min(duration, duration_with(replace(settings, period=None)))
         yield from _period_warnings(
             period,
             evenly,
@@ -63,7 +64,7 @@ def crawl_warnings(
             lambda x: duration_with(replace(settings, period=round(x * 1e9))),
         )
     tolerance, cure = settings.tolerance * spread, None
-    if math.isfinite(duration) and _may_crawl(waypoints, load.group, duration):
+    if _may_crawl(waypoints, load.group, duration):
         cure = _least_cure(
             [x for x in _TOLERANCES if x > 1.01 * tolerance],
             lambda x: duration_with(replace(settings, tolerance=x / spread, period=None)),
@@ -73,7 +74,7 @@ def crawl_warnings(
     if cure:
         yield (
             f"At path_tolerance {tolerance:g} the motion follows every kink and all noise in the "
-            f"path{stops}, so it crawls: {duration:.3g} s. path_tolerance {cure[0]:g} would give "
+            f"path{stops}, so it crawls: {duration:.4g} s. path_tolerance {cure[0]:g} would give "
             f"about {cure[1]:.3g} s."
         )
     elif len(sections) - 1 > _MANY_STOPS:

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..checking.budget import budget
 from ..checking.inspection import LIMIT_TOLERANCE, Inspection, inspect
 from ..checking.load import Load
-from ..checking.trajectory import MAX_DURATION, MAX_POINTS
+from ..checking.trajectory import MAX_DURATION
 from ..errors import ErrorCode, InvalidInputError
 from ..path.corridor import strays
 from ..path.quintics import Quintics
@@ -58,7 +59,6 @@ class Motion:
 
     def resampled(self, period: int, count: int) -> Motion:
         """Return the motion stretched over `count` even steps of `period` [ns]."""
-        require_size(period * count / 1e9, count + 1)
         played = Quintics(self.times, *self.states)
         states = played.states(*played.locate(np.linspace(0, self.times[-1], count + 1)))
         states /= ((period * count / self.nanoseconds[-1]) ** np.arange(3))[:, None, None]
@@ -111,11 +111,18 @@ def judge(motion: Motion, section: Section, load: Load, tolerance: float, even: 
 
 def require_size(duration: float, points: int) -> None:
     """Refuse a trajectory of this duration [s] and this many points if it is too large."""
-    if not duration <= MAX_DURATION or points > MAX_POINTS:
-        size = f"have {points} points" if points > MAX_POINTS else f"last {duration:.4g} s or more"
+    if not duration <= MAX_DURATION:
         raise InvalidInputError(
-            f"The trajectory would {size}; the limits are {MAX_DURATION:g} s and {MAX_POINTS} "
-            "points. Check the joint limits, the scaling factors and the sample period.",
+            f"The trajectory would last {duration:.4g} s or more; the limit is {MAX_DURATION:g} s. "
+            "Check the joint limits and the scaling factors.",
+            ErrorCode.TOO_LARGE,
+            duration,
+        )
+    if points > budget().points:
+        raise InvalidInputError(
+            f"The trajectory would have {points:,} points or more, over {duration:.4g} s; the "
+            f"limit for {budget().points_reason} is {budget().points:,}. Raise sample_period, "
+            "split the path, or check the joint limits and the scaling factors.",
             ErrorCode.TOO_LARGE,
             duration,
         )

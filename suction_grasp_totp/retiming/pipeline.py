@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..checking.budget import budget_for, within
 from ..checking.elastic_load import ElasticLoad
 from ..checking.inputs import checked_fixed, checked_grasp, load_for, unused_options
 from ..checking.review import refusals_noting, review_job
@@ -77,7 +78,7 @@ def retime(
         end_velocities: (d,) the last point's, if it has any. A moving end gets a warning.
         default_max_jerk: For joints that have no jerk limit [rad/s³ or m/s³].
         torque_scaling: A factor on the torque limits, up to 1. 0 means 1.
-        time_limit: Give up after about this long [s].
+        time_limit: Give up after about this long [s]. One above 30 also admits a larger job.
 
     Raises:
         InvalidInputError: The input is malformed, incomplete or too large.
@@ -110,13 +111,12 @@ def retime(
 
     load = load_for(group, grasp)
     settings = replace(settings, tolerance=settings.tolerance / group.spread)
-    with watched_by(deadline), refusals_noting(warnings):
+    with watched_by(deadline), within(budget_for(time_limit)), refusals_noting(warnings):
         sections, verdict = time_path(path, load, settings), None
         warnings += tuple(crawl_warnings(path, load, settings, sections))
         if isinstance(load, ElasticLoad) and sections:
-            sections, verdict = steady(sections, load, settings)
-            if solver == "slp":
-                warnings += (_SLP_IS_RIGID,)
+            sections, verdict, remarks = steady(sections, load, settings)
+            warnings += remarks + (_SLP_IS_RIGID,) * (solver == "slp")
         return assemble(
             sections,
             load,

@@ -11,6 +11,7 @@ from ..checking.elastic_check import ElasticVerdict
 from ..checking.elastic_load import ElasticLoad
 from ..checking.gripper_motion import pieces
 from ..checking.rocking import BIN, SWING, USAGE, Run
+from ..pacing import checkpoint
 from ..timing.coupled import WideRows
 from ..timing.grid import ENDS_AND_MIDDLE, first_coefficients
 from ..timing.problem import Problem
@@ -118,6 +119,7 @@ def _linearised(
 
     slopes, springs = np.empty(offsets[-1]), run.swing.model.springs
     for index, own in enumerate(np.split(targets, starts[1:])):
+        checkpoint("solving", index / len(distinct))
         if index % _CASES_PER_TRACE == 0:
             traces = run.trace(distinct[index : index + _CASES_PER_TRACE])
         case, traced = run.rows[distinct[index]], traces[index % _CASES_PER_TRACE]

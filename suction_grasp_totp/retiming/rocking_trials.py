@@ -54,10 +54,10 @@ class Trials:
         self, sections: Sequence[TimedSection], load: ElasticLoad, settings: Settings
     ) -> None:
         self._sections, self._load, self._settings = sections, load, settings
-        self.problems = [section.scaling.problem for section in sections]
+        self.problems = [section.solver.problem for section in sections]
         self.grids = [problem.grid for problem in self.problems]
         self._starts = coefficient_starts(self.grids)
-        x = np.concatenate([section.scaling.x for section in sections])
+        x = np.concatenate([section.solver.x for section in sections])
         motion = joined([section.motion for section in sections])
         self.unlimited = Trial(x, motion, ElasticVerdict(load, _played(motion)))
         self.room = max(1 - self.unlimited.verdict.resting_share, 0.0)
@@ -94,11 +94,11 @@ class Trials:
     def move_to(self, x: Array) -> float:
         """Make `joint_rows` those around `x`, and return the worst usage of a joint's limit."""
         parts = zip(self._sections, self._split(x), strict=True)
-        return max(section.scaling.move_to(part) for section, part in parts)
+        return max(section.solver.move_to(part) for section, part in parts)
 
     def joint_rows(self) -> Rows:
         """Return the joints' limits that a step is likely to meet."""
-        parts = [section.scaling.chosen_rows() for section in self._sections]
+        parts = [section.solver.chosen_rows() for section in self._sections]
         shifted = zip(parts, self._starts, strict=False)
         return Rows.join([rows._replace(intervals=rows.intervals + at) for rows, at in shifted])
 
@@ -131,9 +131,9 @@ class Trials:
         labels = len(KINDS) * len(self._load.group.names) + self._load.joints + causes
         borders, offset, result = (times[:-1] + times[1:]) / 2, 0.0, []
         for timed, unlimited in zip(sections, self._split(self.unlimited.x), strict=True):
-            slowed = (timed.scaling.x < _SLOWED * unlimited)[1:-1]
+            slowed = (timed.solver.x < _SLOWED * unlimited)[1:-1]
             nearest = labels[np.searchsorted(borders, offset + timed.label_starts)]
-            tightest = timed.scaling.tightest(np.where(slowed, nearest, STEP_LABEL))
+            tightest = timed.solver.tightest(np.where(slowed, nearest, STEP_LABEL))
             result.append(timed._replace(labels=tightest))
             offset += timed.motion.times[-1]
         return result

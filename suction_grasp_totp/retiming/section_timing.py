@@ -8,23 +8,27 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..checking.budget import checking_cost, most_solver_points, require_load_work
+from ..checking.elastic_load import ElasticLoad
 from ..checking.inspection import Inspection
 from ..checking.load import Load
 from ..errors import SolverError
 from ..path.sections import Section
-from ..timing.estimate import Limits, estimate
+from ..timing.estimate import Estimate, Limits, estimate
 from ..timing.grid import Grid
 from ..timing.problem import Problem
 from ..timing.rows import Cuts
 from ..timing.scaling import Scaling, Solver
 from ..timing.warp import Warp
 from ..validation import Array, Indices
-from .motion import Motion, Verdict, judge
+from .motion import Motion, Verdict, judge, require_size
 from .rest import require_creeping, require_holding
 
 _MAX_REPAIRS = 8
 _MAX_REFINEMENT = 6  # times the first grid's size
 _MAX_SLOWDOWNS = 24
+# Work that has begun may go this far over its budget.
+_OVERRUN = 1.6
 # An overshoot that this slow-down cures is not worth another solve.
 _CHEAP_STRETCH = 1.003
 # The solver may have had the cut that the check finds already, so it comes back this much tighter.
@@ -46,6 +50,7 @@ class TimedSection(NamedTuple):
     """A motion that has passed the final check, and the label of what limits it from each start.
 
     `section` is its curve, and `scaling` the solver's state, from which it can be timed anew.
+    That is large, so it is kept for an elastic grasp alone.
     """
 
     motion: Motion
@@ -53,19 +58,24 @@ class TimedSection(NamedTuple):
     label_starts: Array
     labels: Indices
     section: Section
-    scaling: Scaling
+    scaling: Scaling | None
+
+    @property
+    def solver(self) -> Scaling:
+        """The `scaling` of a section that has kept it."""
+        assert self.scaling
+        return self.scaling
 
 
-def time_section(section: Section, load: Load, settings: Settings) -> TimedSection:
+def guess_section(section: Section, load: Load, settings: Settings) -> Estimate:
+    """Return the quick guess that `time_section` starts from."""
+    return estimate(section.derivatives, section.curve.breaks, _limits(load, settings))
+
+
+def time_section(section: Section, guess: Estimate, load: Load, settings: Settings) -> TimedSection:
     """Return the fastest motion along a section that passes the final check."""
-    group = load.group
-    jerk = group.jerk
-    if settings.period:
-        jerk = np.minimum(
-            jerk, group.acceleration * 1e9 / (_PERIODS_TO_ACCELERATE * settings.period)
-        )
-    limits = Limits(group.velocity, group.acceleration, jerk)
-    guess = estimate(section.derivatives, section.curve.breaks, limits)
+    limits = _limits(load, settings)
+    most_knots = min(_MAX_REFINEMENT * len(guess.knots), most_solver_points(load))
 
     def start(knots: Array, places: Array, x: Array, coarse: Problem | None) -> Scaling:
         problem = _problem(section, load, limits, guess.warp, Grid(knots))
@@ -100,7 +110,7 @@ def time_section(section: Section, load: Load, settings: Settings) -> TimedSecti
                 coarse[found.cuts.samples] = True
         elif not coarse.any():
             break
-        if grid.size + coarse.sum() > _MAX_REFINEMENT * len(guess.knots):
+        if grid.size + coarse.sum() > most_knots:
             break
         if coarse.any() and repairs_left:
             knots = np.union1d(grid.knots, grid.points[1::2][coarse])
@@ -110,7 +120,7 @@ def time_section(section: Section, load: Load, settings: Settings) -> TimedSecti
 
 def timed_again(timed: TimedSection, load: Load, settings: Settings) -> TimedSection:
     """Return the checked motion of a section whose `scaling` has moved on."""
-    section, scaling = timed.section, timed.scaling
+    section, scaling = timed.section, timed.solver
     motion = solver_motion(section, scaling.problem, scaling.x)
     verdict = judge(motion, section, load, settings.tolerance, even=False)
     return _finished(section, scaling, motion, verdict, load, settings)
@@ -137,7 +147,16 @@ def _finished(
         states = _states(section, scaling.problem, scaling.x)
         motion, verdict = _slowed(steps, states, verdict, section, load, settings)
     starts = np.concatenate([[0.0], np.cumsum(steps[:-1])]) * motion.times[-1] / steps.sum()
-    return TimedSection(motion, verdict.found, starts, scaling.tightest(), section, scaling)
+    kept = scaling if isinstance(load, ElasticLoad) else None
+    return TimedSection(motion, verdict.found, starts, scaling.tightest(), section, kept)
+
+
+def _limits(load: Load, settings: Settings) -> Limits:
+    group, jerk = load.group, load.group.jerk
+    if settings.period:
+        quickest = group.acceleration * 1e9 / (_PERIODS_TO_ACCELERATE * settings.period)
+        jerk = np.minimum(jerk, quickest)
+    return Limits(group.velocity, group.acceleration, jerk)
 
 
 def _problem(section: Section, load: Load, limits: Limits, warp: Warp, grid: Grid) -> Problem:
@@ -181,6 +200,9 @@ def _resampled(
     assert settings.period
     count = max(_PERIODS_TO_ACCELERATE, math.ceil(motion.nanoseconds[-1] / settings.period))
     for tries in range(_MAX_SLOWDOWNS):
+        # The forecast did not know by how much the grasp or a torque would slow the move.
+        require_size(settings.period * count / 1e9, count + 1)
+        require_load_work(checking_cost(load, count) / _OVERRUN, f"checking {count:,} points", load)
         even = motion.resampled(settings.period, count)
         verdict = judge(even, section, load, settings.tolerance, even=True)
         if verdict.ok:

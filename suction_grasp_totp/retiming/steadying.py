@@ -16,9 +16,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..checking.budget import budget
 from ..checking.elastic_check import ElasticVerdict
 from ..checking.elastic_load import ElasticLoad
+from ..pacing import as_part
 from ..timing import coupled
+from .forecast import LEAST_ROUNDS, round_cost
 from .rocking_rows import RockingRows
 from .rocking_trials import Trial, Trials
 from .section_timing import Settings, TimedSection
@@ -42,28 +45,38 @@ _SETTLED = 0.004
 _JOINT_TOLERANCE = 1e-3
 # A round asks for half the swing on arrival, until that is this share of its limit.
 _SWING_AIM = 0.85
+_OUT_OF_ROUNDS = (
+    "The move is so long that the search for a quicker timing was cut short. It holds, but may be "
+    "slower than it needs to be. Split the path, or give a time_limit of some minutes."
+)
 
 
 def steady(
     sections: Sequence[TimedSection], load: ElasticLoad, settings: Settings
-) -> tuple[list[TimedSection], ElasticVerdict]:
-    """Return the quickest timing found that holds, from the quickest that ignores the grasp."""
+) -> tuple[list[TimedSection], ElasticVerdict, tuple[str, ...]]:
+    """From the quickest timing that ignores the grasp, find one that holds, and any warning."""
     trials = Trials(sections, load, settings)
     if trials.holds(trials.unlimited):
-        return list(sections), trials.unlimited.verdict
-    return trials.delivered(_quickest(trials, _Stepper(trials, load)))
+        return list(sections), trials.unlimited.verdict, ()
+    start, stepper = trials.unlimited, _Stepper(trials, load)
+    affordable = budget().work / round_cost(start.verdict.simulation, start.duration, len(start.x))
+    rounds = min(max(int(affordable), LEAST_ROUNDS), _MAX_ROUNDS)
+    quickest = _quickest(trials, stepper, rounds)
+    was_cut_short = stepper.rounds == rounds < _MAX_ROUNDS
+    return *trials.delivered(quickest), (_OUT_OF_ROUNDS,) * was_cut_short
 
 
-def _quickest(trials: Trials, stepper: _Stepper) -> Trial:
+def _quickest(trials: Trials, stepper: _Stepper, rounds: int) -> Trial:
     now = safest = first = trials.tried(trials.unlimited.x)
     held: Trial | None = None
     stalls = 0
-    for _ in range(_MAX_ROUNDS):
+    for done in range(rounds):
         # The swing on arrival is nearly linear, so only the grasp is a reason to start again.
         stalled = stalls >= _STALLED_ROUNDS and safest.verdict.grasp_share > 1 + _LARGE_EXCESS
         if not held and (stalled or math.isinf(now.verdict.share)):
             now = held = stepper.restart(trials.slowed_to_hold(first))
-        before, (now, keeps_joints) = now, stepper.step(now)
+        with as_part("steadying the box", done, rounds):
+            before, (now, keeps_joints) = now, stepper.step(now)
         if trials.holds(now) and keeps_joints:
             to_beat = (held or before).duration
             held = min(held or now, now, key=_duration)
@@ -102,15 +115,15 @@ class _Stepper:
         self._least_aim = 1 - trials.room / 2
         self._aim = max(1 - _AIM, self._least_aim)
         self.radius = self._usual_radius = _RADIUS
-        self._caution, self._rounds = 1.0, 0
+        self._caution, self.rounds = 1.0, 0
 
     def step(self, start: Trial) -> _Step:
         """Take one round from the trial that was last returned."""
         trials = self._trials
         swing_limit = max(_SWING_AIM * self._max_swing, start.verdict.swing.value / 2)
         free, times = np.ones(len(start.x), dtype=bool), start.motion.times
-        self._rounds += 1
-        if self._rounds > _WHOLE_ROUNDS and not trials.holds(start):
+        self.rounds += 1
+        if self.rounds > _WHOLE_ROUNDS and not trials.holds(start):
             failing, _ = start.verdict.failures(trials.accepted)
             free = self._rows.leading_to(failing, times, start.verdict)
         shares = self._rows.around(start.x, times, start.verdict, swing_limit, free)

@@ -7,12 +7,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..checking.load import Load
-from ..errors import SolverError
+from ..errors import ErrorCode, InvalidInputError, SolverError
+from ..pacing import as_part
 from ..path.sections import Section, smooth_section, straight_sections
 from ..robot.group import JointGroup
+from ..timing import interior_point
 from ..validation import Array
+from .forecast import require_affordable, require_stops
 from .motion import require_size
-from .section_timing import Settings, TimedSection, time_section
+from .section_timing import Settings, TimedSection, guess_section, time_section
 
 
 def time_path(waypoints: Array, load: Load, settings: Settings) -> list[TimedSection]:
@@ -30,7 +33,18 @@ def time_path(waypoints: Array, load: Load, settings: Settings) -> list[TimedSec
         moving = [
             s for s in sections if not s.is_straight or np.any(s.waypoints[0] != s.waypoints[-1])
         ]
-        return [time_section(section, load, settings) for section in moving]
+        if not moving:
+            return []
+        if len(moving) > 1:
+            require_stops(len(moving), load)
+        guesses = [guess_section(section, load, settings) for section in moving]
+        is_slp = settings.solver is not interior_point.solve
+        require_affordable(moving, guesses, load, settings.period, is_slp)
+        result = []
+        for index, (section, guess) in enumerate(zip(moving, guesses, strict=True)):
+            with as_part("timing", index, len(moving)):
+                result.append(time_section(section, guess, load, settings))
+        return result
 
     rounded = None
     section = smooth_section(waypoints, settings.tolerance, np.array([group.lower, group.upper]))
@@ -44,7 +58,12 @@ def time_path(waypoints: Array, load: Load, settings: Settings) -> list[TimedSec
     if rounded and not _stopping_may_be_quicker(rounded[0], waypoints, group):
         return rounded
 
-    stopping = timed(straight_sections(waypoints, settings.tolerance))
+    try:
+        stopping = timed(straight_sections(waypoints, settings.tolerance))
+    except InvalidInputError as error:
+        if rounded and error.code == ErrorCode.TOO_LARGE:
+            return rounded
+        raise
     return rounded if rounded and duration_of(rounded) <= duration_of(stopping) else stopping
 
 

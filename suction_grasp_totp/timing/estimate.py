@@ -36,12 +36,13 @@ class Limits(NamedTuple):
 
 
 class Estimate(NamedTuple):
-    """A warp, knots in its σ, and a guess of σ̇² at `places` in σ."""
+    """A warp, knots in its σ, and a guess of σ̇² at `places` in σ, which takes `duration` [s]."""
 
     warp: Warp
     knots: Array
     places: Array
     x: Array
+    duration: float
 
 
 def estimate(derivatives: Callable[[Array], Array], breaks: Array, limits: Limits) -> Estimate:
@@ -92,7 +93,7 @@ def estimate(derivatives: Callable[[Array], Array], breaks: Array, limits: Limit
             ErrorCode.TOO_LARGE,
             length,
         )
-    return Estimate(warp, np.interp(knots, times, places), places, pace**-2.0)
+    return Estimate(warp, np.interp(knots, times, places), places, pace**-2.0, float(times[-1]))
 
 
 def _parameter_limits(derivatives: Array, limits: Limits) -> Array:

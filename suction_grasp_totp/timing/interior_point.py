@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dpbtrf, dpbtrs
 
+from ..pacing import checkpoint
 from ..validation import Array
 from .grid import SIMPSON, Grid, first_coefficients
 from .rows import Rows
@@ -81,7 +82,8 @@ class Iterate:
 
     def converge(self, gap: float) -> None:
         """Step until the time is within `gap` of the least, as a fraction of it."""
-        for _ in range(_MAX_ITERATIONS):
+        for iteration in range(_MAX_ITERATIONS):
+            checkpoint("solving", iteration / _MAX_ITERATIONS)
             if not self._advance(gap):
                 break
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..pacing import checkpoint
 from ..validation import Array, Indices, Mask
 from .grid import Grid
 from .problem import STEP_LABEL, Problem
@@ -47,7 +48,8 @@ class Scaling:
         grid = self.problem.grid
         if self._cut_prices is None:
             self._cut(0.0)
-        for _ in range(_MAX_ROUNDS):
+        for rounds in range(_MAX_ROUNDS):
+            checkpoint("solving", rounds / _MAX_ROUNDS)
             first, before = self._cut_prices is None, self.x
             self._solve_chosen(_FIRST_GAP if first else _GAP)
             self._dense, _ = self.problem.dense_rows(self.x)

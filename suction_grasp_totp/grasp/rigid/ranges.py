@@ -22,6 +22,7 @@ from functools import lru_cache
 import numpy as np
 
 from ...errors import ErrorCode, InvalidInputError
+from ...pacing import checkpoint
 from ...validation import Array, Indices, Mask
 from .model import Failures, RigidModel
 from .slip import MODE_OF_ROW
@@ -57,7 +58,9 @@ def _prove(model: RigidModel, ends: Array) -> Failures:
     cups = len(model.suction)
     switch = model.first_pass / np.copysign(max(abs(model.threshold), 1e-6), model.threshold)
     may_switch = np.isfinite(_reach(ends, switch, 1.0)).T
-    for switched, pairs in _patterns(model):
+    patterns = _patterns(model)
+    for done, (switched, pairs) in enumerate(patterns):
+        checkpoint("proving the box's ranges", done / len(patterns))
         sets = everyone[may_switch[switched].all(axis=0)]
         if not len(sets):
             continue

@@ -12,6 +12,7 @@ from rclpy.node import Node
 from rclpy.serialization import deserialize_message, serialize_message
 
 from ...analysis.max_load import load_limit
+from ...checking.budget import Budget, within
 from ...checking.review import review_mounted
 from ...errors import ErrorCode, InvalidInputError, RetimingError
 from ...grasp.box import Box
@@ -41,6 +42,8 @@ _NO_BOX_WARNING = (
     "The request has no box, so the grasp was not checked. Give box.size and box.mass, or set "
     "no_box if the gripper is empty."
 )
+# A point takes about 3 kB of the node's memory while it is sent.
+_BUDGET = Budget(points=400_000, points_reason="a response")
 # Parameters that a request's field of the same name overrides, unless that is 0.
 _LIMIT_OPTIONS = {
     "default_max_acceleration": (
@@ -135,25 +138,27 @@ class RetimerNode(Node):
     ) -> RetimeTrajectory.Response:
         points = request.path.points
         overrides = {name: value for name in _LIMIT_OPTIONS if (value := getattr(request, name))}
-        trajectory = retime(
-            robot,
-            request.path.joint_names,
-            [point.positions for point in points],
-            gripper=self._required_gripper() if carried else None,
-            box=carried.box if carried else None,
-            path_tolerance=request.path_tolerance,
-            active_cups=(carried.active_cups or None) if carried else None,
-            fixed_positions=_fixed_positions(request),
-            velocity_scaling=request.velocity_scaling,
-            acceleration_scaling=request.acceleration_scaling,
-            sample_period=request.sample_period or None,
-            unwrap_continuous=request.unwrap_continuous,
-            start_velocities=points[0].velocities if points else None,
-            end_velocities=_end_velocities(request.path),
-            max_arrival_sway=request.max_arrival_sway or None,
-            from_support=request.from_support,
-            **(self._limit_options | overrides),
-        )
+        with within(_BUDGET):
+            trajectory = retime(
+                robot,
+                request.path.joint_names,
+                [point.positions for point in points],
+                gripper=self._required_gripper() if carried else None,
+                box=carried.box if carried else None,
+                path_tolerance=request.path_tolerance,
+                active_cups=(carried.active_cups or None) if carried else None,
+                fixed_positions=_fixed_positions(request),
+                velocity_scaling=request.velocity_scaling,
+                acceleration_scaling=request.acceleration_scaling,
+                sample_period=request.sample_period or None,
+                unwrap_continuous=request.unwrap_continuous,
+                start_velocities=points[0].velocities if points else None,
+                end_velocities=_end_velocities(request.path),
+                max_arrival_sway=request.max_arrival_sway or None,
+                from_support=request.from_support,
+                time_limit=request.time_limit or None,
+                **(self._limit_options | overrides),
+            )
         response = retime_response(trajectory, carried)
         response.trajectory.header.frame_id = request.path.header.frame_id
         if carried is None and not request.no_box:

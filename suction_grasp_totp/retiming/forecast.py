@@ -1,0 +1,68 @@
+"""Refuse a path that is too large, from a quick guess of its timing."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..checking.budget import (
+    checking_cost,
+    require_load_work,
+    require_memory,
+    solving_cost,
+)
+from ..checking.elastic_load import ElasticLoad
+from ..checking.load import Load
+from ..checking.rocking import Simulation
+from ..path.sections import Section
+from ..timing.estimate import Estimate
+from .motion import require_size
+
+# The solver's points on a line between two stops.
+_POINTS_OF_A_LINE = 85
+# The guess of a duration can be this much too long.
+_GUESS_ERROR = 1.15
+# A job that is cheaper than this [s] is spared the milliseconds of foreseeing its rocking.
+_NOTICEABLE = 0.1
+_SLP_COST = 3.5  # times the interior-point method's
+# A round of steadying costs so many simulations, and so many seconds for each point.
+_SIMULATIONS_PER_ROUND, _ROUND_COST_PER_POINT = 4.5, 3e-4
+#: Steadying needs the budget for this many rounds.
+LEAST_ROUNDS = 4
+
+
+def require_stops(count: int, load: Load) -> None:
+    """Refuse so many straight sections before any is looked at."""
+    size = f"a path that stops at {count - 1:,} corners"
+    require_load_work(solving_cost(load, _POINTS_OF_A_LINE * count), size, load)
+
+
+def require_affordable(
+    sections: Sequence[Section],
+    guesses: Sequence[Estimate],
+    load: Load,
+    period: int | None,
+    is_slp: bool,
+) -> None:
+    """Refuse sections whose guessed timings, with points every `period` [ns], exceed the budget."""
+    solved = sum(len(guess.knots) for guess in guesses)
+    duration = sum(guess.duration for guess in guesses) / _GUESS_ERROR
+    sampled = math.ceil(duration * 1e9 / period) if period else 0
+    require_size(duration, sampled or solved - len(guesses))
+    # An elastic grasp has all sections solved as one.
+    is_elastic = isinstance(load, ElasticLoad)
+    require_memory(load, solved if is_elastic else max(len(guess.knots) for guess in guesses))
+    cost = solving_cost(load, solved) * (_SLP_COST if is_slp else 1) + checking_cost(load, sampled)
+    if isinstance(load, ElasticLoad) and cost > _NOTICEABLE:
+        ends = np.array([sections[0].waypoints[0], sections[-1].waypoints[-1]])
+        cost += LEAST_ROUNDS * round_cost(load.simulation(ends), duration, solved)
+    require_load_work(
+        cost, f"a move of over {duration:.3g} s and {max(solved, sampled):,} points", load
+    )
+
+
+def round_cost(simulation: Simulation, duration: float, points: int) -> float:
+    """Return the cost of one round of steadying a motion of this duration [s]."""
+    return _SIMULATIONS_PER_ROUND * simulation.cost(duration) + _ROUND_COST_PER_POINT * points
