@@ -1,5 +1,7 @@
 """One joint and its limits."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -17,6 +19,7 @@ class Joint:
             position = multiplier * leader's position + offset.
         range_source: What sets `lower` and `upper`, unless it is the URDF's `<limit>`.
         urdf_velocity: The velocity limit before any limits file replaced it.
+        enforced: The limits alone that its controller enforces, whatever a limits file says.
         soft_gain: Its safety controller allows this speed for each unit of distance to a soft
             position limit [1/s].
         friction: The torque that it loses, and `damping` that for each unit of speed.
@@ -37,6 +40,7 @@ class Joint:
     offset: float = 0.0
     range_source: str = ""
     urdf_velocity: float = math.inf
+    enforced: Joint | None = None
     soft_gain: float = math.inf
     friction: float = 0.0
     damping: float = 0.0

@@ -12,7 +12,7 @@ from ..errors import ErrorCode, InvalidInputError
 from ..validation import finite, suggestion
 from .doubts import Doubt
 from .joint import Joint
-from .urdf_limits import RATE_FIELDS
+from .urdf_limits import RATE_FIELDS, within_enforced
 
 _CODE = ErrorCode.INVALID_ROBOT
 # The flag that each value needs.
@@ -58,10 +58,11 @@ def apply_entries(from_urdf: Joint, entries: Sequence[Any]) -> Joint:
     merged: dict[str, Any] = {}
     for entry in entries:
         merged |= _checked_keys(from_urdf, entry)
-    joint = _with_range(_with_rates(from_urdf, merged), merged)
+    # Only these two flags are ever false on purpose: to be rid of a placeholder.
+    lifted = [kind for kind in ("effort", "position") if _flag(from_urdf, merged, kind) is False]
+    joint = within_enforced(_with_range(_with_rates(from_urdf, merged), merged), lifted)
     doubts = [*_unused(joint, merged), *_loosened(from_urdf, joint)]
-    # A missing velocity limit is refused, and has_effort_limits: false is the cure for a
-    # placeholder. But generated files also carry these flags, false, without meaning them.
+    # Generated files carry these flags, false, without meaning them.
     for kind in ("acceleration", "deceleration", "jerk"):
         flag = f"has_{kind}_limits"
         was_given = math.isfinite(getattr(from_urdf, kind)) or any(e.get(flag) for e in entries)
@@ -80,8 +81,9 @@ def _checked_keys(joint: Joint, entry: Any) -> dict[str, Any]:
     for key in entry.keys() - _KEYS:
         # Other tools keep their own keys here, but a near miss would silently drop a limit.
         if get_close_matches(str(key), _KEYS, cutoff=0.8):
+            meant = suggestion(f"max_{key}" if key in RATE_FIELDS else key, _KEYS)
             raise InvalidInputError(
-                f"The limits of {joint.name} have the unknown key {key!r}.{suggestion(key, _KEYS)}",
+                f"The limits of {joint.name} have the unknown key {key!r}.{meant}",
                 _CODE,
                 key,
             )

@@ -1,6 +1,7 @@
 """A joint's limits in a URDF: the tightest of `<limit>`, `<safety_controller>` and ros2_control."""
 
 import math
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 from xml.etree.ElementTree import Element
@@ -21,7 +22,7 @@ _CONTINUOUS = (
     "The URDF's position limits of {} are not used, as the type is continuous. If there is a stop, "
     "make the type revolute, or give min_position and max_position in the limits file."
 )
-_NO_ROOM = "The URDF's {} would leave the joint no range, and are not used. Correct or remove them."
+_NO_ROOM = "The range from {} leaves the joint no room, and is not used. Correct or remove it."
 _UNREAD_COMMAND = (
     "The URDF's ros2_control limits of {} are not used. Give min and max as plain numbers other "
     "than 0, for position, velocity, acceleration, jerk or effort."
@@ -30,10 +31,12 @@ _UNREAD_COMMAND = (
 
 def with_urdf_limits(joint: Joint, element: Element, controlled: list[Element]) -> Joint:
     """Return a movable joint with the limits of its `<joint>`, and of those in `<ros2_control>`."""
-    joint = _with_soft_limits(_with_limit(joint, element.find("limit")), element)
+    enforced = _with_soft_limits(joint, element)
     for entry in filter(_is_enforced, controlled):
         for interface in filter(_is_enforced, entry.findall("command_interface")):
-            joint = _with_command_limits(joint, interface)
+            enforced = _with_command_limits(enforced, interface)
+    joint = replace(joint, enforced=enforced, soft_gain=enforced.soft_gain, doubts=enforced.doubts)
+    joint = within_enforced(_with_limit(joint, element.find("limit")))
     losses = element.find("dynamics")
     friction, damping = (
         number_or_nan(None if losses is None else losses.get(key))
@@ -45,6 +48,18 @@ def with_urdf_limits(joint: Joint, element: Element, controlled: list[Element]) 
         friction=friction if friction > 0 else 0.0,
         damping=damping if damping > 0 else 0.0,
     )
+
+
+def within_enforced(joint: Joint, lifted: Collection[str] = ()) -> Joint:
+    """Return the joint within its `enforced` limits, but for the `lifted` kinds."""
+    if (enforced := joint.enforced) is None:
+        return joint
+    for kind, field in RATE_FIELDS.items():
+        if kind not in lifted:
+            joint = _capped(joint, kind, getattr(enforced, field))
+    if "position" in lifted:
+        return joint
+    return _narrowed(joint, enforced.lower, enforced.upper, enforced.range_source)
 
 
 def _with_limit(joint: Joint, limit: Element | None) -> Joint:
@@ -72,7 +87,7 @@ def _with_soft_limits(joint: Joint, element: Element) -> Joint:
         return _unbounded(joint, lower, upper)
     gain = number(safety, "k_position", "0", joint.name)
     joint = replace(joint, soft_gain=gain if gain > 0 else math.inf)
-    return _narrowed(joint, lower, upper, "<safety_controller> soft limits")
+    return _narrowed(joint, lower, upper, "the URDF's <safety_controller> soft limits")
 
 
 def _with_command_limits(joint: Joint, interface: Element) -> Joint:
@@ -89,7 +104,7 @@ def _with_command_limits(joint: Joint, interface: Element) -> Joint:
         joint = doubted(joint, _UNREAD_COMMAND, f"{joint.name}/{kind}")
     if usable and kind == "position":
         lower, upper = usable.get("min", -math.inf), usable.get("max", math.inf)
-        return _narrowed(joint, lower, upper, "<ros2_control> command limits")
+        return _narrowed(joint, lower, upper, "the URDF's <ros2_control> command limits")
     return _capped(joint, kind, min(map(abs, usable.values()))) if usable else joint
 
 
@@ -113,8 +128,8 @@ def _narrowed(joint: Joint, lower: float, upper: float, source: str) -> Joint:
     if (lower, upper) == (joint.lower, joint.upper):
         return joint
     if lower >= upper:
-        return doubted(joint, _NO_ROOM, f"{source} of {joint.name}")
-    return replace(joint, lower=lower, upper=upper, range_source=f"the URDF's {source}")
+        return doubted(joint, _NO_ROOM, f"{source} for {joint.name}")
+    return replace(joint, lower=lower, upper=upper, range_source=source)
 
 
 def _unbounded(joint: Joint, lower: float, upper: float) -> Joint:

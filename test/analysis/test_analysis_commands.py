@@ -135,13 +135,14 @@ def test_a_data_sheet_gripper_is_calibrated_from_three_logs(run, gripper, monkey
     save("pull.csv", ["Fz [N]"], pull_log([125.0, 118.6]))
     save("slide.csv", ["fx", "fy", "fz"], slide_log(0.7, 118.6))
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setattr("suction_grasp_totp.cli.progress._FIRST_DRAW", 0.0)
     code, out, err = run(
         "calibrate rig.csv --pull pull.csv --slide slide.csv --gripper sheet.yaml "
         "-o fitted.yaml --plot fit.png"
     )
     assert code == 0
     assert "mean error on 80 held-out rows: adjusted" in out
-    assert "100%" in err
+    assert "searching [" in err
     assert "warning" not in err
     assert Path("fit.png").read_bytes().startswith(b"\x89PNG")
     fitted = Gripper.from_yaml("fitted.yaml")

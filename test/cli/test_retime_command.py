@@ -48,7 +48,10 @@ def test_the_file_is_the_librarys_result_and_passes_check(
 
 def test_every_option_of_the_library_has_a_flag(command, cell_flags, tmp_path, monkeypatch):
     accepted = set(inspect.signature(retime).parameters) - {"robot", "joint_names", "waypoints"}
-    accepted -= {"default_max_acceleration"}  # its flag goes to the robot, for `check` too
+    accepted -= {
+        "default_max_acceleration",
+        "default_max_jerk",
+    }  # these go to the robot, for `check` too
     received = {}
 
     def record(robot, joint_names, waypoints, **options):
@@ -61,7 +64,8 @@ def test_every_option_of_the_library_has_a_flag(command, cell_flags, tmp_path, m
         --sample-period 0.01 --no-unwrap-continuous --fixed-position joint2=-1e-1 --gravity 0 -9 0
         --active-cups 0,2-4 --box-center -1e-2 0 0.1 --box-orientation 0 0 1 0
         --box-inertia 4 0.1 0.2 5 0.3 6 --box-mass-tolerance 0.1 --box-center-range 0.01 0.02 0
-        --box-inertia-factor 1.5 --from-support --max-arrival-sway 0.002""".split()  # noqa: SIM905
+        --box-inertia-factor 1.5 --from-support --max-arrival-sway 0.002
+        --torque-scaling 0.5 --time-limit 3""".split()  # noqa: SIM905
     assert command("retime", tmp_path / "path.csv", *cell_flags, *flags).code == 4
     assert set(received) - {"gravity"} == accepted
     inertia = ((4, 0.1, 0.2), (0.1, 5, 0.3), (0.2, 0.3, 6))
@@ -84,12 +88,15 @@ def test_every_option_of_the_library_has_a_flag(command, cell_flags, tmp_path, m
         "solver": "slp",
         "from_support": True,
         "max_arrival_sway": 0.002,
+        "torque_scaling": 0.5,
+        "time_limit": 3,
         "sample_period": 0.01,
         "unwrap_continuous": False,
         "fixed_positions": {"joint2": -0.1},
         "gravity": [0, -9, 0],
         "active_cups": (True, False, True, True, True, False, False, False),
         "start_velocities": [0.5],
+        "end_velocities": [0.5],
     }
 
 

@@ -1,5 +1,7 @@
 """Seeded random robots, grippers, boxes and paths."""
 
+import math
+
 import numpy as np
 from playback_check import Cell, assert_guarantees, margins, mass_properties, wrenches_on
 
@@ -69,10 +71,12 @@ def random_gripper(rng):
         columns, rows = (np.arange(n) - (n - 1) / 2 for n in rng.integers(1, 5, 2))
         cups = [Cup((0.08 * x, 0.1 * y, 0), 0.03, 118.6) for x in columns for y in rows]
     else:
-        cups = [
-            Cup((*rng.uniform(-0.15, 0.15, 2), 0), rng.uniform(0.015, 0.05), rng.uniform(60, 200))
-            for _ in range(rng.integers(1, 10))
-        ]
+        cups = []
+        for _ in range(rng.integers(1, 10)):
+            place, radius = rng.uniform(-0.15, 0.15, 2), rng.uniform(0.015, 0.05)
+            force = min(rng.uniform(60, 200), 9e4 * np.pi * radius**2)
+            if all(math.dist(place, cup.position[:2]) > radius + cup.radius for cup in cups):
+                cups.append(Cup(place, radius, force))
     compressed = (0.84, 0.84, log_uniform(rng, 0.1, 2))
     return Gripper(
         "tool",
@@ -135,7 +139,8 @@ def random_job(seed):
         job["gripper"] = gripper = random_gripper(rng)
         job["active_cups"] = active = rng.random(len(gripper.cups)) < rng.choice([0.7, 1])
         active[rng.integers(len(active))] = True
-        size = rng.uniform(0.05, 0.5, 3)
+        spread = np.ptp([cup.position for cup in gripper.cups], axis=0)
+        size = np.maximum(rng.uniform(0.05, 0.5, 3), spread + 0.01)
         center = None if rng.random() < 0.5 else (*rng.uniform(-0.03, 0.03, 2), size[2] / 3)
         # Weigh the box by what the grasp holds at rest, so that it often limits the speed.
         still = np.zeros_like(waypoints)

@@ -73,7 +73,7 @@ def test_torque_counts_the_arm_and_the_box():
     trajectory = retime(robot, ["lift"], [[0], [2]], gripper=TOOL, box=Box((0.2,) * 3, 5))
     assert trajectory.duration == pytest.approx(lift_time(2, 20 - 9.81, 20 + 9.81), rel=0.01)
     assert {span.kind for span in trajectory.limited_by} == {"torque"}
-    with pytest.raises(InfeasibleError, match=r"lift needs a torque of 343\.4") as refusal:
+    with pytest.raises(InfeasibleError, match=r"lift needs a force of 343\.4 N") as refusal:
         retime(robot, ["lift"], [[0], [2]], gripper=TOOL, box=Box((0.2,) * 3, 25))
     assert refusal.value.code == ErrorCode.TORQUE_INFEASIBLE
 
@@ -142,7 +142,7 @@ def test_joints_on_the_way_to_the_gripper_need_a_position_and_fingers_do_not():
         for tilt in (0, np.pi / 2)
     )
     assert sideways.duration > 1.1 * up.duration
-    assert "finger" in up.warnings[0]
+    assert any("finger" in warning for warning in up.warnings)
     assert check_trajectory(robot, sideways, **job).ok
 
 
@@ -267,7 +267,9 @@ def test_the_tolerance_counts_a_listed_mimic_joint():
 
 def test_limits_that_have_no_effect_are_warned_of():
     limits = {"turn": {"max_jerk": 5, "max_torque": 1}, "arm_turn": {}}
-    robot = build(joint("turn", "revolute", "base", "tool"), limits=limits)
+    robot = build(
+        joint("turn", "revolute", "base", "tool", velocity=3), limits=limits, default_max_jerk=500
+    )
     unmatched, ignored = retime(robot, ["turn"], [[0], [1]]).warnings
     assert "arm_turn" in unmatched
     assert "turn.max_jerk, turn.max_torque" in ignored

@@ -53,13 +53,13 @@ def test_a_hanging_box_sags_along_the_curve_at_the_least_stiffness(gripper, mass
 
 
 def test_a_small_box_on_cups_that_hardly_shear_is_slowest_to_bounce():
-    box = Box((0.02, 0.02, 0.002), 12)
+    box = Box((0.3, 0.2, 0.002), 12, inertia=4e-4 * np.eye(3))
     rocking = report_on(STILL, on(SOFT, shear_stiffness=1e6), box).rocking
     assert rocking.frequency == pytest.approx(np.sqrt(SOFT_SPRING / 12) / 2 / np.pi, rel=1e-4)
 
 
 def test_a_tall_box_rolls_as_a_pendulum_on_a_spring():
-    box = Box((0.2, 0.2, 0.8), 12)
+    box = Box((0.3, 0.2, 0.8), 12)
     springs = SOFT_SPRING * (0.05**2 + 0.03**2 / 2)
     inertia = 12 * ((0.2**2 + 0.8**2) / 12 + 0.4**2)
     expected = np.sqrt((springs + 12 * GRAVITY * 0.4) / inertia) / 2 / np.pi

@@ -12,8 +12,9 @@ from suction_grasp_totp.checking.elastic_check import ElasticVerdict
 from suction_grasp_totp.checking.inputs import checked_grasp, load_for
 from suction_grasp_totp.checking.rocking import SWING, USAGE
 from suction_grasp_totp.path.quintics import Quintics
-from suction_grasp_totp.retiming import pipeline, rocking_rows
+from suction_grasp_totp.retiming import rocking_rows
 from suction_grasp_totp.retiming.motion import joined
+from suction_grasp_totp.retiming.options import checked_settings
 from suction_grasp_totp.retiming.section_timing import solver_motion
 from suction_grasp_totp.retiming.strategy import time_path
 from suction_grasp_totp.robot.group import LimitOptions, select_joints
@@ -26,8 +27,8 @@ class Timing:
         start, moving = dict(zip(NAMES, waypoints[0], strict=True)), np.ptp(waypoints, axis=0) > 0
         group = select_joints(ROBOT, start, moving, {}, gripper.frame, LimitOptions())
         self.load = load_for(group, checked_grasp(gripper, box, None))
-        settings = pipeline._settings(tolerance, None, "interior_point")
-        self.sections = time_path(waypoints[:, group.columns], self.load, settings)[0]
+        settings = checked_settings(tolerance, None, "interior_point")
+        self.sections = time_path(waypoints[:, group.columns], self.load, settings)
         self.problems = [section.scaling.problem for section in self.sections]
         self.x = np.concatenate([section.scaling.x for section in self.sections])
 

@@ -42,7 +42,15 @@ def retimed(graph):
 def test_path_size_and_mass_are_enough(retimed, robot, gripper):
     expected = library.retime(robot, NAMES, JOB.corners, gripper=gripper, box=JOB.box)
     assert_same_motion(retimed, expected)
-    assert (retimed.error_code, retimed.box_mass, retimed.warnings) == (0, JOB.box.mass, [])
+    assert (retimed.error_code, retimed.box_mass) == (0, JOB.box.mass)
+    assert (retimed.load_model, retimed.safety_factor, retimed.mass_source) == (
+        "adjusted",
+        1,
+        "request",
+    )
+    assert "adjusted model with the safety factor 1" in retimed.message
+    [warning] = retimed.warnings
+    assert "raise safety_factor" in warning
     np.testing.assert_allclose(retimed.margins, expected.margins, atol=1e-9)
     assert [(span.kind, span.name, span.end) for span in retimed.limited_by] == [
         (span.kind, span.name, pytest.approx(span.end)) for span in expected.limited_by
@@ -139,7 +147,7 @@ def test_a_rigid_gripper_has_no_rocking_and_says_that_a_support_changes_nothing(
     assert (retimed.rocking_frequency, retimed.peak_sway, retimed.arrival_sway) == (-1, -1, -1)
     lifted = call_retime(graph, job_request(from_support=True))
     assert lifted.trajectory == retimed.trajectory
-    assert "from_support has no effect" in lifted.warnings[0]
+    assert "from_support has no effect" in lifted.warnings[-1]
 
 
 def test_a_path_that_stands_still_is_answered(graph):
