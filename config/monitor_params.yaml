@@ -4,6 +4,7 @@
   ros__parameters:
     gripper_file: ""  # required, here or as a launch argument
     urdf_file: ""  # URDF or xacro; empty uses the robot_description parameter or topic
+    xacro_args: ""  # NAME:=VALUE for each argument of urdf_file
     gravity: [0.0, 0.0, -9.81]  # m/s^2 in the URDF's root frame
 
     # The sensor. With the cups facing down, hang a weight from the gripper: if the reading points
