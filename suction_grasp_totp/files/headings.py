@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from ..formats.table_cells import column_key, split_heading
+from ..formats.table_cells import column_key, is_unit, si_factor, split_heading
 from ..formats.table_file import Table
 from ..formats.text import file_error
 from ..validation import suggestion
@@ -89,7 +89,9 @@ def _with_units_split_off(table: Table, joints: Sequence[str]) -> Table:
         if stems.intersection(keys):
             continue
         for column, key in enumerate(keys):
-            for ending in endings if key not in taken and not units[column] else ():
-                if key.removesuffix(f"_{ending}") in stems:
-                    names[column], units[column] = spellings[0], ending.replace("_", "/")
+            for ending in endings if key not in taken else ():
+                unit = ending.replace("_", "/")
+                agrees = not is_unit(units[column]) or si_factor(units[column]) == si_factor(unit)
+                if key.removesuffix(f"_{ending}") in stems and agrees:
+                    names[column], units[column] = spellings[0], unit
     return replace(table, names=tuple(names), units=tuple(units))

@@ -46,6 +46,7 @@ def test_columns_by_unit_or_by_mapping_are_the_same_path(command, path, robot_fl
     expected = command("retime", path, *robot_flags, "--json").json["duration"]
     for header, rows, targets in (
         ([f"{name}_deg" for name in names], degrees, ()),
+        ([f"{name}_deg [°]" for name in names], degrees, ()),
         ([f"actual_q_{i}" for i in range(7)], JOB.corners, names),
         ([f"J{i} [deg]" for i in range(7)], degrees, names),
         ([f"J{i}" for i in range(7)], degrees, [f"{name}_deg" for name in names]),
