@@ -34,7 +34,7 @@ def with_cups(**fields):
         (with_cups(radius=0.025, suction_force=210), BOX, "199 N at most"),
         (replace(GRIPPER, friction=50), BOX, "not a percentage"),
         (with_cups(radius=0.06), BOX, "Is a radius the diameter?"),
-        (replace(GRIPPER, frame=ROBOT.model.frames[1].name), BOX, "No joint moves"),
+        (replace(GRIPPER, frame="world"), BOX, "No joint moves"),
         (GRIPPER, Box((0.15, 0.15, 0.5), 3), "switch it off with active_cups"),
         (GRIPPER, replace(BOX, center=(0, 0, -0.1)), "behind the cups' lip plane"),
     ],
@@ -138,7 +138,7 @@ def test_a_box_that_rides_on_the_cups_is_doubted_by_every_tool():
 
 def test_a_path_that_does_not_move_the_gripper_is_doubted():
     other = '<link name="flap"/><joint name="flap" type="continuous"><child link="flap"/>'
-    other += f'<parent link="{ROBOT.model.frames[1].name}"/><limit velocity="1"/></joint></robot>'
+    other += '<parent link="world"/><limit velocity="1"/></joint></robot>'
     robot = edited("</robot>", other, default_max_acceleration=1, default_max_jerk=10)
     standing = dict(zip(JOB.joint_names, JOB.corners[0], strict=True))
     job = {"gripper": GRIPPER, "box": BOX, "fixed_positions": standing}

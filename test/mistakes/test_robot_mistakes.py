@@ -178,7 +178,7 @@ def test_a_refusal_names_a_doubt_that_may_be_its_cause():
 
 def test_a_robot_may_stand_far_from_the_origin():
     hall = '<link name="hall"/><joint name="place" type="fixed"><parent link="hall"/>'
-    root = ROBOT.model.frames[1].name
+    root = "world"
     hall += f'<child link="{root}"/><origin xyz="180 40 0"/></joint></robot>'
     assert run(edited("</robot>", hall)).warnings == ()
 

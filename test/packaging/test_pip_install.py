@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-LIBRARY_TESTS = ("core", "files", "analysis", "cli")
+LIBRARY_TESTS = ("core", "files", "analysis", "cli", "mistakes")
 # What ROS 2 Jazzy's Ubuntu has, with the oldest Pinocchio that we support.
 OLDEST = ("numpy==1.26.*", "scipy==1.11.*", "pin==2.7.*")
 PYTHONS_WITH_OLDEST_WHEELS = ("3.10", "3.11", "3.12")
@@ -98,7 +98,8 @@ def old_python():
     )
 
 
-def test_the_library_passes_its_tests_on_the_oldest_dependencies(source, wheel, tmp_path):
-    venv = install(old_python(), "oldest", wheel, "pytest", *OLDEST)
+def test_the_library_passes_its_tests_on_the_oldest_dependencies(source, tmp_path):
+    # From source, since a wheel's kernel is for one version of Python.
+    venv = install(old_python(), "oldest", source, "pytest", *OLDEST)
     folders = [source / "test" / name for name in LIBRARY_TESTS]
     assert " passed" in run(venv / "bin/pytest", "-q", "--tb=short", *folders, cwd=tmp_path)
