@@ -11,7 +11,8 @@ sys.path[:0] = [str(ROOT), str(ROOT / "test" / "core")]
 from random_jobs import check_random_job  # noqa: E402
 
 from suction_grasp_totp import RetimingError  # noqa: E402
-from suction_grasp_totp.cli.progress import progress_bar  # noqa: E402
+from suction_grasp_totp.cli.progress import showing_progress  # noqa: E402
+from suction_grasp_totp.pacing import as_part  # noqa: E402
 
 
 def main() -> int:
@@ -21,11 +22,11 @@ def main() -> int:
     options = parser.parse_args()
     warnings.simplefilter("error", RuntimeWarning)
     outcomes = dict.fromkeys(("kept every guarantee", "were refused as infeasible", "failed"), 0)
-    with progress_bar("Random cases") as show:
+    with showing_progress():
         for done in range(options.cases):
-            show(done / options.cases)
             try:
-                feasible = check_random_job(options.first + done)
+                with as_part("Random cases", done, options.cases):
+                    feasible = check_random_job(options.first + done)
                 outcomes["kept every guarantee" if feasible else "were refused as infeasible"] += 1
             except (AssertionError, RetimingError, RuntimeWarning) as error:
                 outcomes["failed"] += 1

@@ -102,6 +102,24 @@ def round_trips():
     return max(overheads) <= MAX_OVERHEAD
 
 
+def behind_a_long_one():
+    """Print what a short request takes while the node works on 500 laps."""
+    job = JOBS[0]
+    long = request_for(job, "corners")
+    long.path = path_to_message(job.joint_names, np.vstack([job.corners] * 500))
+    with LocalGraph() as graph:
+        graph.start("retimer_node", FILES)
+        alone = [service_ms(graph, job, "corners") for _ in range(REPEATS)]
+        pending, passing = graph.client(RetimeTrajectory, RETIME).call_async(long), []
+        while not pending.done():
+            time.sleep(0.1)
+            passing.append(service_ms(graph, job, "corners"))
+    print(
+        f"\nA request of {np.median(alone):.0f} ms took {np.median(passing):.0f} ms at the median "
+        f"and {max(passing):.0f} ms at worst, in {len(passing)} calls beside a long one."
+    )
+
+
 def mixed_request(random, timed):
     """Return a kind, a request that differs from all others, and a test of its response."""
     job = JOBS[random.integers(len(JOBS))]
@@ -176,6 +194,7 @@ def main():
         parser.error("it takes at least 5 requests and 1 client")
     gc.freeze()  # as in the node
     met = [round_trips(), under_load(args.requests, args.clients)]
+    behind_a_long_one()
     print("All targets are met." if all(met) else "A target is missed.")
     return 0 if all(met) else 1
 
