@@ -17,8 +17,8 @@ from .box import Box
 from .gripper import Gripper
 
 ATMOSPHERE = 101_325.0  # Pa
-#: The least safety factor at which each rigid model kept every box on firm cups in the simulated
-#: rig (docs/simulation.md). They need it because they do not see the box rock.
+#: The least safety factor at which each rigid model lost at most 1 box in 200 on firm cups in the
+#: simulated rig (docs/simulation.md). They need it because they do not see the box rock.
 RIGID_RESERVE = {"linear": 2.0, "adjusted": 1.25}
 # A figure may pass a bound by this share through rounding, or the weather.
 _ROUNDING = 0.02
