@@ -28,8 +28,7 @@ ament_get_python_install_dir(python_install_dir)
 install(DIRECTORY ${PROJECT_NAME} DESTINATION ${python_install_dir}
   PATTERN "__pycache__" EXCLUDE
   PATTERN "*.pyc" EXCLUDE
-  PATTERN "*.cpp" EXCLUDE
-  PATTERN "*.hpp" EXCLUDE
+  PATTERN "cpp" EXCLUDE
   PATTERN "CMakeLists.txt" EXCLUDE)
 add_subdirectory(${PROJECT_NAME}/kernel)
 

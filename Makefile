@@ -1,7 +1,7 @@
 IN_ROS := scripts/in-ros
 # In file order, so that the slow installs of test/packaging do not start last.
 TWO_FILES_AT_A_TIME := -n 2 --dist loadfile --no-loadscope-reorder
-KERNEL := suction_grasp_totp/kernel
+KERNEL := suction_grasp_totp/kernel/cpp
 CXX_WARNINGS := -Werror -Wall -Wextra -Wshadow -Wconversion -Wno-sign-conversion
 
 .PHONY: demo test lint bench lock clean
@@ -18,7 +18,7 @@ lint:
 	$(IN_ROS) python -m ruff check .
 	$(IN_ROS) python -m ruff format --check .
 	$(IN_ROS) python -m mypy
-	$(IN_ROS) clang-format --dry-run --Werror $(KERNEL)/*.?pp moveit_plugin/src/*.?pp
+	$(IN_ROS) clang-format --dry-run --Werror $(KERNEL)/*.?pp $(KERNEL)/*/*.hpp moveit_plugin/src/*.?pp
 	$(IN_ROS) sh -c '$(CXX) -std=c++17 -fsyntax-only $(CXX_WARNINGS) \
 		$$(python -m pybind11 --includes | sed "s/-I/-isystem /g") $(KERNEL)/module.cpp'
 

@@ -27,10 +27,8 @@ setup(
     ext_modules=[
         Pybind11Extension(
             f"{NAME}._kernel",
-            [f"{NAME}/kernel/module.cpp"],
-            depends=[
-                f"{NAME}/kernel/{header.name}" for header in ROOT.glob(f"{NAME}/kernel/*.hpp")
-            ],
+            [f"{NAME}/kernel/cpp/module.cpp"],
+            depends=[str(x.relative_to(ROOT)) for x in ROOT.glob(f"{NAME}/kernel/cpp/**/*.hpp")],
             cxx_std=17,
             extra_compile_args=["-O3", "-fno-math-errno"],
         )

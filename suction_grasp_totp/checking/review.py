@@ -10,10 +10,10 @@ import numpy as np
 from ..errors import ErrorCode, InvalidInputError, RetimingError
 from ..grasp.gripper import Gripper
 from ..grasp.plausibility import mass_warnings, reserve_warnings, review_fit, review_gripper
+from ..robot.frame_motion import FrameMotion
 from ..robot.group import JointGroup
 from ..robot.robot import Robot
 from ..validation import Array
-from .gripper_motion import FrameMotion
 from .load import Grasp
 
 # A shorter link says nothing of where the arm lies [m].

@@ -7,8 +7,9 @@ from itertools import combinations
 import numpy as np
 
 from ..grasp.box import Body, Box
+from ..grasp.elastic.inertia import wrench_matrix
 from ..grasp.rigid.ranges import first_unproven
-from ..robot.dynamics import Dynamics
+from ..robot.frame_motion import ADDED, RESTING, FrameMotion
 from ..robot.group import JointGroup
 from ..timing.rows import Cuts
 from ..validation import Array, Indices
@@ -29,16 +30,24 @@ class UncertainLoad(Load):
     def __init__(self, group: JointGroup, grasp: Grasp) -> None:
         super().__init__(group, grasp)
         self._safety = grasp.gripper.safety_factor
-        self._bodies = [Dynamics(group, grasp.gripper.frame, body) for body in _bodies(grasp.box)]
-        self._blocks = (1 + len(self._bodies), self.width)
-        self.width *= self._blocks[0]
+        self._frame = FrameMotion(group, grasp.gripper.frame)
+        matrices = np.array([wrench_matrix(x) for x in (grasp.box.body(), *_bodies(grasp.box))])
+        matrices[3:] -= matrices[2]
+        self._to_wrenches = np.ascontiguousarray(np.concatenate(matrices).T)
+        self._blocks = (len(matrices), self.width)
+        self.width *= len(matrices)
 
     def efforts(self, positions: Array, velocities: Array, accelerations: Array) -> Array:
         """Return the efforts (n, width) of states (n, d)."""
-        state = positions, velocities, accelerations
-        blocks = np.stack([super().efforts(*state), *(b.efforts(*state) for b in self._bodies)], 1)
-        blocks[:, 3:] -= blocks[:, 2:3]
-        return blocks.reshape(len(positions), -1)
+        terms, levers = self._frame.terms_and_levers(positions, velocities, accelerations)
+        felt = terms[:, ADDED]
+        felt[:, :3] += terms[:, RESTING]
+        wrenches = (felt @ self._to_wrenches).reshape(len(felt), self._blocks[0], 6)
+        torques = wrenches @ levers
+        nominal = super().efforts(positions, velocities, accelerations)
+        of_the_arm = nominal[:, None, : self.joints] - torques[:, :1]
+        torques[:, :3] += of_the_arm
+        return np.concatenate([torques, wrenches], axis=2).reshape(len(felt), self.width)
 
     def torque_usage(self, efforts: Array) -> Array:
         """Return (n, loaded joints) for the worst box in the range."""
@@ -76,12 +85,17 @@ class UncertainLoad(Load):
 
     def _grasp_cuts(self, rest: Array, moving: Array) -> Cuts:
         still, full = self._wrench_sets(rest), self._wrench_sets(moving)
-        stages = np.linspace(still, full, _SPEED_STEPS + 1)
+        # Most samples are proven in one step.
+        doubtful = np.flatnonzero(np.isfinite(first_unproven(self.rigid, still, full).fraction))
+        if not len(doubtful):
+            return Cuts.none(self.width)
+        stages = np.linspace(still[doubtful], full[doubtful], _SPEED_STEPS + 1)
         failures = first_unproven(
             self.rigid, np.concatenate(stages[:-1]), np.concatenate(stages[1:])
         )
-        samples, step, first = failures.first_of(_SPEED_STEPS)
-        still, added = still[samples], (full - still)[samples]
+        failing, step, first = failures.first_of(_SPEED_STEPS)
+        samples = doubtful[failing]
+        still, added = still[samples], full[samples] - still[samples]
         reach = (step + first.fraction) / _SPEED_STEPS
 
         # The cut is on the box of the range that leaves through the face first.

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from .. import kernel
 from ..validation import Array, Indices
 from .quintics import Quintics
 from .sections import EXACT, Section
@@ -35,27 +36,10 @@ def strays(
     for segments, fractions in samples:
         states = motion.states(segments, fractions, 1)[0]
         chord = np.searchsorted(parameters[1:-1], states[:, -1], side="right")
-        distances = _to_chords(states[:, :-1], corners, chord)
-        far = np.flatnonzero(distances > allowed)
-        for side in (-1, 1) if len(far) else ():
-            beside = np.clip(chord[far] + side, 0, len(corners) - 2)
-            distances[far] = np.minimum(
-                distances[far], _to_chords(states[far, :-1], corners, beside)
-            )
-        np.maximum.at(worst, segments, distances)
+        np.maximum.at(worst, segments, kernel.nearest_chords(states, corners, chord).distances)
     if len(corners) > 2:
         np.maximum.at(worst, *_to_waypoints(section, motion))
     return worst / allowed
-
-
-def _to_chords(positions: Array, corners: Array, chord: Indices) -> Array:
-    starts = corners.take(chord, axis=0)
-    chords, offsets = corners.take(chord + 1, axis=0) - starts, positions - starts
-    along = np.einsum("ij,ij->i", offsets, chords) / (
-        np.einsum("ij,ij->i", chords, chords) + 1e-300
-    )
-    offsets -= np.clip(along, 0, 1)[:, None] * chords
-    return np.asarray(np.sqrt(np.einsum("ij,ij->i", offsets, offsets)))
 
 
 def _to_waypoints(section: Section, motion: Quintics) -> tuple[Indices, Array]:
@@ -69,9 +53,10 @@ def _to_waypoints(section: Section, motion: Quintics) -> tuple[Indices, Array]:
     progress = np.maximum.accumulate(np.append(progress, section.length))
     passing = np.interp(section.parameters, progress, times)
     # One Newton step, kept short so that the order stands.
-    states = motion.states(*motion.locate(passing), 2)[..., -1]
+    segments, fractions = motion.locate(passing)
+    states = motion.columns(slice(-1, None)).states(segments, fractions, 2)[..., 0]
     step = (section.parameters - states[0]) / np.maximum(states[1], 1e-30)
-    reach = motion.steps[motion.locate(passing)[0]] / (2 * parts)
+    reach = motion.steps[segments] / (2 * parts)
     segments, fractions = motion.locate(
         np.maximum.accumulate(passing + np.clip(step, -reach, reach))
     )

@@ -5,13 +5,12 @@ from copy import copy
 
 import numpy as np
 
+from .. import kernel
 from ..validation import Array, Indices
 
 _POWERS = np.arange(6)
 # Row k holds the factor that k derivatives put on each power of a polynomial.
 _FALLING = np.cumprod(np.vstack([np.ones(6), _POWERS - np.arange(4)[:, None]]), axis=0)
-_GRID = np.linspace(0, 1, 9)
-_GRID_POWERS = np.vander(_GRID, 6, increasing=True)
 # A long motion is worked through in batches of this many, so that scratch memory stays flat.
 _BATCH = 16_384
 
@@ -46,8 +45,6 @@ class Quintics:
         """Return the same segments with only some of the d columns."""
         part = copy(self)
         part.coefficients = self.coefficients[..., which]
-        if len(self.steps) <= _BATCH:  # quicker, and too small for the copy to matter
-            part.coefficients = np.ascontiguousarray(part.coefficients)
         return part
 
     def _segments(self, which: slice) -> "Quintics":
@@ -62,18 +59,7 @@ class Quintics:
 
     def states(self, segments: Indices, fractions: Array, orders: int = 3) -> Array:
         """Return position and its derivatives, (orders, n, d)."""
-        if len(segments) > _BATCH:
-            parts = [self.states(segments[b], fractions[b], orders) for b in batches(len(segments))]
-            return np.concatenate(parts, axis=1)
-        powers = np.vander(fractions, 6, increasing=True)
-        weights = np.zeros((len(segments), orders, 6))
-        rate = 1 / self.steps[segments, None]
-        for order in range(orders):
-            weights[:, order, order:] = (
-                _FALLING[order, order:] * powers[:, : 6 - order] * rate**order
-            )
-        states = weights @ self.coefficients.transpose(1, 0, 2)[segments]
-        return np.ascontiguousarray(states.transpose(1, 0, 2))
+        return kernel.polynomial_states(self.coefficients, self.steps, segments, fractions, orders)
 
     def polynomials(self, order: int) -> Array:
         """Return the (6 - order, segments, d) coefficients of a time derivative."""
@@ -86,25 +72,8 @@ class Quintics:
         The turning points of jerk and of acceleration are found in closed form. Those of velocity
         and position come from Newton steps that start at the most extreme of nine samples.
         """
-        if len(self.steps) > _BATCH:
-            parts = [self._segments(b).extremes(order) for b in batches(len(self.steps))]
-            low, high = np.concatenate(parts, axis=1)
-            return low, high
-        polynomial = self.polynomials(order)
-        if order >= 2:
-            slope = np.zeros((3, *polynomial.shape[1:]))
-            slope[: 5 - order] = polynomial[1:] * _POWERS[1 : 6 - order, None, None]
-            values = _horner(polynomial, _quadratic_roots(*slope))
-            values = np.array([*values, polynomial[0], polynomial.sum(axis=0)])
-            return values.min(axis=0), values.max(axis=0)
-        samples = np.tensordot(_GRID_POWERS[:, : 6 - order], polynomial, 1)
-        slope = polynomial[1:] * _POWERS[1 : 6 - order, None, None]
-        bend = slope[1:] * _POWERS[1 : 5 - order, None, None]
-        at = _GRID[np.array([samples.argmin(axis=0), samples.argmax(axis=0)])]
-        for _ in range(2):
-            at = np.clip(at - _ratio(_horner(slope, at), _horner(bend, at)), 0, 1)
-        low, high = _horner(polynomial, at)
-        return np.minimum(low, samples.min(axis=0)), np.maximum(high, samples.max(axis=0))
+        low, high = kernel.polynomial_extremes(self.coefficients, self.steps, order)
+        return low, high
 
     def peaks(self, order: int) -> Array:
         """Return the greatest magnitude (segments, d) of a derivative on each segment."""
@@ -141,21 +110,3 @@ def _coefficients(steps: Array, positions: Array, velocities: Array, acceleratio
             6 * gap - 3 * slope + bend,
         ]
     )
-
-
-def _horner(polynomial: Array, at: Array) -> Array:
-    value = polynomial[-1]
-    for coefficient in polynomial[-2::-1]:
-        value = value * at + coefficient
-    return np.asarray(value)
-
-
-def _ratio(top: Array, bottom: Array) -> Array:
-    """Divide, with 0 for a quotient that is far outside a segment or undefined."""
-    return np.divide(top, bottom, out=np.zeros_like(top), where=np.abs(top) < 2 * np.abs(bottom))
-
-
-def _quadratic_roots(c: Array, b: Array, a: Array) -> Array:
-    """Return two points in [0, 1] that include the roots of a t² + b t + c which lie there."""
-    half = -(b + np.copysign(np.sqrt(np.maximum(b * b - 4 * a * c, 0)), b)) / 2
-    return np.clip([_ratio(half, a), _ratio(c, half)], 0, 1)

@@ -6,18 +6,19 @@ Each row touches three neighbouring coefficients, so a step is one banded Choles
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dpbtrf, dpbtrs
 
+from .. import kernel
 from ..pacing import checkpoint
 from ..validation import Array
 from .grid import SIMPSON, Grid, first_coefficients
 from .rows import Rows
 
 _MAX_ITERATIONS = 60
-_ROW, _COLUMN = np.tril_indices(3)
 _COLD_START = 0.7  # of the guess
 # A step goes at most this share of the way to a row, and to zero speed.
 _TO_ROW, _TO_STANDSTILL = 0.99, 0.7
@@ -35,7 +36,7 @@ def solve(
         prices: (m,) from a solve of nearly the same rows, 0 for a new row; None for a cold start.
         gap: Stop this close to the least time, as a fraction of it.
     """
-    state = Iterate([grid], rows, x, prices)
+    state = _Compiled([grid], rows, x, prices)
     state.converge(gap)
     return x * state.factors, state.prices
 
@@ -61,11 +62,10 @@ class Iterate:
         intervals = np.concatenate([rows.intervals, np.repeat(first_coefficients(grids), 3)])
         self.columns = columns = intervals + np.arange(3)[:, None]
         values = (grid.value.reshape(-1, 3).T for grid in grids)
-        weights = np.concatenate([rows.weights, *values], axis=1) * x[columns]
+        weights = np.ascontiguousarray(np.concatenate([rows.weights, *values], axis=1) * x[columns])
         speeds = weights[:, count:].sum(axis=0)
         weights[:, count:] /= speeds
-        self.weights, self.products = weights, weights[_ROW] * weights[_COLUMN]
-        self.slots = ((_ROW - _COLUMN)[:, None] * size + columns[_COLUMN]).ravel()
+        self.weights = weights
         widths = np.concatenate([grid.widths for grid in grids])
         times = (widths[:, None] * SIMPSON).ravel() / np.sqrt(speeds)
         self.half_times = times / (2 * times.sum())
@@ -84,10 +84,10 @@ class Iterate:
         """Step until the time is within `gap` of the least, as a fraction of it."""
         for iteration in range(_MAX_ITERATIONS):
             checkpoint("solving", iteration / _MAX_ITERATIONS)
-            if not self._advance(gap):
+            if not self.advance(gap):
                 break
 
-    def _advance(self, gap: float) -> bool:
+    def advance(self, gap: float) -> bool:
         """Take one step, or return False if none is needed or possible."""
         count, slack, prices, factors = self.count, self.slack, self.prices, self.factors
         speeds = self.levels[count:]
@@ -106,15 +106,15 @@ class Iterate:
         gain = abs(self.pull @ step.levels[count:])
         if total < gap and gain < gap and self.excess.max() < gap / 10:
             return False
-        primal, dual = _reach(step.slack, slack, 1.0), _reach(step.prices, prices, 1.0)
+        primal, dual = longest_step(step.slack, slack, 1.0), longest_step(step.prices, prices, 1.0)
         predicted = (slack + primal * step.slack) @ (prices + dual * step.prices)
         # The method jams if the barrier falls while the objective still has far to go.
         aim = max(predicted**3 / total**2, min(total, 0.1 * gain), gap / 4) / count
         step = self.newton((aim - primal * dual * step.slack * step.prices) / slack, aim / factors)
 
-        primal = _reach(step.slack, slack, _TO_ROW)
-        primal = min(primal, _reach(step.factors, factors, _TO_STANDSTILL))
-        prices += _reach(step.prices, prices, _TO_ROW) * step.prices
+        primal = longest_step(step.slack, slack, _TO_ROW)
+        primal = min(primal, longest_step(step.factors, factors, _TO_STANDSTILL))
+        prices += longest_step(step.prices, prices, _TO_ROW) * step.prices
         factors += primal * step.factors
         slack += primal * step.slack
         self.levels += primal * step.levels
@@ -126,18 +126,23 @@ class Iterate:
 
     def band(self, curvature: Array) -> Array:
         """Return the Newton matrix for a curvature of each level, in LAPACK's lower band form."""
-        band = np.bincount(self.slots, (self.products * curvature).ravel(), 3 * self.size)
-        return np.asarray(band.reshape(3, -1), dtype=float)
+        band = np.zeros((self.size, 3))
+        self._rows.add_products_to(band, curvature)
+        return band.T
+
+    @cached_property
+    def _rows(self) -> kernel.BandedRows:
+        return kernel.BandedRows.solid(np.ascontiguousarray(self.weights.T), self.columns[0])
 
     def gather(self, push: Array) -> Array:
         """Return what a push on each level does to the factors."""
-        return np.asarray(
-            np.bincount(self.columns.ravel(), (self.weights * push).ravel(), self.size), dtype=float
-        )
+        sums = np.zeros(self.size)
+        self._rows.add_to(sums, push)
+        return sums
 
     def levels_of(self, factors: Array) -> Array:
         """Return what a change of the factors does to the levels."""
-        return np.asarray(np.einsum("ij,ij->j", self.weights, factors.take(self.columns)))
+        return self._rows.times(factors)
 
     def direction(self, push: Array, barrier: Array | float) -> tuple[Array, Array]:
         """Return the change of the factors and of the levels for a push on each row."""
@@ -152,6 +157,13 @@ class Iterate:
         return Step(factors, levels, slack, target_prices - self.prices - self.ratio * slack)
 
 
-def _reach(change: Array, value: Array, share: float) -> float:
+class _Compiled(Iterate):
+    """The same steps in the kernel. On a short move, NumPy's calls cost more than their work."""
+
+    def advance(self, gap: float) -> bool:
+        return kernel.advance_timing(self, gap, _TO_ROW, _TO_STANDSTILL)
+
+
+def longest_step(change: Array, value: Array, share: float) -> float:
     """Return the longest step, up to 1, that uses at most `share` of any positive `value`."""
     return share / max(share, -float((change / value).min()))

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .. import kernel
 from ..pacing import checkpoint
 from ..validation import Array, Indices, Mask
 from .grid import Grid
@@ -120,17 +121,10 @@ class Scaling:
         """Choose at each point the rows that a change of speed, slope or bend would meet first."""
         grid = self.problem.grid
         centers = grid.centers[grid.coefficient_of]
-        ways = np.empty((grid.size, 1, 3, 3))
-        ways[:, 0, 0] = self.x[grid.coefficient_of]
-        ways[:, 0, 1], ways[:, 0, 2] = centers - centers[:, 1:2], (1, -1, 1)
-        level, slope, bend = (ways @ self._dense).transpose(2, 0, 1, 3)
-        room = np.maximum(1 - 0.8 * level, 0.1)
-        slope, bend = slope / room, bend / room
-        fastest = level[..., : self.problem.joints + 1].argmax(2)
-        picks = [fastest, level.argmax(2), slope.argmax(2), slope.argmin(2)]
-        chosen = np.zeros(level.shape, dtype=bool)
-        np.put_along_axis(chosen, np.stack([*picks, bend.argmax(2), bend.argmin(2)], 2), True, 2)
-        return chosen
+        ways = np.empty((grid.size, 3, 3))
+        ways[:, 0] = self.x[grid.coefficient_of]
+        ways[:, 1], ways[:, 2] = centers - centers[:, 1:2], (1, -1, 1)
+        return kernel.screen_rows(np.ascontiguousarray(self._dense), ways, self.problem.joints + 1)
 
     def _cut(self, reserve: float) -> bool:
         """Add the cuts that the present motion needs, and say whether there were any."""

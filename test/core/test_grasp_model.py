@@ -132,15 +132,16 @@ def test_a_failure_between_two_samples_that_hold_is_found(gripper):
 
 
 @pytest.mark.parametrize("threshold", [-40.0, 0.0, 15.0])
-def test_the_screens_never_hide_a_failure(threshold, monkeypatch):
+def test_the_screens_never_hide_a_failure(threshold):
     rng = np.random.default_rng(1)
     gripper = random_gripper(rng, 40)
     compliance = Compliance((1, 1, 2.4), (1, 1, 0.13), threshold)
     model = replace(gripper, compliance=compliance).model()
     start, end = rng.normal(size=(2, 600, 6)) * [0, 0, 1800, 150, 150, 0] * rng.random((2, 600, 1))
     screened = model.first_failure(start, end).fraction
-    monkeypatch.setattr("suction_grasp_totp.grasp.rigid.model._MANY_CUPS", 1000)
-    assert_allclose(screened, model.first_failure(start, end).fraction)
+    for share in np.linspace(0, 1, 101):
+        fails = model.assess(start + share * (end - start)).min_margin < 0
+        assert (screened[fails] <= share).all()
     assert 10 < np.isfinite(screened).sum() < 590
     plain = model.plainly_holds(np.array([start, end]))
     assert plain.any()

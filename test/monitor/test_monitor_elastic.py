@@ -67,8 +67,8 @@ def test_without_the_kernel_it_does_not_start(monkeypatch):
     def missing(*_):
         raise ImportError("not built")
 
-    monkeypatch.setattr(kernel, "import_module", missing)
-    kernel._compiled.cache_clear()
+    monkeypatch.setattr(kernel.loading, "import_module", missing)
+    kernel.loading.compiled.cache_clear()
     with pytest.raises(RetimingError, match="compiled kernel"):
         Rig(gripper=ELASTIC)
 

@@ -6,16 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ... import kernel
 from ...validation import Array, Indices, Mask
 from ..model import SLIP_MODES, GraspModel, GraspState
 from .distribution import Springs
-from .pieces import Pieces, cut_lines, strain_bound
 from .slip import MODE_OF_ROW, slip_rows
 
 # Bounds the work arrays of one batch of lines.
 _BATCH_ELEMENTS = 250_000
-# With more cups than this, bounding a piece's margins is quicker than computing them.
-_MANY_CUPS = 24
 
 
 class Failures(NamedTuple):
@@ -96,6 +94,15 @@ class RigidModel(GraspModel):
         self.first_pass = self.springs.levers @ unit
         #: (2, 6): to the slope of those forces along x and y.
         self.first_tilt = unit[1:]
+        self.cups = kernel.RigidCups(
+            np.column_stack([self.springs.x, self.springs.y, self.springs.radii, self.suction]),
+            self.first_pass,
+            self.springs.to_normal_load,
+            normal=self._normal[2],
+            compressed=self._compressed[2],
+            threshold=self.threshold if self.switches else np.inf,
+            slip_rows=self.slip_rows,
+        )
 
     def cause_name(self, cause: int) -> str:
         """Return "cup 3" or a slip mode."""
@@ -168,7 +175,7 @@ class RigidModel(GraspModel):
         so a piece holds if both its ends do; a scan would step over a narrow failing band.
         """
         start, end = np.broadcast_arrays(start, end)
-        batch = max(1, _BATCH_ELEMENTS // (len(self.suction) * min(len(self.suction), 8)))
+        batch = max(1, _BATCH_ELEMENTS // len(self.suction))
         if len(end) > batch:
             parts = [
                 self.first_failure(start[i : i + batch], end[i : i + batch])
@@ -176,7 +183,7 @@ class RigidModel(GraspModel):
             ]
             return Failures.join(parts)
         failures = Failures.none(len(end))
-        self._walk_cups(start.T, end.T, failures)
+        self._walk_cups(start, end, failures)
         self._walk_slip(start.T, end.T, failures)
         return failures
 
@@ -190,51 +197,17 @@ class RigidModel(GraspModel):
         causes, faces = len(self.active) + MODE_OF_ROW[rows], self.slip_rows[rows]
         failures.keep_earlier(lines, crossings.min(axis=0), causes, faces, np.ones(len(rows)))
 
-    def _first_failing_pieces(self, start: Array, end: Array) -> tuple[Pieces, Array, Array]:
-        """Return the piece where each line first loses a cup, its stiffness and its ends' loads."""
-        threshold = self.threshold if self.switches else 1e300
-        before, after = (self.first_pass @ x - threshold for x in (start, end))
-        pieces = cut_lines(before, after)
-        origin, change = self.springs.to_normal_load @ np.array([start, end - start])
-        fractions = np.array([pieces.low, pieces.high])[:, None]
-        loads = origin.take(pieces.line, axis=1) + fractions * change.take(pieces.line, axis=1)
-        suspect = pieces.lasting()
-        if self.switches and len(self.suction) > _MANY_CUPS:
-            along_z = self._normal[2], self._compressed[2]
-            bound = strain_bound(self.springs, along_z, threshold, pieces, before > 0, loads)
-            suspect &= bound > 0.999 * self.suction.min()
-        slope = after - before
-
-        def stiffness_of(which: Indices) -> Array:
-            line, middle = pieces.line[which], (pieces.low[which] + pieces.high[which]) / 2
-            return self.stiffness(middle * slope.take(line, axis=1) > -before.take(line, axis=1))
-
-        # Try each line's suspects in order, a bounded number at a time.
-        first = np.full(end.shape[1], len(suspect))
-        waiting = np.flatnonzero(suspect)
-        at_once = max(_BATCH_ELEMENTS // before.size, 2)
-        while len(waiting):
-            line = pieces.line[waiting]
-            now = np.arange(len(line)) - np.searchsorted(line, line) < at_once
-            tried = waiting[now]
-            stiffness, ends = stiffness_of(tried), loads.take(tried, axis=2)
-            worst = self.cup_usage(stiffness, ends[1]).max(axis=0)
-            # From zero, the load only grows along a piece.
-            falling = np.flatnonzero(origin.any(axis=0)[line[now]])
-            if len(falling):
-                at_low = self.cup_usage(stiffness.take(falling, 1), ends[0].take(falling, 1))
-                worst[falling] = np.maximum(worst[falling], at_low.max(axis=0))
-            failing = tried[worst > 1]
-            np.minimum.at(first, pieces.line[failing], failing)
-            waiting = waiting[~now & (first[line] == len(suspect))]
-        first = first[first < len(suspect)]
-        return pieces.take(first), stiffness_of(first), loads.take(first, axis=2)
-
     def _walk_cups(self, start: Array, end: Array, failures: Failures) -> None:
-        (lines, low, high, opener), stiffness, loads = self._first_failing_pieces(start, end)
+        lines, low, high, opener = kernel.first_failing_pieces(self.cups, start, end)
         if not len(lines):
             return
-        before, after = (self._rim_usage(stiffness, load) for load in loads)
+        origin, change = start[lines].T, (end[lines] - start[lines]).T
+        middle = origin + (low + high) / 2 * change
+        stiffness = self.stiffness(self.first_pass @ middle > self.threshold)
+        before, after = (
+            self._rim_usage(stiffness, self.springs.to_normal_load @ (origin + share * change))
+            for share in (low, high)
+        )
         crossings = _crossings(before, after)
         # Where a piece fails from its start, blame the cup that is worst off.
         rows = np.where(before.max(axis=0) > 1, before.argmax(axis=0), crossings.argmin(axis=0))
@@ -245,7 +218,7 @@ class RigidModel(GraspModel):
         jumps = (within == 0) & (opener >= 0)
         if jumps.any():
             planes = self.first_pass[opener[jumps]]
-            rising = np.sign(np.sum(planes * (end - start).T[lines[jumps]], axis=1))
+            rising = np.sign(np.sum(planes * change.T[jumps], axis=1))
             normals[jumps], bounds[jumps] = rising[:, None] * planes, rising * self.threshold
         failures.fraction[lines] = low + within * (high - low)
         failures.cause[lines] = self.cup_indices[cup]

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "numbers.hpp"
+#include "../numbers.hpp"
 
 namespace kernel {
 

@@ -1,39 +1,13 @@
-// The bindings. __init__.py documents them, and allocates the arrays that they fill.
-// Arrays come through the buffer protocol, so one build serves NumPy 1 and 2.
-#include <pybind11/pybind11.h>
+// What elastic.py calls.
+#pragma once
 
-#include <stdexcept>
-#include <type_traits>
-
+#include "../arrays.hpp"
 #include "equilibrium.hpp"
 #include "sensitivity.hpp"
 
-namespace py = pybind11;
-
 namespace kernel {
-namespace {
 
-using Integer = std::int64_t;
-constexpr Index kAny = -1;
-
-void require(bool condition) {
-  if (!condition) throw std::invalid_argument("The kernel got an array that does not fit.");
-}
-
-// Views an array by its first axis. The caller's arguments keep the memory alive.
-template <class T>
-Table<T> table(const py::handle& array, Index rows, Index width) {
-  const py::buffer_info info = array.cast<py::buffer>().request(!std::is_const_v<T>);
-  require(info.ndim > 0 && info.itemsize == sizeof(T));
-  require((info.format == "d") == std::is_floating_point_v<T>);
-  require(PyBuffer_IsContiguous(info.view(), 'C'));
-  Table<T> result{static_cast<T*>(info.ptr), info.shape[0], 1};
-  for (Index axis = 1; axis < info.ndim; ++axis) result.width *= info.shape[axis];
-  require((rows == kAny || result.rows == rows) && (width == kAny || result.width == width));
-  return result;
-}
-
-SpringTables springs_of(const py::object& springs) {
+inline SpringTables springs_of(const py::object& springs) {
   const auto cups = table<const double>(springs.attr("cups"), kAny, 7);
   return {cups, table<const double>(springs.attr("pull_bends"), cups.rows, kAny),
           table<const double>(springs.attr("shear_bends"), cups.rows, kAny),
@@ -41,7 +15,7 @@ SpringTables springs_of(const py::object& springs) {
           table<const double>(springs.attr("grasp"), 6, 1).data};
 }
 
-Drive drive_of(const py::object& drive) {
+inline Drive drive_of(const py::object& drive) {
   const auto feet = table<const double>(drive.attr("feet"), kAny, 4);
   return {table<const double>(drive.attr("loads"), kAny, 12),
           table<const double>(drive.attr("corners"), kAny, 3),
@@ -51,9 +25,9 @@ Drive drive_of(const py::object& drive) {
           drive.attr("arrival").cast<Index>()};
 }
 
-void settle_all(const py::object& springs_in, const py::object& wrenches_in,
-                const py::object& stiffness_in, const py::object& center_in,
-                const py::object& results_out) {
+inline void settle_all(const py::object& springs_in, const py::object& wrenches_in,
+                       const py::object& stiffness_in, const py::object& center_in,
+                       const py::object& results_out) {
   Springs<double> springs(springs_of(springs_in));
   const auto wrenches = table<const double>(wrenches_in, kAny, 6);
   const auto stiffness = table<const double>(stiffness_in, wrenches.rows, 1);
@@ -69,9 +43,9 @@ void settle_all(const py::object& springs_in, const py::object& wrenches_in,
   }
 }
 
-void peaks(const py::object& springs_in, const py::object& drive_in, const py::object& cases_in,
-           const py::object& bin_ends_in, const py::object& values_out,
-           const py::object& steps_out) {
+inline void peaks(const py::object& springs_in, const py::object& drive_in,
+                  const py::object& cases_in, const py::object& bin_ends_in,
+                  const py::object& values_out, const py::object& steps_out) {
   const SpringTables springs = springs_of(springs_in);
   const Drive drive = drive_of(drive_in);
   const auto cases = table<const double>(cases_in, kAny, Case<double>::kWidth);
@@ -84,8 +58,8 @@ void peaks(const py::object& springs_in, const py::object& drive_in, const py::o
   find_peaks(springs, drive, cases, ends.data, values, steps);
 }
 
-void displacements(const py::object& springs_in, const py::object& drive_in,
-                   const py::object& cases_in, const py::object& out) {
+inline void displacements(const py::object& springs_in, const py::object& drive_in,
+                          const py::object& cases_in, const py::object& out) {
   const SpringTables springs = springs_of(springs_in);
   const Drive drive = drive_of(drive_in);
   const auto cases = table<const double>(cases_in, kAny, Case<double>::kWidth);
@@ -94,9 +68,10 @@ void displacements(const py::object& springs_in, const py::object& drive_in,
   trace(springs, drive, cases, result);
 }
 
-void slopes(const py::object& springs_in, const py::object& drive_in, const py::object& case_in,
-            const py::object& displacements_in, const py::object& influence_in,
-            const py::object& targets_in, const py::object& slopes_out) {
+inline void slopes(const py::object& springs_in, const py::object& drive_in,
+                   const py::object& case_in, const py::object& displacements_in,
+                   const py::object& influence_in, const py::object& targets_in,
+                   const py::object& slopes_out) {
   const SpringTables springs = springs_of(springs_in);
   const Drive drive = drive_of(drive_in);
   const auto row = table<const double>(case_in, Case<double>::kWidth, 1);
@@ -124,35 +99,4 @@ void slopes(const py::object& springs_in, const py::object& drive_in, const py::
   }
 }
 
-void add_outer_products(const py::object& values_in, const py::object& offsets_in,
-                        const py::object& firsts_in, const py::object& weights_in,
-                        const py::object& band_out) {
-  const auto values = table<const double>(values_in, kAny, 1);
-  const auto firsts = table<const Integer>(firsts_in, kAny, 1);
-  const auto offsets = table<const Integer>(offsets_in, firsts.rows + 1, 1);
-  const auto weights = table<const double>(weights_in, firsts.rows, 1);
-  const auto band = table<double>(band_out, kAny, kAny);
-  const py::gil_scoped_release unlocked;
-  for (Index row = 0; row < firsts.rows; ++row) {
-    const Index length = *offsets[row + 1] - *offsets[row], first = *firsts[row];
-    require(0 <= *offsets[row] && *offsets[row + 1] <= values.rows);
-    require(0 <= first && first + length <= band.rows && length <= band.width);
-    const double* entries = values[*offsets[row]];
-    for (Index i = 0; i < length; ++i) {
-      const double factor = *weights[row] * entries[i];
-      double* __restrict column = band[first + i];
-      for (Index j = i; j < length; ++j) column[j - i] += factor * entries[j];
-    }
-  }
-}
-
-}  // namespace
 }  // namespace kernel
-
-PYBIND11_MODULE(_kernel, module) {
-  module.def("settle", &kernel::settle_all);
-  module.def("peaks", &kernel::peaks);
-  module.def("displacements", &kernel::displacements);
-  module.def("slopes", &kernel::slopes);
-  module.def("add_outer_products", &kernel::add_outer_products);
-}

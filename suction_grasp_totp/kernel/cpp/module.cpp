@@ -1,0 +1,27 @@
+// The kernel's functions. The Python files above document them, and allocate what they fill.
+#include "chain.hpp"
+#include "curves.hpp"
+#include "elastic/bindings.hpp"
+#include "interior_point.hpp"
+#include "ranges.hpp"
+#include "rows.hpp"
+#include "walk.hpp"
+
+PYBIND11_MODULE(_kernel, module) {
+  module.def("settle", &kernel::settle_all);
+  module.def("peaks", &kernel::peaks);
+  module.def("displacements", &kernel::displacements);
+  module.def("slopes", &kernel::slopes);
+  module.def("multiply_rows", &kernel::multiply_rows);
+  module.def("add_rows", &kernel::add_rows);
+  module.def("add_row_products", &kernel::add_row_products);
+  module.def("add_outer_products", &kernel::add_outer_products);
+  module.def("advance_timing", &kernel::advance_timing);
+  module.def("screen_rows", &kernel::screen_rows);
+  module.def("polynomial_states", &kernel::polynomial_states);
+  module.def("polynomial_extremes", &kernel::polynomial_extremes);
+  module.def("nearest_chords", &kernel::nearest_chords);
+  module.def("chain_motion", &kernel::chain::motion);
+  module.def("first_failing_pieces", &kernel::first_failing_pieces);
+  module.def("first_unproven", &kernel::ranges::first_unproven);
+}

@@ -1,0 +1,76 @@
+"""Rows that each touch a few neighbouring unknowns, and the solvers' loops over them.
+
+A `band` (unknowns, width) holds a symmetric matrix: entry [j, k] is the matrix's [j + k, j]. Its
+transpose is LAPACK's lower band form.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..validation import Array, Indices, Mask
+from .loading import compiled
+
+
+class BandedRows(NamedTuple):
+    """m p rows of w entries: `values[i, k]` lies in the columns `firsts[i] + offsets[k]`.
+
+    Attributes:
+        values: (m, p, w).
+        firsts: (m,).
+        offsets: (p, w), rising along w.
+    """
+
+    values: Array
+    firsts: Indices
+    offsets: Indices
+
+    @staticmethod
+    def solid(values: Array, firsts: Indices) -> BandedRows:
+        """Return the rows (m, w) that lie in the w columns from `firsts` (m,) on."""
+        return BandedRows(values[:, None], firsts, np.arange(values.shape[1])[None])
+
+    def times(self, x: Array) -> Array:
+        """Return `rows @ x`, (m p, ...), for `x` (unknowns, ...)."""
+        products = np.empty((len(self.firsts) * len(self.offsets), *x.shape[1:]))
+        compiled().multiply_rows(self, x, products)
+        return products
+
+    def add_to(self, sums: Array, weights: Array) -> None:
+        """Add `rowsᵀ @ weights` to `sums` (unknowns, ...), for `weights` (m p, ...)."""
+        compiled().add_rows(self, weights, sums)
+
+    def add_products_to(self, band: Array, weights: Array) -> None:
+        """Add `Σ weight rowᵀ row` to a band, for `weights` (m p,)."""
+        compiled().add_row_products(self, weights, band)
+
+
+def add_outer_products(
+    values: Array, offsets: Indices, firsts: Indices, weights: Array, band: Array
+) -> None:
+    """Add `Σ weight rowᵀ row` to `band` (columns, width): entry [j, k] is the matrix's [j + k, j].
+
+    Row i is `values[offsets[i] : offsets[i + 1]]`, from the column `firsts[i]` on.
+    """
+    compiled().add_outer_products(values, offsets, firsts, weights, band)
+
+
+def advance_timing(iterate: Any, gap: float, to_row: float, to_standstill: float) -> bool:
+    """Do what `timing.interior_point.Iterate.advance` does, to the iterate's arrays in place."""
+    return bool(compiled().advance_timing(iterate, gap, to_row, to_standstill))
+
+
+def screen_rows(rows: Array, ways: Array, speed_rows: int) -> Mask:
+    """Return (n, 3, r) which of `rows` (n, 3 points, 3 coefficients, r) would be met first.
+
+    Args:
+        ways: (n, 3, 3 coefficients) each interval's coefficients, and two ways to change them. At
+            each point, the most used row is chosen, and for each way and its opposite the row
+            that it uses up quickest.
+        speed_rows: The most used of this many first rows is chosen too.
+    """
+    chosen = np.zeros((len(rows), 3, rows.shape[-1]), dtype=bool)
+    compiled().screen_rows(rows, ways, speed_rows, chosen)
+    return chosen
