@@ -47,7 +47,7 @@ def peer_problem(waypoints, tolerance, box):
         np.hstack(efforts((q, v, a), box))
         for v, a in ((0 * q, 0 * q), (0 * q, first), (first, second))
     )
-    return PeerProblem(curve, grid, pushed - rest, moving - rest, rest, _faces())
+    return PeerProblem(curve, grid, pushed - rest, moving - rest, rest, effort_faces())
 
 
 def _grid(knots):
@@ -61,11 +61,17 @@ def _grid(knots):
     return np.interp(np.linspace(0, 2, GRID_POINTS), weight, even)
 
 
-def _faces():
+def _cup_rows(model):
+    """Return a linear model's four rows for each cup, one for each sign of its two moments."""
+    unit = model.assess(np.eye(6)).cup_wrenches.transpose(2, 1, 0)  # by part, cup and wrench
+    pull, (about_x, about_y) = unit[2], unit[3:5] / model.springs.radii[:, None]
+    rows = [a * about_x + b * about_y - pull for a in (1, -1) for b in (1, -1)]
+    return np.concatenate([row / model.suction[:, None] for row in rows])
+
+
+def effort_faces():
+    """Return the rows `face @ efforts <= 1` on the torques and the wrench, side by side."""
     model = LINEAR_GRIPPER.model(None)
-    cups = len(model.suction)
-    corner, cup = np.divmod(np.arange(4 * cups), cups)
-    stiffness = model.stiffness(np.zeros((cups, 4 * cups), dtype=bool))
-    grasp = np.vstack([model.cup_rows(stiffness, cup, corner), model.slip_rows])
+    grasp = np.vstack([_cup_rows(model), model.slip_rows])
     torque = np.diag(1 / LIMITS["torque"])
     return block_diag(np.vstack([torque, -torque]), LINEAR_GRIPPER.safety_factor * grasp)

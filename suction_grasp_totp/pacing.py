@@ -4,10 +4,14 @@ The library calls `checkpoint` between its steps. That calls the watchers of its
 which may show progress, wait, or raise a RetimingError.
 """
 
+from __future__ import annotations
+
+import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from copy import copy
 from typing import Any
 
 from .errors import ErrorCode, RetimingError
@@ -60,6 +64,13 @@ class Deadline:
         if time_limit is not None:
             self._limit = positive(time_limit, "time_limit [s]", ErrorCode.INVALID_OPTION)
         self._end = time.monotonic() + self._limit
+
+    def sooner(self, share: float) -> Deadline:
+        """Return a deadline that falls once this share of the time limit has passed."""
+        early = copy(self)
+        if math.isfinite(self._limit):
+            early._end -= (1 - share) * self._limit
+        return early
 
     def __call__(self, stage: str, done: float) -> None:
         if time.monotonic() > self._end:

@@ -67,6 +67,13 @@ def solving_cost(load: Load, points: float) -> float:
     return points * milliseconds / 1e3
 
 
+def shaping_cost(load: Load, points: float, waypoints: int) -> float:
+    """Return the cost of shaping a curve of so many points past so many waypoints [s]."""
+    joints = 1 + len(load.group.names)
+    search = points * (0.1 + 0.008 * joints**2) + waypoints * 0.002 * joints
+    return search / 1e3 + 2 * solving_cost(load, points)
+
+
 def checking_cost(load: Load, points: float) -> float:
     """Return the cost of checking so many points [s]."""
     return _CHECK_SHARE * solving_cost(load, points)

@@ -9,7 +9,7 @@ import numpy as np
 from ..grasp.box import Box
 from ..grasp.gripper import Gripper
 from ..grasp.model import GraspModel
-from ..grasp.rigid.model import Failures, RigidModel
+from ..grasp.rigid.model import RigidModel
 from ..grasp.rigid.switching import beside_changes
 from ..robot.dynamics import Dynamics
 from ..robot.group import JointGroup
@@ -78,11 +78,7 @@ class Load:
         """
         assert self.grasp
         required = self.grasp.gripper.safety_factor * rest[:, self.wrench]
-        model = self.rigid
-        if model.plainly_holds(required[None]).all():
-            failures = Failures.none(len(rest))
-        else:
-            failures = model.first_failure(np.zeros(6), required)
+        failures = self.rigid.first_failure(0 * required, required)
         return failures.fraction, failures.cause
 
     def also_judge(self, moving: Array) -> tuple[Indices, Array]:
@@ -109,16 +105,14 @@ class Load:
         model, safety = self.rigid, self.grasp.gripper.safety_factor
         still, full = rest[:, self.wrench], moving[:, self.wrench]
         beyond = full + reserve * (full - still)
-        samples = np.flatnonzero(~model.plainly_holds(safety * np.array([still, beyond])))
-        if not len(samples):
-            return Cuts.none(self.width)
-        still, full, beyond = still[samples], full[samples], beyond[samples]
 
         # Every speed override for the box and for S times its mass, then every mass up to that.
         scales = np.array([safety, 1.0, safety] if safety > 1 else [1.0, 1.0])
         starts = np.concatenate([*(scale * still for scale in scales[:-1]), 0 * still])
         ends = np.concatenate([*(scale * beyond for scale in scales[:-1]), safety * full])
         hit, walk, first = model.first_failure(starts, ends).first_of(len(scales))
+        if not len(hit):
+            return Cuts.none(self.width)
         normals, bounds = first.normals * scales[walk, None], first.bounds
         slack = bounds - np.sum(normals * still[hit], axis=1)
         bounds = bounds - first.jumps * np.minimum(_SWITCH_BACK_OFF, 0.02 * slack)
@@ -129,7 +123,7 @@ class Load:
             normals[stray], bounds[stray] = self._radial_cuts(still[hit[stray]], full[hit[stray]])
         wide = np.zeros((len(hit), self.width))
         wide[:, self.wrench] = normals
-        return Cuts(samples[hit], wide, bounds, self.joints + first.cause)
+        return Cuts(hit, wide, bounds, self.joints + first.cause)
 
     def _radial_cuts(self, still: Array, full: Array) -> tuple[Array, Array]:
         """Return faces across each line from rest, short of where some lighter box fails."""

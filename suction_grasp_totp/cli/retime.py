@@ -32,6 +32,7 @@ _TIMING_OPTIONS = (
     "from_support",
     "torque_scaling",
     "time_limit",
+    "shape_path",
 )
 
 
@@ -62,6 +63,13 @@ def register(subparsers: Any) -> None:
         action="store_const",
         const=False,
         help="turn continuous joints as written, not the shortest way",
+    )
+    add(
+        "--no-shape-path",
+        dest="shape_path",
+        action="store_const",
+        const=False,
+        help="keep the smoothest curve within the tolerance, and do not look for the quickest",
     )
     add("--solver", metavar="NAME", help="interior_point (default) or slp")
     add_rocking_options(parser, arrival=True)

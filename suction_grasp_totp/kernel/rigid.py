@@ -3,6 +3,8 @@
 grasp/rigid/model.py and grasp/rigid/ranges.py state the methods. A wrench is in the gripper frame.
 """
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
@@ -31,25 +33,38 @@ class RigidCups(NamedTuple):
     slip_rows: Array
 
 
-class Pieces(NamedTuple):
-    """Parts of some `lines` in which no cup switches, from the fraction `low` to `high`.
+class Found(NamedTuple):
+    """The first failure on each of n lines.
 
-    `opener` is the cup whose switch starts the piece; -1 for a line's first.
+    Attributes:
+        fraction: (n,) how far along; infinite where there is none.
+        culprit: (n,) an active cup, or their number plus a slip row.
+        faces: (n, 8) the normal and the bound of the face that the line leaves through, and 1 if
+            that is the plane where a cup switches.
     """
 
-    lines: Indices
-    low: Array
-    high: Array
-    opener: Indices
+    fraction: Array
+    culprit: Indices
+    faces: Array
+
+    @staticmethod
+    def none(lines: int) -> Found:
+        """Return lines that all hold."""
+        return Found(np.full(lines, np.inf), np.zeros(lines, np.int64), np.zeros((lines, 8)))
 
 
-def first_failing_pieces(cups: RigidCups, start: Array, end: Array) -> Pieces:
-    """Return where each line from `start` to `end` (n, 6) first loses a cup, if it does."""
-    spans, opener = np.full((len(end), 2), np.inf), np.empty(len(end), np.int64)
-    ends = (np.ascontiguousarray(x, float) for x in (start, end))
-    compiled().first_failing_pieces(cups, *ends, spans, opener)
-    lines = np.flatnonzero(spans[:, 0] < np.inf)
-    return Pieces(lines, spans[lines, 0], spans[lines, 1], opener[lines])
+def rigid_usages(cups: RigidCups, wrenches: Array) -> Array:
+    """Return 1 less the worst margin (n,) of `wrenches` (n, 6)."""
+    usages = np.empty(len(wrenches))
+    compiled().rigid_usages(cups, np.ascontiguousarray(wrenches, float), usages)
+    return usages
+
+
+def first_failures(cups: RigidCups, start: Array, end: Array) -> Found:
+    """Walk the lines from `start` to `end` (n, 6)."""
+    found, ends = Found.none(len(end)), (np.ascontiguousarray(x, float) for x in (start, end))
+    compiled().first_failures(cups, *ends, found)
+    return found
 
 
 class Patterns(NamedTuple):
@@ -68,16 +83,8 @@ class Patterns(NamedTuple):
     pair_starts: Indices
 
 
-def first_unproven(
-    cups: RigidCups, patterns: Patterns, start: Array, end: Array
-) -> tuple[Array, Indices, Array]:
-    """Move n sets from `start` to `end` (n, 1 + spans, 6), as far as each is proven to hold.
-
-    Returns that fraction (n,), infinite for all the way; what may fail there (n,), an active cup
-    or their number plus a slip row; and the face that is left (n, 7), a normal and its bound.
-    """
-    fraction, culprit = np.full(len(end), np.inf), np.zeros(len(end), np.int64)
-    faces = np.zeros((len(end), 7))
-    ends = (np.ascontiguousarray(x, float) for x in (start, end))
-    compiled().first_unproven(cups, patterns, *ends, fraction, culprit, faces)
-    return fraction, culprit, faces
+def first_unproven(cups: RigidCups, patterns: Patterns, start: Array, end: Array) -> Found:
+    """Move n sets from `start` to `end` (n, 1 + spans, 6), as far as each is proven to hold."""
+    found, ends = Found.none(len(end)), (np.ascontiguousarray(x, float) for x in (start, end))
+    compiled().first_unproven(cups, patterns, *ends, found)
+    return found

@@ -30,6 +30,7 @@ class BandedRows(NamedTuple):
     @staticmethod
     def solid(values: Array, firsts: Indices) -> BandedRows:
         """Return the rows (m, w) that lie in the w columns from `firsts` (m,) on."""
+        values, firsts = np.ascontiguousarray(values), np.ascontiguousarray(firsts, np.int64)
         return BandedRows(values[:, None], firsts, np.arange(values.shape[1])[None])
 
     def times(self, x: Array) -> Array:

@@ -64,7 +64,7 @@ class Section:
 
 def straight_sections(waypoints: Array, tolerance: float) -> list[Section]:
     """Return lines that follow `waypoints` (n, d) within the tolerance and stop at each corner."""
-    points, indices = _distinct(waypoints)
+    points, indices = distinct(waypoints)
     allowed = max(_CURVE_SHARE * tolerance, EXACT / 2)
     lines = list(islice(_lines(points, allowed), MAX_STOPS + 2))
     if len(lines) > MAX_STOPS + 1:
@@ -82,7 +82,7 @@ def smooth_section(waypoints: Array, tolerance: float, bounds: Array) -> Section
 
     None if there is no room to round the corners.
     """
-    points, indices = _distinct(waypoints)
+    points, indices = distinct(waypoints)
     allowed = max(_CURVE_SHARE * tolerance, EXACT / 2)
     if (along := _along_line(points, allowed)) is not None:
         return _line(points, indices, along)
@@ -95,9 +95,15 @@ def smooth_section(waypoints: Array, tolerance: float, bounds: Array) -> Section
     return None
 
 
-def _distinct(waypoints: Array) -> tuple[Array, Indices]:
+def distinct(waypoints: Array) -> tuple[Array, Indices]:
+    """Return the waypoints that differ from the one before, and their indices."""
     indices = np.flatnonzero(np.append(True, np.diff(waypoints, axis=0).any(axis=1)))
     return waypoints[indices], indices
+
+
+def in_order(places: Array) -> Array:
+    """Return places that never step back: where they did, all are halfway between the extremes."""
+    return (np.maximum.accumulate(places) + np.minimum.accumulate(places[::-1])[::-1]) / 2
 
 
 def _along_line(points: Array, allowed: float) -> Array | None:
@@ -107,8 +113,7 @@ def _along_line(points: Array, allowed: float) -> Array | None:
     offsets = points - points[0]
     chord = offsets[-1]
     along = np.clip(offsets @ chord / max(chord @ chord, 1e-300), 0, 1)
-    # Where the points step back, the line passes them all halfway between the extremes.
-    along = (np.maximum.accumulate(along) + np.minimum.accumulate(along[::-1])[::-1]) / 2
+    along = in_order(along)
     along[0], along[-1] = 0.0, 1.0
     misses = offsets - along[:, None] * chord
     return along if np.einsum("ij,ij->i", misses, misses).max() <= allowed**2 else None

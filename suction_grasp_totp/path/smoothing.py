@@ -8,17 +8,16 @@ are as close as each corner needs and weights start in proportion, so about ten 
 from __future__ import annotations
 
 import numpy as np
-from scipy import sparse
 from scipy.interpolate import BSpline
 from scipy.linalg.lapack import dpbsv
 
+from ..kernel import BandedRows
 from ..pacing import checkpoint
 from ..validation import Array, Indices
 from .quintics import Quintics
 from .spacing import graded_knots
 
 _DEGREE = 5
-_ROW, _COLUMN = np.tril_indices(_DEGREE + 1)
 # These were tuned for least duration on the example jobs; none is sensitive.
 _KNOT_GROWTH = 0.3
 _LEAST_INTERVALS = 16
@@ -74,32 +73,26 @@ def _fit(
     knots = np.concatenate([np.zeros(_DEGREE), breaks, np.full(_DEGREE, breaks[-1])])
     count = len(knots) - _DEGREE - 1
     at, targets = _on_polyline(points, parameters, breaks, _FIT_AT)
-    at, targets = np.concatenate([at, parameters]), np.concatenate([targets, points])
-    basis = BSpline.design_matrix(at, knots, _DEGREE, extrapolate=True)  # `at` may round outside
-    spread = basis.T
-    values, first = basis.data.reshape(-1, _DEGREE + 1), basis.indices[:: _DEGREE + 1]
-    to_band = sparse.csc_matrix(
-        (
-            (values[:, _ROW] * values[:, _COLUMN]).ravel(),
-            ((_ROW - _COLUMN) * count + _COLUMN + first[:, None]).ravel(),
-            np.arange(len(at) + 1) * len(_ROW),
-        ),
-        shape=((_DEGREE + 1) * count, len(at)),
-    )
-    roughness = _roughness(knots)
+    at = np.concatenate([at, parameters])
+    targets = np.ascontiguousarray(np.concatenate([targets, points]))
+    basis = _basis(at, knots)
+    first = basis.firsts
+    roughness = np.ascontiguousarray(_roughness(knots).T)
     scale = 0.5 / (np.diff(breaks)[first] ** 3 * np.bincount(first)[first])
     gains, outside, allowed = np.ones(len(at)), np.zeros(len(at)), tolerance**2
 
     for passes in range(_MAX_PASSES):
         checkpoint("fitting the curve", passes / _MAX_PASSES)
         weights = scale * gains
-        band = roughness + (to_band @ weights).reshape(_DEGREE + 1, count)
-        control = _solve(band, spread @ (weights[:, None] * targets), points[-1], bounds)
+        band, right = roughness.copy(), np.zeros((count, points.shape[1]))
+        basis.add_products_to(band, weights)
+        basis.add_to(right, weights[:, None] * targets)
+        control = _solve(band.T, right, points[-1], bounds)
         if control is None:
             return None
-        misses = _squares(basis @ control - targets)
+        misses = _squares(basis.times(control) - targets)
         if passes >= _FREE_PASSES and misses.max() <= allowed:
-            spline = BSpline.construct_fast(knots, np.ascontiguousarray(control), _DEGREE)
+            spline = BSpline.construct_fast(knots, control, _DEGREE)
             between, expected = _on_polyline(points, parameters, breaks, _VERIFY_AT)
             worst = _squares(spline(between) - expected).max()
             if worst <= tolerance**2:
@@ -114,6 +107,12 @@ def _fit(
         change = np.minimum(np.maximum(change, 1 / _MOST_CHANGE), _MOST_CHANGE)
         gains = np.minimum(gains * change, 1e7)
     return None
+
+
+def _basis(at: Array, knots: Array) -> BandedRows:
+    """Return the rows from control points to the curve at some parameters."""
+    matrix = BSpline.design_matrix(np.clip(at, 0, knots[-1]), knots, _DEGREE)
+    return BandedRows.solid(matrix.data.reshape(-1, _DEGREE + 1), matrix.indices[:: _DEGREE + 1])
 
 
 def _squares(vectors: Array) -> Array:
@@ -172,4 +171,4 @@ def _solve(band: Array, right: Array, end: Array, bounds: Array) -> Array | None
             control[:, joint] = dpbsv(held, pulled, lower=1)[1]
         inner[:, joint] = np.clip(inner[:, joint], *bounds[:, joint])
     control[0], control[-1] = 0.0, end
-    return np.asarray(control)
+    return np.ascontiguousarray(control)

@@ -32,13 +32,15 @@ def assemble(
     even: bool,
     fixed_positions: dict[str, float],
     warnings: tuple[str, ...],
+    remarks: tuple[str, ...],
 ) -> Trajectory:
     """Return the trajectory in the caller's columns, which begin at `start` (joints,).
 
     Args:
         verdict: On an elastic grasp along these sections, if there are any.
+        warnings: About the job, and `remarks` about this timing of it.
     """
-    group = load.group
+    group, warnings = load.group, warnings + remarks
     offsets = np.cumsum([0, *(section.motion.nanoseconds[-1] for section in sections)])
     require_size(offsets[-1] / 1e9, 1 + sum(len(timed.motion.times) - 1 for timed in sections))
     standing = Motion(np.zeros(1, np.int64), np.zeros((3, 1, len(group.names) + 1)))

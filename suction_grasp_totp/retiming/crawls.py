@@ -17,6 +17,7 @@ from ..errors import ErrorCode, RetimingError
 from ..robot.group import JointGroup
 from ..validation import Array
 from .section_timing import Settings, TimedSection
+from .shaped import shaped_if_quicker
 from .strategy import duration_of, time_path
 
 _TOLERANCES = (0.1, 0.05, 0.03, 0.02, 0.01, 0.002, 1e-4)  # rad or m
@@ -45,13 +46,17 @@ def crawl_warnings(
         return
 
     def duration_with(tried: Settings) -> float:
+        found = math.inf
         try:
             with within(budget()._replace(work=_MOST_WORK)):
-                return duration_of(time_path(waypoints, load, tried))
+                timed = time_path(waypoints, load, tried)
+                found = duration_of(timed)
+                shaped = shaped_if_quicker(waypoints, timed, load, tried, found)
+                return duration_of(shaped or timed)
         except RetimingError as error:
             if error.code == ErrorCode.TIMED_OUT:
                 raise
-            return math.inf
+            return found
 
     duration, spread = duration_of(sections), load.group.spread
     period = (settings.period or 0) / 1e9

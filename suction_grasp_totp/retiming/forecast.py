@@ -11,6 +11,7 @@ from ..checking.budget import (
     checking_cost,
     require_load_work,
     require_memory,
+    shaping_cost,
     solving_cost,
 )
 from ..checking.elastic_load import ElasticLoad
@@ -19,6 +20,7 @@ from ..checking.rocking import Simulation
 from ..path.sections import Section
 from ..timing.estimate import Estimate
 from .motion import require_size
+from .section_timing import TimedSection
 
 # The solver's points on a line between two stops.
 _POINTS_OF_A_LINE = 85
@@ -27,6 +29,7 @@ _GUESS_ERROR = 1.15
 # A job that is cheaper than this [s] is spared the milliseconds of foreseeing its rocking.
 _NOTICEABLE = 0.1
 _SLP_COST = 3.5  # times the interior-point method's
+_SHAPING_MEMORY = 2.0  # times the time scaling's
 # A round of steadying costs so many simulations, and so many seconds for each point.
 _SIMULATIONS_PER_ROUND, _ROUND_COST_PER_POINT = 4.5, 3e-4
 #: Steadying needs the budget for this many rounds.
@@ -49,12 +52,40 @@ def require_affordable(
     """Refuse sections whose guessed timings, with points every `period` [ns], exceed the budget."""
     solved = sum(len(guess.knots) for guess in guesses)
     duration = sum(guess.duration for guess in guesses) / _GUESS_ERROR
-    sampled = math.ceil(duration * 1e9 / period) if period else 0
-    require_size(duration, sampled or solved - len(guesses))
+    require_size(duration, _sampled(duration, period) or solved - len(guesses))
     # An elastic grasp has all sections solved as one.
     is_elastic = isinstance(load, ElasticLoad)
     require_memory(load, solved if is_elastic else max(len(guess.knots) for guess in guesses))
-    cost = solving_cost(load, solved) * (_SLP_COST if is_slp else 1) + checking_cost(load, sampled)
+    cost = solving_cost(load, solved) * (_SLP_COST if is_slp else 1)
+    _require_work(cost, sections, solved, duration, load, period)
+
+
+def require_shapeable(
+    sections: Sequence[TimedSection], waypoints: int, load: Load, period: int | None
+) -> None:
+    """Refuse to shape and time anew a path of so many waypoints if that exceeds the budget."""
+    solved = sum(len(timed.label_starts) for timed in sections)
+    duration = sum(float(timed.motion.times[-1]) for timed in sections)
+    require_memory(load, math.ceil(_SHAPING_MEMORY * solved))
+    cost = shaping_cost(load, solved, waypoints) + solving_cost(load, solved)
+    _require_work(cost, [timed.section for timed in sections], solved, duration, load, period)
+
+
+def _sampled(duration: float, period: int | None) -> int:
+    return math.ceil(duration * 1e9 / period) if period else 0
+
+
+def _require_work(
+    cost: float,
+    sections: Sequence[Section],
+    solved: int,
+    duration: float,
+    load: Load,
+    period: int | None,
+) -> None:
+    """Add to the `cost` [s] of solving for so many points that of resampling and of steadying."""
+    sampled = _sampled(duration, period)
+    cost += checking_cost(load, sampled)
     if isinstance(load, ElasticLoad) and cost > _NOTICEABLE:
         ends = np.array([sections[0].waypoints[0], sections[-1].waypoints[-1]])
         cost += LEAST_ROUNDS * round_cost(load.simulation(ends), duration, solved)

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from ..errors import ErrorCode, InvalidInputError
 from ..robot.group import JointGroup
 from ..timing import interior_point
@@ -20,14 +22,20 @@ _WIDE_TOLERANCE = 0.2
 _LONG_PERIOD = 0.5  # s
 
 
-def checked_settings(path_tolerance: float, sample_period: float | None, solver: str) -> Settings:
+def checked_settings(
+    path_tolerance: float, sample_period: float | None, solver: str, shape_path: bool = False
+) -> Settings:
     """Return how the path is to be timed."""
     period = None
     if sample_period is not None:
         seconds = checked_range(sample_period, "sample_period [s]", MIN_STEP, MAX_SAMPLE_PERIOD)
         period = round(seconds * 1e9)
     tolerance = checked_range(path_tolerance, "path_tolerance", 0, MAX_TOLERANCE)
-    return Settings(tolerance, period, _solver(solver))
+    if not isinstance(shape_path, (bool, np.bool_)):
+        raise InvalidInputError(
+            "shape_path is True or False.", ErrorCode.INVALID_OPTION, shape_path
+        )
+    return Settings(tolerance, period, _solver(solver), bool(shape_path))
 
 
 def settings_warnings(settings: Settings) -> Iterator[str]:

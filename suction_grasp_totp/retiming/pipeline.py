@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..checking.budget import budget_for, within
-from ..checking.elastic_load import ElasticLoad
 from ..checking.inputs import checked_fixed, checked_grasp, load_for, unused_options
 from ..checking.review import refusals_noting, review_job
 from ..checking.trajectory import Trajectory
@@ -18,14 +18,10 @@ from ..grasp.gripper import Gripper
 from ..pacing import Deadline, watched_by
 from ..robot.group import LimitOptions, select_joints
 from ..robot.robot import Robot
+from .answer import quickest_answer
 from .assembly import assemble
-from .crawls import crawl_warnings
 from .inputs import checked_path, end_warnings, require_rest
 from .options import checked_settings, scaled, settings_warnings
-from .steadying import steady
-from .strategy import time_path
-
-_SLP_IS_RIGID = "solver 'slp' timed the joints only: it cannot solve for a rocking box."
 
 
 def retime(
@@ -51,6 +47,7 @@ def retime(
     default_max_jerk: float | None = None,
     torque_scaling: float = 1.0,
     time_limit: float | None = None,
+    shape_path: bool = True,
 ) -> Trajectory:
     """Return the fastest checked timing of a path, from rest to rest (docs/guarantees.md).
 
@@ -79,6 +76,8 @@ def retime(
         default_max_jerk: For joints that have no jerk limit [rad/s³ or m/s³].
         torque_scaling: A factor on the torque limits, up to 1. 0 means 1.
         time_limit: Give up after about this long [s]. One above 30 also admits a larger job.
+        shape_path: Look for the quickest curve within the tolerance. False keeps the smoothest,
+            whose answer comes sooner.
 
     Raises:
         InvalidInputError: The input is malformed, incomplete or too large.
@@ -89,7 +88,7 @@ def retime(
     deadline = Deadline(time_limit)
     names, points = checked_path(robot, joint_names, waypoints, unwrap_continuous)
     require_rest(start_velocities, names)
-    settings = checked_settings(path_tolerance, sample_period, solver)
+    settings = checked_settings(path_tolerance, sample_period, solver, shape_path)
     grasp = checked_grasp(gripper, box, active_cups, from_support, max_arrival_sway)
     fixed = checked_fixed(fixed_positions)
     group = select_joints(
@@ -111,19 +110,14 @@ def retime(
 
     load = load_for(group, grasp)
     settings = replace(settings, tolerance=settings.tolerance / group.spread)
+    assembled = partial(
+        assemble,
+        load=load,
+        joint_names=names,
+        start=points[0],
+        even=settings.period is not None,
+        fixed_positions=fixed,
+        warnings=warnings,
+    )
     with watched_by(deadline), within(budget_for(time_limit)), refusals_noting(warnings):
-        sections, verdict = time_path(path, load, settings), None
-        warnings += tuple(crawl_warnings(path, load, settings, sections))
-        if isinstance(load, ElasticLoad) and sections:
-            sections, verdict, remarks = steady(sections, load, settings)
-            warnings += remarks + (_SLP_IS_RIGID,) * (solver == "slp")
-        return assemble(
-            sections,
-            load,
-            names,
-            points[0],
-            verdict=verdict,
-            even=settings.period is not None,
-            fixed_positions=fixed,
-            warnings=warnings,
-        )
+        return quickest_answer(path, load, settings, deadline, assembled)

@@ -39,11 +39,12 @@ _PERIODS_TO_ACCELERATE = 3
 
 @dataclass(frozen=True)
 class Settings:
-    """The path tolerance, the sample period [ns] or None, and the inner solver."""
+    """The path tolerance, the sample period [ns] or None, the solver, and whether to shape."""
 
     tolerance: float
     period: int | None
     solver: Solver
+    shape: bool = False
 
 
 class TimedSection(NamedTuple):
@@ -69,12 +70,12 @@ class TimedSection(NamedTuple):
 
 def guess_section(section: Section, load: Load, settings: Settings) -> Estimate:
     """Return the quick guess that `time_section` starts from."""
-    return estimate(section.derivatives, section.curve.breaks, _limits(load, settings))
+    return estimate(section.derivatives, section.curve.breaks, joint_limits(load, settings))
 
 
 def time_section(section: Section, guess: Estimate, load: Load, settings: Settings) -> TimedSection:
     """Return the fastest motion along a section that passes the final check."""
-    limits = _limits(load, settings)
+    limits = joint_limits(load, settings)
     most_knots = min(_MAX_REFINEMENT * len(guess.knots), most_solver_points(load))
 
     def start(knots: Array, places: Array, x: Array, coarse: Problem | None) -> Scaling:
@@ -151,7 +152,8 @@ def _finished(
     return TimedSection(motion, verdict.found, starts, scaling.tightest(), section, kept)
 
 
-def _limits(load: Load, settings: Settings) -> Limits:
+def joint_limits(load: Load, settings: Settings) -> Limits:
+    """Return the limits to solve for, whose jerk is one that evenly spaced points can follow."""
     group, jerk = load.group, load.group.jerk
     if settings.period:
         quickest = group.acceleration * 1e9 / (_PERIODS_TO_ACCELERATE * settings.period)

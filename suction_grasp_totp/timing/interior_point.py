@@ -132,7 +132,7 @@ class Iterate:
 
     @cached_property
     def _rows(self) -> kernel.BandedRows:
-        return kernel.BandedRows.solid(np.ascontiguousarray(self.weights.T), self.columns[0])
+        return kernel.BandedRows.solid(self.weights.T, self.columns[0])
 
     def gather(self, push: Array) -> Array:
         """Return what a push on each level does to the factors."""

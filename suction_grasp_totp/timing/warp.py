@@ -19,7 +19,8 @@ class Warp:
 
     Attributes:
         length: The last u.
-        start, end: The ramps' widths in σ. Together they cover at most the length.
+        start, end: The ramps' widths in σ. Together they cover at most the length. A curve
+            that comes to rest by itself has 0 for both, and then u is σ.
     """
 
     length: float
@@ -33,6 +34,8 @@ class Warp:
 
     def __call__(self, sigma: Array) -> Array:
         """Return u and its first three derivatives, (4, n)."""
+        if not (self.start or self.end):
+            return np.array([sigma, np.ones_like(sigma), 0 * sigma, 0 * sigma])
         late = sigma > self.span - self.end
         width, sign = np.where(late, self.end, self.start), np.where(late, -1.0, 1.0)
         inward = np.where(late, self.span - sigma, sigma)

@@ -143,6 +143,3 @@ def test_the_screens_never_hide_a_failure(threshold):
         fails = model.assess(start + share * (end - start)).min_margin < 0
         assert (screened[fails] <= share).all()
     assert 10 < np.isfinite(screened).sum() < 590
-    plain = model.plainly_holds(np.array([start, end]))
-    assert plain.any()
-    assert np.isinf(screened[plain]).all()

@@ -40,11 +40,6 @@ class Springs:
         """
         return solve_normal(self.moments @ stiffness, loads)
 
-    def strain(self, stiffness: Array, deflection: Array) -> Array:
-        """Return -fz + (|mx| + |my|) / r for each cup, (cups, n) [N]: what suction must beat."""
-        tilt = np.abs(deflection[1]) + np.abs(deflection[2])
-        return np.asarray(stiffness * (self.radii[:, None] / 2 * tilt - self.levers @ deflection))
-
     def share(self, stiffness: Array, wrenches: Array) -> Array:
         """Return each cup's wrench about its own centre, (6, cups, n).
 

@@ -12,9 +12,6 @@ from ..model import SLIP_MODES, GraspModel, GraspState
 from .distribution import Springs
 from .slip import MODE_OF_ROW, slip_rows
 
-# Bounds the work arrays of one batch of lines.
-_BATCH_ELEMENTS = 250_000
-
 
 class Failures(NamedTuple):
     """The first failure on each of n lines of wrenches.
@@ -33,12 +30,6 @@ class Failures(NamedTuple):
     jumps: Mask
 
     @staticmethod
-    def none(lines: int) -> Failures:
-        """Return lines that all hold, to be filled in."""
-        causes, jumps = np.zeros(lines, dtype=np.intp), np.zeros(lines, dtype=bool)
-        return Failures(np.full(lines, np.inf), causes, np.zeros((lines, 6)), np.ones(lines), jumps)
-
-    @staticmethod
     def join(parts: list[Failures]) -> Failures:
         """Return the lines of all parts."""
         return Failures._make(np.concatenate(field) for field in zip(*parts, strict=True))
@@ -53,15 +44,6 @@ class Failures(NamedTuple):
         walk = failed[:, samples].argmax(axis=0)
         lines = walk * failed.shape[1] + samples
         return samples, walk, Failures._make(field[lines] for field in self)
-
-    def keep_earlier(
-        self, lines: Indices, fraction: Array, cause: Indices, normals: Array, bounds: Array
-    ) -> None:
-        """Record failures on some lines, where they come before those already known."""
-        earlier = fraction < self.fraction[lines]
-        for field, values in zip(self, (fraction, cause, normals, bounds), strict=False):
-            field[lines[earlier]] = values[earlier]
-        self.jumps[lines[earlier]] = False
 
 
 class RigidModel(GraspModel):
@@ -94,6 +76,7 @@ class RigidModel(GraspModel):
         self.first_pass = self.springs.levers @ unit
         #: (2, 6): to the slope of those forces along x and y.
         self.first_tilt = unit[1:]
+        self._causes = np.concatenate([self.cup_indices, len(active) + MODE_OF_ROW])
         self.cups = kernel.RigidCups(
             np.column_stack([self.springs.x, self.springs.y, self.springs.radii, self.suction]),
             self.first_pass,
@@ -135,117 +118,22 @@ class RigidModel(GraspModel):
 
     def min_margins(self, wrenches: Array) -> Array:
         """Return the worst margin (n,) of wrenches (n, 6), quicker than `assess`."""
-        stiffness = self.stiffness(self.first_pass @ wrenches.T > self.threshold)
-        cups = self.cup_usage(stiffness, self.springs.to_normal_load @ wrenches.T).max(axis=0)
-        usage = np.maximum(cups, (self.slip_rows @ wrenches.T).max(axis=0))
+        usage = kernel.rigid_usages(self.cups, wrenches)
         return np.asarray(1 - (usage if self.active.all() else np.maximum(usage, 0)))
-
-    def plainly_holds(self, corners: Array) -> Mask:
-        """Return (n,) whether all holds in the hull of zero and the wrenches `corners` (k, n, 6).
-
-        A quick screen ahead of the walk: it says no wherever a cup switches inside that hull.
-        """
-        wrenches = corners.reshape(-1, 6).T
-        # While all cups are alike, the first pass is the answer.
-        forces = self.first_pass @ wrenches
-        peel = np.abs(self.first_tilt @ wrenches).sum(axis=0) * (self.springs.radii.max() / 2)
-        least = forces.min(axis=0)
-        holds = (peel - least <= self.suction.min()) & (
-            (self.slip_rows @ wrenches).max(axis=0) <= 1
-        )
-        if self.switches:
-            holds &= (
-                least > self.threshold if self.threshold < 0 else forces.max(0) <= self.threshold
-            )
-        return np.asarray(holds.reshape(len(corners), -1).all(axis=0))
-
-    def stiffness(self, compressed: Mask) -> Array:
-        """Return each cup's stiffness along z for a pattern of compressed cups."""
-        return np.asarray(self._normal[2] + (self._compressed[2] - self._normal[2]) * compressed)
-
-    def cup_usage(self, stiffness: Array, loads: Array) -> Array:
-        """Return 1 - margin, (active cups, n), under normal loads (3, n) with frozen stiffness."""
-        strain = self.springs.strain(stiffness, self.springs.deflect(stiffness, loads))
-        return strain / self.suction[:, None]
 
     def first_failure(self, start: Array, end: Array) -> Failures:
         """Walk straight lines of wrenches, from `start` (n, 6) to `end` (n, 6).
 
         The walk is exact. Between the planes where cups switch stiffness every margin is concave,
-        so a piece holds if both its ends do; a scan would step over a narrow failing band.
+        so a piece holds if both its ends do; a scan would step over a narrow failing band. In
+        the first piece that does not hold, a margin is the least of four rows that are linear in
+        the wrench, and the first of them to cross zero gives the place.
         """
-        start, end = np.broadcast_arrays(start, end)
-        batch = max(1, _BATCH_ELEMENTS // len(self.suction))
-        if len(end) > batch:
-            parts = [
-                self.first_failure(start[i : i + batch], end[i : i + batch])
-                for i in range(0, len(end), batch)
-            ]
-            return Failures.join(parts)
-        failures = Failures.none(len(end))
-        self._walk_cups(start, end, failures)
-        self._walk_slip(start.T, end.T, failures)
-        return failures
+        if start.shape != end.shape:
+            start, end = np.broadcast_arrays(start, end)
+        return self.failures(kernel.first_failures(self.cups, start, end))
 
-    def _walk_slip(self, start: Array, end: Array, failures: Failures) -> None:
-        before, after = self.slip_rows @ start, self.slip_rows @ end
-        lines = np.flatnonzero(np.maximum(before, after).max(axis=0) > 1)
-        if not len(lines):
-            return
-        crossings = _crossings(before[:, lines], after[:, lines])
-        rows = crossings.argmin(axis=0)
-        causes, faces = len(self.active) + MODE_OF_ROW[rows], self.slip_rows[rows]
-        failures.keep_earlier(lines, crossings.min(axis=0), causes, faces, np.ones(len(rows)))
-
-    def _walk_cups(self, start: Array, end: Array, failures: Failures) -> None:
-        lines, low, high, opener = kernel.first_failing_pieces(self.cups, start, end)
-        if not len(lines):
-            return
-        origin, change = start[lines].T, (end[lines] - start[lines]).T
-        middle = origin + (low + high) / 2 * change
-        stiffness = self.stiffness(self.first_pass @ middle > self.threshold)
-        before, after = (
-            self._rim_usage(stiffness, self.springs.to_normal_load @ (origin + share * change))
-            for share in (low, high)
-        )
-        crossings = _crossings(before, after)
-        # Where a piece fails from its start, blame the cup that is worst off.
-        rows = np.where(before.max(axis=0) > 1, before.argmax(axis=0), crossings.argmin(axis=0))
-        within = np.minimum(crossings.min(axis=0), 1.0)
-        corner, cup = np.divmod(rows, len(self.suction))
-        normals, bounds = self.cup_rows(stiffness, cup, corner), np.ones(len(lines))
-
-        jumps = (within == 0) & (opener >= 0)
-        if jumps.any():
-            planes = self.first_pass[opener[jumps]]
-            rising = np.sign(np.sum(planes * change.T[jumps], axis=1))
-            normals[jumps], bounds[jumps] = rising[:, None] * planes, rising * self.threshold
-        failures.fraction[lines] = low + within * (high - low)
-        failures.cause[lines] = self.cup_indices[cup]
-        failures.normals[lines], failures.bounds[lines] = normals, bounds
-        failures.jumps[lines] = jumps
-
-    def _rim_usage(self, stiffness: Array, loads: Array) -> Array:
-        """Return the four linear rows of every cup's usage, (4 * active cups, n)."""
-        deflection = self.springs.deflect(stiffness, loads)
-        tilts = (_CORNERS @ deflection)[:, None] * self.springs.radii[:, None] / 2
-        usage = stiffness / self.suction[:, None] * (tilts - self.springs.levers @ deflection)
-        return np.asarray(usage.reshape(-1, loads.shape[1]))
-
-    def cup_rows(self, stiffness: Array, cup: Indices, corner: Indices) -> Array:
-        """Return (n, 6) rows `row @ wrench <= 1`, each one sign choice in a cup's margin."""
-        springs = self.springs
-        levers = _CORNERS[corner] * springs.radii[cup, None] / 2 - springs.levers[cup]
-        scale = stiffness[cup, np.arange(len(cup))] / self.suction[cup]
-        return np.asarray(springs.deflect(stiffness, levers.T * scale).T @ springs.to_normal_load)
-
-
-# The signs that |mx| + |my| can take.
-_CORNERS = np.array([[0.0, 1, 1], [0, 1, -1], [0, -1, 1], [0, -1, -1]])
-
-
-def _crossings(before: Array, after: Array) -> Array:
-    """Return the fraction at which linear usages first exceed 1; infinite if they never do."""
-    crossings = np.where(before > 1, 0.0, np.inf)
-    np.divide(1 - before, after - before, out=crossings, where=(before <= 1) & (after > 1))
-    return crossings
+    def failures(self, found: kernel.Found) -> Failures:
+        """Name the causes of what the kernel found."""
+        fraction, culprit, faces = found
+        return Failures(fraction, self._causes[culprit], faces[:, :6], faces[:, 6], faces[:, 7] > 0)

@@ -26,7 +26,6 @@ from ...errors import ErrorCode, InvalidInputError
 from ...pacing import checkpoint
 from ...validation import Array
 from .model import Failures, RigidModel
-from .slip import MODE_OF_ROW
 from .switching import tie_tilts
 
 # Sets of switched cups, each with the (switched, unswitched) pairs that border on it.
@@ -40,18 +39,14 @@ _BATCH_WORK = 100_000_000
 def first_unproven(model: RigidModel, start: Array, end: Array) -> Failures:
     """Move n sets from `start` to `end` (n, 1 + spans, 6), and find where the proof first fails."""
     patterns = _patterns(model)
-    causes = np.concatenate([model.cup_indices, len(model.active) + MODE_OF_ROW])
     size = max(1, _BATCH_WORK // patterns.switched.size)
-    parts = [Failures.none(0)]
+    parts = []
     for first in range(0, len(end), size):
         checkpoint("proving the box's ranges", first / len(end))
         batch = slice(first, first + size)
-        fraction, culprit, faces = kernel.first_unproven(
-            model.cups, patterns, start[batch], end[batch]
-        )
-        jumps = np.zeros(len(fraction), dtype=bool)
-        parts.append(Failures(fraction, causes[culprit], faces[:, :6], faces[:, 6], jumps))
-    return Failures.join(parts)
+        found = kernel.first_unproven(model.cups, patterns, start[batch], end[batch])
+        parts.append(model.failures(found))
+    return parts[0] if len(parts) == 1 else Failures.join(parts)
 
 
 @lru_cache(maxsize=8)

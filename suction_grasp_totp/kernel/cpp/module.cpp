@@ -5,6 +5,7 @@
 #include "interior_point.hpp"
 #include "ranges.hpp"
 #include "rows.hpp"
+#include "spline.hpp"
 #include "walk.hpp"
 
 PYBIND11_MODULE(_kernel, module) {
@@ -22,6 +23,10 @@ PYBIND11_MODULE(_kernel, module) {
   module.def("polynomial_extremes", &kernel::polynomial_extremes);
   module.def("nearest_chords", &kernel::nearest_chords);
   module.def("chain_motion", &kernel::chain::motion);
-  module.def("first_failing_pieces", &kernel::first_failing_pieces);
+  module.def("point_slopes", &kernel::point_slopes);
+  module.def("add_slopes_along", &kernel::add_slopes_along);
+  module.def("closest_places", &kernel::closest_places);
+  module.def("rigid_usages", &kernel::rigid_usages);
+  module.def("first_failures", &kernel::first_failures);
   module.def("first_unproven", &kernel::ranges::first_unproven);
 }

@@ -15,15 +15,6 @@ constexpr double kRounding = 1e-9;
 constexpr Index kMaxSwitchingCups = 128;
 using CupSet = std::bitset<kMaxSwitchingCups>;
 
-// normal · wrench <= bound, on N parts of the wrench from part `kFirst` on.
-template <std::size_t N, int kFirst>
-struct Face {
-  std::array<double, N> normal;
-  double bound;
-};
-using SlipFace = Face<6, 0>;
-using CupFace = Face<3, kFirstNormal>;
-
 // A centre, and spans that are each mixed in from -1 to 1.
 class WrenchSet {
  public:
@@ -54,9 +45,7 @@ class WrenchSet {
 // A set on its way from `start` to `end`, and where to record its first failure.
 struct Way {
   WrenchSet start, end;
-  double* fraction;
-  Integer* culprit;
-  double* face_left;
+  Failure failure;
   CupSet may_switch;
 
   // How far it moves inside a face.
@@ -67,16 +56,6 @@ struct Way {
     if (!(before <= 0)) return 0;
     const double after = end.excess<true>(face);
     return after <= 0 ? kAllTheWay : before / (before - after);
-  }
-
-  template <std::size_t N, int kFirst>
-  void keep_earlier(double at, Index what, const Face<N, kFirst>& face) {
-    if (at >= *fraction) return;
-    *fraction = std::isnan(at) ? 0 : at;
-    *culprit = what;
-    std::fill_n(face_left, 6, 0.0);
-    std::copy(face.normal.begin(), face.normal.end(), face_left + kFirst);
-    face_left[6] = face.bound;
   }
 };
 
@@ -89,7 +68,7 @@ struct Longest {
   bool consider(const Way& way, const CupFace& candidate) {
     const double its_reach = way.reach(candidate);
     if (its_reach > reach) reach = its_reach, face = candidate;
-    return reach >= *way.fraction;
+    return reach >= *way.failure.fraction;
   }
 };
 
@@ -123,7 +102,7 @@ class Pattern {
       for (const Normal& unswitched : sooner_) {
         if (best.consider(way, {difference(margins_[row].normal, unswitched), 0})) break;
       }
-      way.keep_earlier(best.reach, static_cast<Index>(row) % model_.size(), best.face);
+      way.failure.keep_earlier(best.reach, static_cast<Index>(row) % model_.size(), best.face);
     }
   }
 
@@ -142,7 +121,6 @@ class Pattern {
     return rows;
   }
 
-  // As RigidModel.cup_rows, for each cup and each sign that |mx| + |my| can take.
   void make_margins() {
     std::vector<double> stiffness;
     Vector6<double> sums{};
@@ -152,19 +130,8 @@ class Pattern {
       add(sums, stiffness.back(), model_.cups[cup].moments);
     }
     const NormalSprings springs(sums);
-    for (const double along_x : {0.5, -0.5}) {
-      for (const double along_y : {0.5, -0.5}) {
-        for (Index i = 0; i < model_.size(); ++i) {
-          const RigidCup& cup = model_.cups[i];
-          const Normal on_load =
-              springs.deflection({-1, along_x * cup.radius - cup.x, along_y * cup.radius - cup.y});
-          CupFace& face = margins_.emplace_back(CupFace{{}, 1});
-          for (int j = 0; j < 3; ++j) {
-            const double weight = stiffness[i] / cup.suction * on_load[j];
-            for (int k = 0; k < 3; ++k) face.normal[k] += weight * model_.to_load[j][k];
-          }
-        }
-      }
+    for (Index row = 0; row < 4 * model_.size(); ++row) {
+      margins_.push_back({model_.margin_row(springs, row, stiffness[row % model_.size()]), 1});
     }
   }
 
@@ -176,10 +143,8 @@ class Pattern {
 
 inline void first_unproven(const py::object& model_in, const py::object& patterns_in,
                            const py::object& start_in, const py::object& end_in,
-                           const py::object& fraction_out, const py::object& culprit_out,
-                           const py::object& faces_out) {
+                           const py::object& found_out) {
   const RigidCups model(model_in);
-  const auto slip_rows = table<const double>(model_in.attr("slip_rows"), kAny, 6);
   // A model whose cups never switch has no rows here.
   const auto switches = table<const double>(patterns_in.attr("switches"), kAny, 6);
   const auto switched = table<const bool>(patterns_in.attr("switched"), kAny, model.size());
@@ -187,9 +152,7 @@ inline void first_unproven(const py::object& model_in, const py::object& pattern
   const auto starts = table<const Integer>(patterns_in.attr("pair_starts"), switched.rows + 1, 1);
   const auto start = table<const double>(start_in, kAny, kAny);
   const auto end = table<const double>(end_in, start.rows, start.width);
-  const auto fraction = table<double>(fraction_out, start.rows, 1);
-  const auto culprit = table<Integer>(culprit_out, start.rows, 1);
-  const auto faces = table<double>(faces_out, start.rows, 7);
+  const Failures failures(found_out, start.rows);
   require(switches.rows <= std::min(model.size(), kMaxSwitchingCups) && start.width >= 6);
   for (Index i = 0; i < 2 * pairs.rows; ++i) {
     require(0 <= pairs.data[i] && pairs.data[i] < switches.rows);
@@ -200,10 +163,10 @@ inline void first_unproven(const py::object& model_in, const py::object& pattern
   ways.reserve(start.rows);
   for (Index i = 0; i < start.rows; ++i) {
     const WrenchSet from(start[i], start.width / 6), to(end[i], start.width / 6);
-    Way& way = ways.emplace_back(Way{from, to, fraction[i], culprit[i], faces[i], {}});
-    for (Index row = 0; row < slip_rows.rows; ++row) {
-      const SlipFace face{spread<double, 6>(slip_rows[row]), 1};
-      way.keep_earlier(way.reach(face), model.size() + row, face);
+    Way& way = ways.emplace_back(Way{from, to, failures[i], {}});
+    for (Index row = 0; row < model.slip_rows.rows; ++row) {
+      const SlipFace face{spread<double, 6>(model.slip_rows[row]), 1};
+      way.failure.keep_earlier(way.reach(face), model.size() + row, face);
     }
     for (Index cup = 0; cup < switches.rows; ++cup) {
       way.may_switch[cup] = way.reach(CupFace{normal_part(switches[cup]), 1}) < kAllTheWay;

@@ -1,6 +1,8 @@
 // The normal springs of a rigid grasp. grasp/rigid/distribution.py is the same equations.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <vector>
 
 #include "arrays.hpp"
@@ -48,11 +50,13 @@ struct RigidCups {
   std::vector<RigidCup> cups;
   Vector3<Normal> to_load;
   double normal, compressed, threshold;
+  Table<const double> slip_rows;
 
   explicit RigidCups(const py::object& model)
       : normal(model.attr("normal").cast<double>()),
         compressed(model.attr("compressed").cast<double>()),
-        threshold(model.attr("threshold").cast<double>()) {
+        threshold(model.attr("threshold").cast<double>()),
+        slip_rows(table<const double>(model.attr("slip_rows"), kAny, 6)) {
     const auto rows = table<const double>(model.attr("cups"), kAny, 4);
     const auto first_pass = table<const double>(model.attr("first_pass"), rows.rows, 6);
     const auto to_normal_load = table<const double>(model.attr("to_normal_load"), 3, 6);
@@ -71,6 +75,68 @@ struct RigidCups {
   Normal load(const Normal& wrench) const {
     return {dot(to_load[0], wrench), dot(to_load[1], wrench), dot(to_load[2], wrench)};
   }
+
+  // A cup's usage is the greatest of four rows on the wrench, one for each sign of mx and of my.
+  // Row `index` is that of cup `index % size()`.
+  Normal margin_row(const NormalSprings& springs, Index index, double stiffness) const {
+    const RigidCup& cup = cups[index % size()];
+    const Normal on_load = springs.deflection(lever(index));
+    Normal row{};
+    for (int j = 0; j < 3; ++j) {
+      for (int k = 0; k < 3; ++k) row[k] += stiffness / cup.suction * on_load[j] * to_load[j][k];
+    }
+    return row;
+  }
+
+  // From the box's deflection to that row's stretch.
+  Normal lever(Index index) const {
+    const Index corner = index / size();
+    const RigidCup& cup = cups[index % size()];
+    const double half = cup.radius / 2;
+    return {-1, (corner < 2 ? half : -half) - cup.x, (corner % 2 ? -half : half) - cup.y};
+  }
+};
+
+// normal · wrench <= bound, on N parts of the wrench from part `kFirst` on.
+template <std::size_t N, int kFirst>
+struct Face {
+  std::array<double, N> normal;
+  double bound;
+};
+using SlipFace = Face<6, 0>;
+using CupFace = Face<3, kFirstNormal>;
+
+// One line's entries of rigid.py's Found.
+struct Failure {
+  double* fraction;
+  Integer* culprit;
+  double* face;
+
+  template <std::size_t N, int kFirst>
+  void keep_earlier(double at, Index what, const Face<N, kFirst>& left, bool jumps = false) const {
+    if (at >= *fraction) return;
+    *fraction = std::isnan(at) ? 0 : at;
+    *culprit = what;
+    std::fill_n(face, 6, 0.0);
+    std::copy(left.normal.begin(), left.normal.end(), face + kFirst);
+    face[6] = left.bound;
+    face[7] = jumps;
+  }
+};
+
+class Failures {
+ public:
+  Failures(const py::object& found, Index count)
+      : fraction_(table<double>(found.attr("fraction"), count, 1)),
+        culprit_(table<Integer>(found.attr("culprit"), count, 1)),
+        faces_(table<double>(found.attr("faces"), count, 8)) {}
+
+  Failure operator[](Index line) const { return {fraction_[line], culprit_[line], faces_[line]}; }
+
+ private:
+  Table<double> fraction_;
+  Table<Integer> culprit_;
+  Table<double> faces_;
 };
 
 }  // namespace kernel

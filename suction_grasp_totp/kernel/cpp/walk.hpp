@@ -1,13 +1,15 @@
-// Walk a line of wrenches through the pieces in which no cup switches, until a cup fails.
+// Walk a line of wrenches until the grasp fails. grasp/rigid/model.py states the method.
 #pragma once
 
 #include <algorithm>
+#include <limits>
 #include <utility>
 
 #include "rigid_cups.hpp"
 
 namespace kernel {
 
+constexpr double kNever = std::numeric_limits<double>::infinity();
 // Cups that switch this close together along a line switch as one: the pattern between them is
 // rounding, not physics.
 constexpr double kTie = 1e-9;
@@ -27,8 +29,41 @@ class Walk {
     }
   }
 
-  // Writes the first failing piece's ends and the cup that opens it, if there is one.
-  void follow(const Normal& start, const Normal& end, double* span, Integer* opener) {
+  void follow(const double* start, const double* end, const Failure& failure) {
+    follow_cups(normal_part(start), normal_part(end), failure);
+    for (Index row = 0; row < model_.slip_rows.rows; ++row) {
+      const SlipFace face{spread<double, 6>(model_.slip_rows[row]), 1};
+      const double before = dot(face.normal, spread<double, 6>(start));
+      const double after = dot(face.normal, spread<double, 6>(end));
+      failure.keep_earlier(crossing(before, after), model_.size() + row, face);
+    }
+  }
+
+  // One less the worst margin.
+  double usage(const double* wrench) {
+    const Normal normal = normal_part(wrench);
+    const Normal deflection =
+        NormalSprings(start_at(normal, normal)).deflection(model_.load(normal));
+    double worst = -kNever;
+    for (Index i = 0; i < model_.size(); ++i) {
+      worst = larger(worst, strain(i, deflection) / model_.cups[i].suction);
+    }
+    for (Index row = 0; row < model_.slip_rows.rows; ++row) {
+      worst =
+          larger(worst, dot(spread<double, 6>(model_.slip_rows[row]), spread<double, 6>(wrench)));
+    }
+    return worst;
+  }
+
+ private:
+  // The fraction at which a linear usage first exceeds 1.
+  static double crossing(double before, double after) {
+    if (before > 1) return 0;
+    return after <= 1 ? kNever : (1 - before) / (after - before);
+  }
+
+  // Sets the cups' stiffness at `start`, lists where they switch, and sums their moments.
+  Vector6<double> start_at(const Normal& start, const Normal& end) {
     const double added = model_.compressed - model_.normal;
     Vector6<double> sums = scaled(model_.normal, unit_sums_);
     switches_.clear();
@@ -40,6 +75,12 @@ class Walk {
       if (before > 0) add(sums, added, cup.moments);
       if ((before > 0) != (after > 0)) switches_.emplace_back(before / (before - after), i);
     }
+    return sums;
+  }
+
+  void follow_cups(const Normal& start, const Normal& end, const Failure& failure) {
+    const double added = model_.compressed - model_.normal;
+    Vector6<double> sums = start_at(start, end);
     std::sort(switches_.begin(), switches_.end());
     switches_.emplace_back(1.0, -1);
 
@@ -52,14 +93,18 @@ class Walk {
     // From zero, the load only grows along a piece.
     const bool may_fall = from != Normal{};
     double low = 0;
-    *opener = -1;
+    Index opener = -1;
     for (const auto& [high, cup] : switches_) {
       if (high - low > kTie || high == 1) {
         const NormalSprings springs(sums);
         if (fails(springs, load_at(high)) || (may_fall && fails(springs, load_at(low)))) {
-          span[0] = low;
-          span[1] = high;
-          return;
+          const auto [within, row] = first_row(springs, load_at(low), load_at(high));
+          const Index culprit = row % model_.size();
+          if (within == 0 && opener >= 0) {
+            return failure.keep_earlier(low, culprit, switching_plane(opener, start, end), true);
+          }
+          const CupFace face{model_.margin_row(springs, row, stiffness_[culprit]), 1};
+          return failure.keep_earlier(low + within * (high - low), culprit, face);
         }
       }
       if (cup < 0) return;
@@ -67,26 +112,53 @@ class Walk {
       stiffness_[cup] = was_normal ? model_.compressed : model_.normal;
       add(sums, was_normal ? added : -added, model_.cups[cup].moments);
       low = high;
-      *opener = cup;
+      opener = cup;
     }
   }
 
- private:
+  // Returns how far into a failing piece a margin's row is first passed, and that row. If the piece
+  // fails from its start, it is the row that is worst off.
+  std::pair<double, Index> first_row(const NormalSprings& springs, const Normal& low,
+                                     const Normal& high) const {
+    const Normal from = springs.deflection(low), to = springs.deflection(high);
+    std::pair<double, Index> first{kNever, 0};
+    for (Index row = 0; row < 4 * model_.size(); ++row) {
+      const Index cup = row % model_.size();
+      const double scale = stiffness_[cup] / model_.cups[cup].suction;
+      const Normal lever = model_.lever(row);
+      const double before = scale * dot(lever, from);
+      first =
+          std::min(first, {before > 1 ? -before : crossing(before, scale * dot(lever, to)), row});
+    }
+    return {std::clamp(first.first, 0.0, 1.0), first.second};
+  }
+
+  CupFace switching_plane(Index cup, const Normal& start, const Normal& end) const {
+    const Normal& plane = model_.cups[cup].first_pass;
+    const double sign = dot(plane, end) > dot(plane, start) ? 1 : -1;
+    return {{sign * plane[0], sign * plane[1], sign * plane[2]}, sign * model_.threshold};
+  }
+
+  // What a cup's suction must beat.
+  double strain(Index i, const Normal& deflection) const {
+    const RigidCup& cup = model_.cups[i];
+    const double tilt = (std::abs(deflection[1]) + std::abs(deflection[2])) / 2;
+    const double stretch = deflection[0] + cup.x * deflection[1] + cup.y * deflection[2];
+    return stiffness_[i] * (cup.radius * tilt - stretch);
+  }
+
   bool fails(const NormalSprings& springs, const Normal& load) const {
     const Normal deflection = springs.deflection(load);
-    const double tilt = (std::abs(deflection[1]) + std::abs(deflection[2])) / 2;
     const bool is_screened = model_.size() > kManyCups && switches_.size() > 1;
-    if (is_screened && strain_bound(deflection, tilt, load) <= 0.999 * least_suction_) return false;
+    if (is_screened && strain_bound(deflection, load) <= 0.999 * least_suction_) return false;
     for (Index i = 0; i < model_.size(); ++i) {
-      const RigidCup& cup = model_.cups[i];
-      const double stretch = deflection[0] + cup.x * deflection[1] + cup.y * deflection[2];
-      if (stiffness_[i] * (cup.radius * tilt - stretch) > cup.suction) return true;
+      if (strain(i, deflection) > model_.cups[i].suction) return true;
     }
     return false;
   }
 
-  // A bound on what any cup's suction must beat, at a cost that does not grow with the cups.
-  double strain_bound(const Normal& deflection, double tilt, const Normal& load) const {
+  // A bound on any cup's strain, at a cost that does not grow with the cups.
+  double strain_bound(const Normal& deflection, const Normal& load) const {
     const Normal first = NormalSprings(unit_sums_).deflection(load);
     // A compressed cup pulls less than the threshold in the first pass, so any positive multiple
     // of that pass can be taken out. The one along its tilt leaves least.
@@ -95,7 +167,8 @@ class Walk {
     const double share = std::clamp(along, 0.0, 1e3 / std::min(model_.normal, model_.compressed));
     Normal remainder;
     for (int k = 0; k < 3; ++k) remainder[k] = deflection[k] - share * first[k];
-    const double anywhere = greatest_pull(deflection), peel = largest_radius_ * tilt;
+    const double anywhere = greatest_pull(deflection),
+                 peel = largest_radius_ * (std::abs(deflection[1]) + std::abs(deflection[2])) / 2;
     const double inside = std::min(anywhere, greatest_pull(remainder) - share * model_.threshold);
     return std::max(model_.normal * (peel + anywhere), model_.compressed * (peel + inside));
   }
@@ -114,18 +187,24 @@ class Walk {
   double least_suction_, largest_radius_ = 0;
 };
 
-inline void first_failing_pieces(const py::object& model, const py::object& start_in,
-                                 const py::object& end_in, const py::object& spans_out,
-                                 const py::object& opener_out) {
+inline void first_failures(const py::object& model, const py::object& start_in,
+                           const py::object& end_in, const py::object& found_out) {
   Walk walk(model);
   const auto start = table<const double>(start_in, kAny, 6);
   const auto end = table<const double>(end_in, start.rows, 6);
-  const auto spans = table<double>(spans_out, start.rows, 2);
-  const auto opener = table<Integer>(opener_out, start.rows, 1);
+  const Failures failures(found_out, start.rows);
   const Unlocked unlocked(start.rows);
-  for (Index line = 0; line < start.rows; ++line) {
-    walk.follow(normal_part(start[line]), normal_part(end[line]), spans[line], opener[line]);
-  }
+  for (Index line = 0; line < start.rows; ++line)
+    walk.follow(start[line], end[line], failures[line]);
+}
+
+inline void rigid_usages(const py::object& model, const py::object& wrenches_in,
+                         const py::object& usages_out) {
+  Walk walk(model);
+  const auto wrenches = table<const double>(wrenches_in, kAny, 6);
+  const auto usages = table<double>(usages_out, wrenches.rows, 1);
+  const Unlocked unlocked(wrenches.rows);
+  for (Index i = 0; i < wrenches.rows; ++i) *usages[i] = walk.usage(wrenches[i]);
 }
 
 }  // namespace kernel

@@ -157,6 +157,7 @@ class RetimerNode(Node):
                 max_arrival_sway=request.max_arrival_sway or None,
                 from_support=request.from_support,
                 time_limit=request.time_limit or None,
+                shape_path=request.shape_path,
                 **(self._limit_options | overrides),
             )
         response = retime_response(trajectory, carried)

@@ -1,0 +1,143 @@
+"""From a timed path to the quickest curve within its tolerance, timed and checked in turn."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from ..checking.elastic_load import ElasticLoad
+from ..checking.load import Load
+from ..path.quintics import Quintics
+from ..path.sections import Section, distinct
+from ..shaping.efforts import EffortLimit, Efforts
+from ..shaping.limits import Limit, joint_ranges, joint_rates, least_steps
+from ..shaping.search import improvements
+from ..shaping.spline import TimedSpline
+from ..shaping.tube import Tube
+from ..timing.estimate import Estimate
+from ..timing.rows import Cuts
+from ..timing.warp import Warp
+from ..validation import Array, Indices
+from .forecast import require_shapeable
+from .motion import joined
+from .section_timing import Settings, TimedSection, joint_limits, time_section
+
+# The search aims for this share of the tolerance, and a curve may use the second. The rest is for
+# the gaps between samples and for the controller's interpolation.
+_AIM, _ALLOWED = 0.985, 0.991
+# A curve is within the position limits up to this level.
+_WITHIN_RANGES = 1.005
+# The search starts this much slower than the given timing, and so inside its limits.
+_SLOW_START = 1.1
+_KNOT_SHARE = 1.0
+# In a narrower tube, the least step between knots is too long to round a corner [rad or m].
+_LEAST_TOLERANCE = 1e-5
+
+
+def shaped_if_quicker(
+    waypoints: Array,
+    sections: Sequence[TimedSection],
+    load: Load,
+    settings: Settings,
+    to_beat: float,
+) -> list[TimedSection]:
+    """Return a checked motion along a curve that is shaped for time, or nothing.
+
+    Args:
+        waypoints: (n, d) the whole path. If it is one straight line, it stays one.
+        sections: A timing of it, to start from.
+        to_beat: A motion that is not shorter than this is of no use [s].
+
+    Raises:
+        RetimingError: If the work is too large, or as `time_section` does for the shaped curve.
+    """
+    is_bent = len(sections) > 1 or any(not timed.section.is_straight for timed in sections)
+    if not (settings.shape and is_bent and settings.tolerance >= _LEAST_TOLERANCE):
+        return []
+    require_shapeable(sections, len(waypoints), load, settings.period)
+    points, indices = distinct(waypoints)
+    knots, states = _knots_and_states(sections)
+    start = TimedSpline.through(knots, states)
+    start = TimedSpline(start.controls, _SLOW_START * start.steps)
+    places = np.interp(_passing_times(sections, indices), knots, np.arange(len(knots)))
+    found = _quickest(start, Tube(points, places, _AIM * settings.tolerance), load, settings)
+    if found is None:
+        return []
+    curve, places = found[0].curve(), found[1]
+    length = curve.breaks[-1]
+    passing = np.interp(places, np.arange(len(curve.breaks)), curve.breaks)
+    section = Section(curve, points, np.concatenate([[0.0], passing, [length]]), indices)
+    # The curve's parameter is time, so its own knots and a speed of one are nearly the answer.
+    guess = Estimate(Warp(length, 0, 0), curve.breaks, np.array([0, length]), np.ones(2), length)
+    timed = time_section(section, guess, load, settings)
+    return [timed] if timed.motion.times[-1] < to_beat else []
+
+
+def _knots_and_states(sections: Sequence[TimedSection]) -> tuple[Array, Array]:
+    """Return the times of the solver's knots, and the joints' states (3, knots, d) there."""
+    whole = joined([timed.motion for timed in sections])
+    knots = np.concatenate(
+        [
+            *(
+                at + timed.label_starts
+                for at, timed in zip(_starts(sections), sections, strict=True)
+            ),
+            whole.times[-1:],
+        ]
+    )
+    count = max(round(_KNOT_SHARE * len(knots)), 8)
+    knots = np.interp(np.linspace(0, len(knots) - 1, count), np.arange(len(knots)), knots)
+    played = Quintics(whole.times, *whole.states[..., :-1])
+    states = played.states(*played.locate(knots))
+    states[0, [0, -1]] = whole.states[0, [0, -1], :-1]
+    return knots, states
+
+
+def _passing_times(sections: Sequence[TimedSection], indices: Indices) -> Array:
+    """Return about when the waypoints with these `indices` in the caller's list are passed [s]."""
+    times = [
+        at + np.interp(timed.section.parameters, timed.motion.states[0, :, -1], timed.motion.times)
+        for at, timed in zip(_starts(sections), sections, strict=True)
+    ]
+    known = np.concatenate([timed.section.indices for timed in sections])
+    return np.maximum.accumulate(np.interp(indices, known, np.concatenate(times)))
+
+
+def _starts(sections: Sequence[TimedSection]) -> Array:
+    return np.cumsum([0.0, *(timed.motion.times[-1] for timed in sections[:-1])])
+
+
+def _quickest(
+    start: TimedSpline, tube: Tube, load: Load, settings: Settings
+) -> tuple[TimedSpline, Array] | None:
+    """Return the search's last spline that keeps to the path, and where it passes the waypoints.
+
+    Its speed needs no such care, since the time scaling sets that anew.
+    """
+    bounds = np.array([load.group.lower, load.group.upper])
+    geometry: dict[Limit, float] = {tube: (_ALLOWED / _AIM) ** 2}
+    if ranges := joint_ranges(bounds, start, settings.tolerance):
+        geometry[ranges] = _WITHIN_RANGES
+    limits = [
+        *geometry,
+        joint_rates(np.array(joint_limits(load, settings)), start.count),
+        least_steps,
+    ]
+    # No single instant decides an elastic grasp, so that is left to the timing.
+    cuts = partial(_grasp_cuts, load) if load.grasp and not isinstance(load, ElasticLoad) else None
+    efforts = Efforts(load.efforts, load.torque_usage, cuts)
+    if not (effort_limit := EffortLimit(efforts, start, load.group.acceleration)).is_idle:
+        limits.append(effort_limit)
+
+    found = None
+    for spline, levels in improvements(start, limits):
+        if all(x.max() <= most for x, most in zip(levels, geometry.values(), strict=False)):
+            found = spline, tube.passing
+    return found
+
+
+def _grasp_cuts(load: Load, rest: Array, moving: Array, reserve: float) -> Cuts:
+    cuts = load.cuts(rest, moving, reserve)
+    return cuts.take(np.flatnonzero(cuts.labels >= load.joints))

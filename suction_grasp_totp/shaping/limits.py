@@ -1,0 +1,110 @@
+"""Limits on a spline, each linearised anew at every step of the search."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..kernel import BandedRows
+from ..validation import Array
+from .spline import Feature, TimedSpline, only
+
+# The time scaling needs room to shorten a step [s].
+LEAST_STEP = 2e-3
+# The controller's interpolation must not cross a position limit that the curve runs along.
+_INSET = 0.01  # of the tolerance
+
+
+class Linearised:
+    """m limits `levels <= 1`, and their slopes by the spline's unknowns."""
+
+    #: How far a level may pass 1, if a unit of it is worth the time of one interval.
+    softness = 0.0
+
+    def __init__(self, levels: Array, slopes: BandedRows) -> None:
+        self.levels, self.slopes = levels, slopes
+
+    def change(self, step: Array) -> Array:
+        """Return what a step of the unknowns does to the levels."""
+        return self.slopes.times(step)
+
+    def add_push(self, sums: Array, push: Array) -> None:
+        """Add what a push (m,) on the levels does to the unknowns."""
+        self.slopes.add_to(sums, push)
+
+    def add_curvature(self, band: Array, stiffness: Array, prices: Array) -> None:
+        """Add to the Newton matrix each level's `stiffness` (m,), and its own bend at its price."""
+        self.slopes.add_products_to(band, stiffness)
+
+
+#: Each call on splines of one size gives the same number of levels.
+Limit = Callable[[TimedSpline], Linearised]
+
+
+class _BothWays(Linearised):
+    """Values that stay between -1 and 1: the levels are the values and then their opposites."""
+
+    def __init__(self, values: Array, slopes: BandedRows) -> None:
+        super().__init__(np.concatenate([values, -values]), slopes)
+        self._half = len(values)
+
+    def change(self, step: Array) -> Array:
+        change = super().change(step)
+        return np.concatenate([change, -change])
+
+    def add_push(self, sums: Array, push: Array) -> None:
+        super().add_push(sums, push[: self._half] - push[self._half :])
+
+    def add_curvature(self, band: Array, stiffness: Array, prices: Array) -> None:
+        super().add_curvature(band, stiffness[: self._half] + stiffness[self._half :], prices)
+
+
+def joint_rates(limits: Array, count: int) -> Limit:
+    """Keep `count` intervals within the velocity, acceleration and jerk `limits` (3, d)."""
+    bounded = np.isfinite(limits).any(axis=1)
+    rates = np.array([Feature.VELOCITY_BOUND, Feature.ACCELERATION, Feature.JERK])[bounded]
+    intervals, mixes = np.repeat(np.arange(count), len(rates)), only(np.tile(rates, count))
+    scales = np.tile(1 / limits[bounded], (count, 1))
+
+    def linearised(spline: TimedSpline) -> Linearised:
+        slopes = spline.point_rows(intervals, mixes)
+        slopes.values[:] *= scales[:, :, None]
+        return _BothWays(spline.features[:, rates].ravel() * scales.ravel(), slopes)
+
+    return linearised
+
+
+def least_steps(spline: TimedSpline) -> Linearised:
+    """Keep every step at LEAST_STEP or longer."""
+    shares, columns = spline.steps / LEAST_STEP, np.arange(spline.size)[spline.step_columns]
+    return Linearised(2 - shares, BandedRows.solid(-shares[:, None], columns))
+
+
+def joint_ranges(bounds: Array, start: TimedSpline, tolerance: float) -> Limit | None:
+    """Keep the positions within `bounds` (2, d). None if `start` comes near none of them.
+
+    A cubic stays between its Bézier points, and a knot lies between the handles on its two sides.
+    """
+    handles = slice(Feature.EARLY_HANDLE, Feature.LATE_HANDLE + 1)
+    inset = np.minimum(_INSET * tolerance, (bounds[1] - bounds[0]) / 4)
+    edges = (bounds + np.array([inset, -inset]))[:, None, None]
+    signs = np.array([-1.0, 1.0])[:, None, None, None]
+    # A curve moves across the tube at most; the handles at rest, at each end, cannot move at all.
+    near = signs * (start.features[:, handles] - edges) > -3 * tolerance
+    near[:, [0, -1]] = False
+    if not near.any():
+        return None
+    side, interval, handle, joint = np.nonzero(near)
+    scale, edge = signs.ravel()[side] / tolerance, edges[side, 0, 0, joint]
+    mixes, directions = (
+        only(handles.start + handle),
+        (scale[:, None] * np.eye(start.joints)[joint])[:, None],
+    )
+
+    def linearised(spline: TimedSpline) -> Linearised:
+        positions = spline.features[:, handles][interval, handle, joint]
+        slopes = spline.along((spline.point_rows(interval, mixes), directions))
+        return Linearised(1 + scale * (positions - edge), slopes)
+
+    return linearised
