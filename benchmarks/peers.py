@@ -33,12 +33,20 @@ from uniform_scaling import largest_safe_scaling, scaled
 from suction_grasp_totp import retime
 
 TOLERANCES = {"dense": 0.002, "corners": 0.01}
-LEAST_SPEED_UP, MOST_SPREAD, MOST_OVER_OPTIMUM = 10, 3, 0.01
-LEAST_ELASTIC_SPEED_UP = 4
+MOST_SPREAD, MOST_OVER_OPTIMUM = 3, 0.01
 
-OURS, OURS_WITHOUT_JERK = "`retime`", "`retime`, no jerk limits"
-ELASTIC = "`retime`, elastic model"
-TOPP3, TOPPRA = "copp TOPP3-LP, solve alone", "toppra, solve and sampling"
+OURS, ELASTIC = "`retime`", "`retime`, elastic model"
+UNSHAPED, WITHOUT_JERK = "`retime`, not shaped", "`retime`, not shaped, no jerk limits"
+TOPP3, TOPP2 = "copp TOPP3-LP, solve alone", "copp TOPP2-RA, solve alone"
+TOPPRA = "toppra, solve and sampling"
+#: A peer, one of ours, and how many times quicker ours is meant to be at the median.
+SPEED_UPS = [
+    (TOPP3, OURS, 10),
+    (TOPP3, ELASTIC, 4),
+    (TOPP3, UNSHAPED, 60),
+    (TOPPRA, WITHOUT_JERK, 2),
+    (TOPP2, WITHOUT_JERK, None),
+]
 
 
 class Outcome(NamedTuple):
@@ -73,20 +81,22 @@ def methods_for(waypoints, tolerance, box, scalings):
     problem = peer_problem(waypoints, tolerance, box)
     return {
         OURS: ours(ROBOT, GRIPPER),
-        '`retime`, `solver="slp"`': ours(ROBOT, GRIPPER, solver="slp"),
+        "`retime`, linear model": ours(ROBOT, LINEAR_GRIPPER),
+        ELASTIC: ours(ROBOT, ELASTIC_GRIPPER),
+        UNSHAPED: ours(ROBOT, GRIPPER, shape_path=False),
+        f'{UNSHAPED}, `solver="slp"`': ours(ROBOT, GRIPPER, shape_path=False, solver="slp"),
         **{
             f"Scaled for all jobs: velocity {v:g}, acceleration {a:g}": Library(
                 scaled, waypoints, tolerance, v, a
             )
             for v, a in scalings
         },
-        "`retime`, linear model": ours(ROBOT, LINEAR_GRIPPER),
-        ELASTIC: ours(ROBOT, ELASTIC_GRIPPER),
+        f"{UNSHAPED}, linear model": ours(ROBOT, LINEAR_GRIPPER, shape_path=False),
         TOPP3: CoppTopp3(problem),
-        OURS_WITHOUT_JERK: ours(ROBOT_WITHOUT_JERK, GRIPPER),
-        "`retime`, no jerk limits, linear model": ours(ROBOT_WITHOUT_JERK, LINEAR_GRIPPER),
+        WITHOUT_JERK: ours(ROBOT_WITHOUT_JERK, GRIPPER, shape_path=False),
+        f"{WITHOUT_JERK}, linear model": ours(ROBOT_WITHOUT_JERK, LINEAR_GRIPPER, shape_path=False),
         TOPPRA: Toppra(problem),
-        "copp TOPP2-RA, solve alone": CoppTopp2(problem),
+        TOPP2: CoppTopp2(problem),
     }
 
 
@@ -133,34 +143,16 @@ def print_outcomes(title, outcomes, grasp):
 def speed_targets(outcomes):
     compute = {name: np.array([job.compute for job in jobs]) for name, jobs in outcomes.items()}
     median = {name: np.median(times) for name, times in compute.items()}
-    speed_up, spread = median[TOPP3] / median[OURS], compute[OURS].max() / median[OURS]
-    beside_toppra = median[OURS_WITHOUT_JERK] / median[TOPPRA]
-    elastic_speed_up = compute[TOPP3].mean() / compute[ELASTIC].mean()
+    rows = []
+    for peer, ours, least in SPEED_UPS:
+        ratio = median[peer] / median[ours]
+        target, result = (f"at least {least}", verdict(ratio >= least)) if least else ("", "")
+        rows.append((f"{peer.split(',')[0]} over {ours}", target, figure(ratio), result))
+    spread = compute[OURS].max() / median[OURS]
+    name = "`retime`, slowest job over the median"
     return [
-        (
-            "copp TOPP3-LP over `retime` with the elastic model, mean compute",
-            f"at least {LEAST_ELASTIC_SPEED_UP}",
-            f"{elastic_speed_up:.1f}",
-            verdict(elastic_speed_up >= LEAST_ELASTIC_SPEED_UP),
-        ),
-        (
-            "copp TOPP3-LP over `retime`, median compute",
-            f"at least {LEAST_SPEED_UP}",
-            f"{speed_up:.1f}",
-            verdict(speed_up >= LEAST_SPEED_UP),
-        ),
-        (
-            "`retime`, slowest job over the median",
-            f"at most {MOST_SPREAD}",
-            f"{spread:.2f}",
-            verdict(spread <= MOST_SPREAD),
-        ),
-        (
-            "`retime` with no jerk limits over toppra, median compute",
-            "at most 1",
-            f"{beside_toppra:.2f}",
-            verdict(beside_toppra <= 1),
-        ),
+        *rows,
+        (name, f"at most {MOST_SPREAD}", f"{spread:.2f}", verdict(spread <= MOST_SPREAD)),
     ]
 
 

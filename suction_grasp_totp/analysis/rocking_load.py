@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from ..checking.check import moving_part
 from ..checking.elastic_check import NEVER_LIFTED
 from ..checking.elastic_load import TOPPLING
-from ..checking.gripper_motion import PlayedFrame
+from ..checking.gripper_motion import FrameMotion, PlayedFrame
 from ..checking.inputs import checked_grasp
 from ..checking.rocking import USAGE, Run, Simulation
 from ..checking.trajectory import Trajectory
@@ -24,7 +24,6 @@ from ..grasp.elastic.cases import Cases, stiffness_cases
 from ..grasp.elastic.inertia import wrench_matrix
 from ..grasp.elastic.model import ElasticModel
 from ..grasp.gripper import Gripper
-from ..robot.frame_motion import FrameMotion
 from ..robot.robot import Robot
 from ..validation import Array
 

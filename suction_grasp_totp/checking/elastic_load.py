@@ -10,9 +10,9 @@ from .. import kernel
 from ..grasp.elastic.cases import all_cases, extreme_bodies
 from ..grasp.elastic.inertia import wrench_matrix
 from ..grasp.elastic.model import ElasticModel
-from ..robot.frame_motion import FrameMotion
 from ..timing.rows import Cuts
 from ..validation import Array, Indices
+from .gripper_motion import FrameMotion
 from .load import Load
 from .rocking import Simulation
 

@@ -9,14 +9,45 @@ import numpy as np
 from scipy import sparse
 
 from ..errors import ErrorCode, InvalidInputError
+from ..grasp.elastic.inertia import MOTION_TERMS
 from ..grasp.elastic.swing import Steps
 from ..path.quintics import Quintics
-from ..robot.frame_motion import ADDED, RESTING, VELOCITY, FrameMotion
+from ..robot.dynamics import Dynamics
+from ..robot.group import JointGroup
 from ..validation import Array, Indices
 from .inspection import NODES, block_batches, node_weights
 
 #: The most steps of one simulation: over half an hour at 1 ms.
 MAX_STEPS = 2_000_000
+_RESTING, _ADDED, _VELOCITY = slice(3), slice(3, 3 + MOTION_TERMS), slice(3 + MOTION_TERMS, None)
+
+
+class FrameMotion:
+    """Gives the motion of one link from the states of a joint group."""
+
+    def __init__(self, group: JointGroup, frame: str) -> None:
+        # The wrench on a unit ball at the origin is the frame's acceleration, less gravity.
+        self._dynamics = Dynamics(group, frame, [(1.0, np.zeros(3), np.eye(3))])
+
+    def resting(self, positions: Array) -> Array:
+        """Return gravity's opposite (n, 3) in the frame [m/s²], at positions (n, d)."""
+        return self._dynamics.efforts(positions, 0 * positions, 0 * positions)[:, -6:-3]
+
+    def terms(self, positions: Array, velocities: Array, accelerations: Array) -> Array:
+        """Return the columns of `Steps` side by side (n, 24), for states (n, d)."""
+        still = np.zeros_like(positions)
+        rest, moving, velocity = self._dynamics.efforts(
+            np.concatenate([positions, positions, positions]),
+            np.concatenate([still, velocities, still]),
+            np.concatenate([still, accelerations, velocities]),
+        )[:, -6:].reshape(3, -1, 6)
+        velocity = velocity - rest  # what joint velocities would add as accelerations
+        spin = (velocity[:, 3:, None] * velocity[:, None, 3:]).reshape(-1, 9)
+        return np.hstack([rest[:, :3], moving - rest, spin, velocity])
+
+    def added(self, positions: Array, velocities: Array, accelerations: Array) -> Array:
+        """Return what states (n, d) add to the motion terms (n, MOTION_TERMS)."""
+        return self.terms(positions, velocities, accelerations)[:, _ADDED]
 
 
 class Pieces(NamedTuple):
@@ -59,12 +90,12 @@ class PlayedFrame:
             nodes.append(frame.terms(*playback.states(*blocks.samples(NODES))))
         self.edges = np.concatenate([*starts, playback.breaks[-1:]]) - playback.breaks[0]
         self._nodes = np.concatenate(nodes)
-        self.resting = np.vstack([self._nodes[:: len(NODES), RESTING], self._nodes[-1, RESTING]])
+        self.resting = np.vstack([self._nodes[:: len(NODES), _RESTING], self._nodes[-1, _RESTING]])
 
     def motion_terms(self) -> Array:
         """Return (nodes, MOTION_TERMS), with gravity."""
-        terms = self._nodes[:, ADDED].copy()
-        terms[:, :3] += self._nodes[:, RESTING]
+        terms = self._nodes[:, _ADDED].copy()
+        terms[:, :3] += self._nodes[:, _RESTING]
         return terms
 
     def stepped(self, step: float, tail: float) -> Steps:
@@ -93,7 +124,7 @@ class PlayedFrame:
         table = mean @ self._nodes
         # The rest of the first and the last steps is spent standing.
         standing = 1 - np.bincount(parts.steps, parts.weights, count)
-        table[0, RESTING] += 0.5 * self.resting[0]
+        table[0, _RESTING] += 0.5 * self.resting[0]
         standing[0] -= 0.5
-        table[:, RESTING] += standing[:, None] * self.resting[-1]
-        return Steps(step, arrival, table[:, RESTING], table[:, ADDED], table[:, VELOCITY])
+        table[:, _RESTING] += standing[:, None] * self.resting[-1]
+        return Steps(step, arrival, table[:, _RESTING], table[:, _ADDED], table[:, _VELOCITY])

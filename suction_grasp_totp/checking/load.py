@@ -42,10 +42,12 @@ class Load:
         self.joints = len(group.loaded)
         self.wrench = slice(self.joints, self.joints + 6)
         self.width = self.joints + (6 if grasp else 0)
-        if grasp:
-            self._dynamics = Dynamics(group, grasp.gripper.frame, grasp.box.body())
-        elif self.joints:
-            self._dynamics = Dynamics(group, None, None)
+        self._dynamics = self._new_dynamics()
+
+    def _new_dynamics(self) -> Dynamics:
+        if not self.grasp:
+            return Dynamics(self.group)
+        return Dynamics(self.group, self.grasp.gripper.frame, [self.grasp.box.body()])
 
     @property
     def rigid(self) -> RigidModel:

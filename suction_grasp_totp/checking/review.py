@@ -10,10 +10,10 @@ import numpy as np
 from ..errors import ErrorCode, InvalidInputError, RetimingError
 from ..grasp.gripper import Gripper
 from ..grasp.plausibility import mass_warnings, reserve_warnings, review_fit, review_gripper
-from ..robot.frame_motion import FrameMotion
 from ..robot.group import JointGroup
 from ..robot.robot import Robot
 from ..validation import Array
+from .gripper_motion import FrameMotion
 from .load import Grasp
 
 # A shorter link says nothing of where the arm lies [m].
@@ -104,11 +104,10 @@ def _path_warnings(group: JointGroup, frame: str, positions: Array) -> Iterator[
             f"None of the joints that move ({', '.join(group.names)}) moves the gripper's frame "
             f"{frame}, so the box is judged standing still. Is it on this arm?"
         )
-    poses = positions[
-        np.linspace(0, len(positions) - 1, min(len(positions), _MOST_POSES), dtype=int)
-    ]
-    upwards = FrameMotion(group, frame).resting(poses)[:, 2]
-    if (upwards > _UPWARDS * np.linalg.norm(group.robot.gravity)).all():
+    motion, least = FrameMotion(group, frame), _UPWARDS * np.linalg.norm(group.robot.gravity)
+    spread = positions[:: 1 + len(positions) // _MOST_POSES]
+    # The ends alone clear nearly every job.
+    if all((motion.resting(poses)[:, 2] > least).all() for poses in (positions[[0, -1]], spread)):
         yield (
             "The box rests on top of the cups for the whole move, so its weight presses it on and "
             f"hardly any mass fails. Does it really? +z of {frame} must point into the box, and "

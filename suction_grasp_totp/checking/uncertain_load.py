@@ -7,9 +7,8 @@ from itertools import combinations
 import numpy as np
 
 from ..grasp.box import Body, Box
-from ..grasp.elastic.inertia import wrench_matrix
 from ..grasp.rigid.ranges import first_unproven
-from ..robot.frame_motion import ADDED, RESTING, FrameMotion
+from ..robot.dynamics import Dynamics
 from ..robot.group import JointGroup
 from ..timing.rows import Cuts
 from ..validation import Array, Indices
@@ -28,33 +27,21 @@ class UncertainLoad(Load):
     """
 
     def __init__(self, group: JointGroup, grasp: Grasp) -> None:
+        self._bodies = [grasp.box.body(), *_bodies(grasp.box)]
         super().__init__(group, grasp)
         self._safety = grasp.gripper.safety_factor
-        self._frame = FrameMotion(group, grasp.gripper.frame)
-        matrices = np.array([wrench_matrix(x) for x in (grasp.box.body(), *_bodies(grasp.box))])
-        matrices[3:] -= matrices[2]
-        self._to_wrenches = np.ascontiguousarray(np.concatenate(matrices).T)
-        self._blocks = (len(matrices), self.width)
-        self.width *= len(matrices)
+        self._blocks = (len(self._bodies), self.width)
+        self.width *= len(self._bodies)
 
-    def efforts(self, positions: Array, velocities: Array, accelerations: Array) -> Array:
-        """Return the efforts (n, width) of states (n, d)."""
-        terms, levers = self._frame.terms_and_levers(positions, velocities, accelerations)
-        felt = terms[:, ADDED]
-        felt[:, :3] += terms[:, RESTING]
-        wrenches = (felt @ self._to_wrenches).reshape(len(felt), self._blocks[0], 6)
-        torques = wrenches @ levers
-        nominal = super().efforts(positions, velocities, accelerations)
-        of_the_arm = nominal[:, None, : self.joints] - torques[:, :1]
-        torques[:, :3] += of_the_arm
-        return np.concatenate([torques, wrenches], axis=2).reshape(len(felt), self.width)
+    def _new_dynamics(self) -> Dynamics:
+        assert self.grasp
+        return Dynamics(self.group, self.grasp.gripper.frame, self._bodies[:3], self._bodies[3:])
 
     def torque_usage(self, efforts: Array) -> Array:
         """Return (n, loaded joints) for the worst box in the range."""
-        torques = np.abs(self._split(efforts)[:, :, : self.joints])
-        return (
-            np.asarray(torques[:, 1:3].max(axis=1) + torques[:, 3:].sum(axis=1)) / self.group.torque
-        )
+        torques = np.abs(self._split(efforts)[:, 1:, : self.joints])
+        spans = np.ones(torques.shape[1] - 2) @ torques[:, 2:]  # far quicker than sum(axis=1)
+        return np.asarray((np.maximum(torques[:, 0], torques[:, 1]) + spans) / self.group.torque)
 
     def resting_limit(self, rest: Array) -> tuple[Array, Indices]:
         """As `Load.resting_limit`, for the worst box in the range."""

@@ -1,7 +1,7 @@
 """The compiled inner loops: arrays in, arrays out. Long ones release the GIL."""
 
-from .chain import Chain, chain_motion
-from .curves import nearest_chords, polynomial_extremes, polynomial_states
+from .curves import bspline_basis, nearest_chords, polynomial_extremes, polynomial_states
+from .dynamics import Arm, Held, Tree, efforts
 from .elastic import (
     Drive,
     Equilibria,
@@ -18,22 +18,25 @@ from .rows import BandedRows, add_outer_products, advance_timing, screen_rows
 from .spline import add_slopes_along, closest_places, point_slopes
 
 __all__ = [
+    "Arm",
     "BandedRows",
-    "Chain",
     "Drive",
     "Equilibria",
     "Found",
+    "Held",
     "Influence",
     "Patterns",
     "RigidCups",
     "Springs",
+    "Tree",
     "add_outer_products",
     "add_slopes_along",
     "advance_timing",
+    "bspline_basis",
     "case_rows",
-    "chain_motion",
     "closest_places",
     "displacements",
+    "efforts",
     "first_failures",
     "first_unproven",
     "nearest_chords",

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..validation import Array, Indices
 from .loading import compiled
+from .rows import BandedRows
 
 
 def polynomial_states(
@@ -27,6 +28,16 @@ def polynomial_extremes(coefficients: Array, steps: Array, order: int) -> Array:
     extremes = np.empty((2, *coefficients.shape[1:]))
     compiled().polynomial_extremes(coefficients, steps, order, extremes)
     return extremes
+
+
+def bspline_basis(knots: Array, at: Array, order: int = 0) -> BandedRows:
+    """Return the rows from a quintic B-spline's control points to a derivative `at` (n,).
+
+    The first and the last of `knots` each stand six times.
+    """
+    firsts, values = knots[6:-6].searchsorted(at, side="right"), np.empty((len(at), 6))
+    compiled().bspline_basis(knots, at, firsts, order, values)
+    return BandedRows.solid(values, firsts)
 
 
 class Nearest(NamedTuple):

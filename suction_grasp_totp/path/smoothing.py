@@ -8,10 +8,9 @@ are as close as each corner needs and weights start in proportion, so about ten 
 from __future__ import annotations
 
 import numpy as np
-from scipy.interpolate import BSpline
 from scipy.linalg.lapack import dpbsv
 
-from ..kernel import BandedRows
+from ..kernel import bspline_basis
 from ..pacing import checkpoint
 from ..validation import Array, Indices
 from .quintics import Quintics
@@ -52,9 +51,11 @@ def smooth_curve(
         breaks = graded_knots(places, shrink * sizes, _KNOT_GROWTH)
         if breaks is None:
             return None
-        spline = _fit(points - origin, parameters, breaks, tolerance, inner)
-        if spline is not None:
-            return Quintics(breaks, spline(breaks) + origin, spline(breaks, 1), spline(breaks, 2))
+        knots = np.concatenate([np.zeros(_DEGREE), breaks, np.full(_DEGREE, breaks[-1])])
+        control = _fit(points - origin, parameters, knots, tolerance, inner)
+        if control is not None:
+            q, *slopes = (bspline_basis(knots, breaks, order).times(control) for order in range(3))
+            return Quintics(breaks, q + origin, *slopes)
     return None
 
 
@@ -68,14 +69,14 @@ def _knot_sizes(points: Array, places: Array, tolerance: float) -> Array:
 
 
 def _fit(
-    points: Array, parameters: Array, breaks: Array, tolerance: float, bounds: Array
-) -> BSpline | None:
-    knots = np.concatenate([np.zeros(_DEGREE), breaks, np.full(_DEGREE, breaks[-1])])
-    count = len(knots) - _DEGREE - 1
+    points: Array, parameters: Array, knots: Array, tolerance: float, bounds: Array
+) -> Array | None:
+    """Return the control points of a spline within the tolerance, or None."""
+    breaks, count = knots[_DEGREE:-_DEGREE], len(knots) - _DEGREE - 1
     at, targets = _on_polyline(points, parameters, breaks, _FIT_AT)
     at = np.concatenate([at, parameters])
     targets = np.ascontiguousarray(np.concatenate([targets, points]))
-    basis = _basis(at, knots)
+    basis = bspline_basis(knots, at)
     first = basis.firsts
     roughness = np.ascontiguousarray(_roughness(knots).T)
     scale = 0.5 / (np.diff(breaks)[first] ** 3 * np.bincount(first)[first])
@@ -92,11 +93,10 @@ def _fit(
             return None
         misses = _squares(basis.times(control) - targets)
         if passes >= _FREE_PASSES and misses.max() <= allowed:
-            spline = BSpline.construct_fast(knots, control, _DEGREE)
             between, expected = _on_polyline(points, parameters, breaks, _VERIFY_AT)
-            worst = _squares(spline(between) - expected).max()
+            worst = _squares(bspline_basis(knots, between).times(control) - expected).max()
             if worst <= tolerance**2:
-                return spline
+                return control
             allowed = misses.max() * tolerance**2 / worst
         change = misses / (_AIM**2 * allowed)
         if passes >= _FREE_PASSES:
@@ -107,12 +107,6 @@ def _fit(
         change = np.minimum(np.maximum(change, 1 / _MOST_CHANGE), _MOST_CHANGE)
         gains = np.minimum(gains * change, 1e7)
     return None
-
-
-def _basis(at: Array, knots: Array) -> BandedRows:
-    """Return the rows from control points to the curve at some parameters."""
-    matrix = BSpline.design_matrix(np.clip(at, 0, knots[-1]), knots, _DEGREE)
-    return BandedRows.solid(matrix.data.reshape(-1, _DEGREE + 1), matrix.indices[:: _DEGREE + 1])
 
 
 def _squares(vectors: Array) -> Array:
@@ -161,7 +155,8 @@ def _solve(band: Array, right: Array, end: Array, bounds: Array) -> Array | None
     if failed:
         return None
     inner = control[1:-1]
-    for joint in np.flatnonzero(((inner < bounds[0]) | (inner > bounds[1])).any(axis=0)):
+    outside = (inner < bounds[0]) | (inner > bounds[1])
+    for joint in np.flatnonzero(outside.any(axis=0)) if outside.any() else ():
         held, pulled = band.copy(), right[:, joint].copy()
         for _ in range(4):
             clipped = np.clip(inner[:, joint], *bounds[:, joint])

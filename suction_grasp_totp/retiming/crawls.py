@@ -122,10 +122,10 @@ def _least_cure(
 def _may_crawl(waypoints: Array, group: JointGroup, duration: float) -> bool:
     if len(waypoints) <= _MANY_POINTS:
         return False
-    if np.median(np.linalg.norm(np.diff(waypoints, axis=0), axis=1)) > _SHORT_STEP:
-        return False
     stride = min(1 + len(waypoints) // 25, 100)  # skips the noise, which would count as travel
-    travel = np.abs(np.diff([*waypoints[::stride], waypoints[-1]], axis=0)).sum(axis=0)
+    travel = np.abs(np.diff(waypoints[::stride], axis=0, append=waypoints[-1:])).sum(axis=0)
     speed = np.minimum(group.velocity, np.sqrt(travel * group.acceleration)) + 1e-30
     plain = travel / speed + speed / group.acceleration + group.acceleration / group.jerk
-    return bool(duration > _CRAWL * plain.max())
+    if duration <= _CRAWL * plain.max():
+        return False
+    return bool(np.median(np.linalg.norm(np.diff(waypoints, axis=0), axis=1)) <= _SHORT_STEP)

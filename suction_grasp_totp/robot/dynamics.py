@@ -1,64 +1,109 @@
 """Joint torques and the wrench on a held body, from one pass of inverse dynamics."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pinocchio
 
+from .. import kernel
 from ..validation import Array
 from .group import JointGroup
+from .robot import Robot
+
+#: A mass [kg], a centre of mass (3,) [m] and an inertia about it (3, 3) [kg m²].
+MassProperties = tuple[float, Array, Array]
 
 
 class Dynamics:
     """Inverse dynamics of a joint group that may carry a rigid body.
 
-    The body hangs on a free-flyer joint that never moves, so that joint's "torque" is the wrench
-    on the body. One thread at a time.
-
     Args:
         group: The joints that move.
-        frame: The link that carries the body, or None.
-        body: Mass [kg], centre of mass (3,) [m] and inertia about it (3, 3), in `frame`.
+        frame: The link that carries the bodies, or None.
+        bodies: In `frame`. Each is carried alone, and has its own block of efforts.
+        differences: Further blocks: by how much each of these changes the efforts, if it takes the
+            place of the last of `bodies`.
     """
 
     def __init__(
-        self, group: JointGroup, frame: str | None, body: tuple[float, Array, Array] | None
+        self,
+        group: JointGroup,
+        frame: str | None = None,
+        bodies: Sequence[MassProperties] = (),
+        differences: Sequence[MassProperties] = (),
     ) -> None:
-        self._model = model = group.robot.model.copy()
-        joints = model.nv
-        if frame is not None and body is not None:
-            parent, placement = group.robot.mount(frame)
-            flyer = model.addJoint(parent, pinocchio.JointModelFreeFlyer(), placement, "held body")
-            model.appendBodyToJoint(flyer, _inertia(*body), pinocchio.SE3.Identity())
-        self._offset = pinocchio.neutral(model)
-        self._offset[:joints] = group.model_offset
-        self._to_position = np.zeros((len(group.names), model.nq))
-        self._to_position[:, :joints] = group.to_model
-        self._to_rate = np.ascontiguousarray(self._to_position[:, : model.nv])
-        self._gather = np.zeros((model.nv, len(group.loaded) + model.nv - joints))
-        self._gather[:joints, : len(group.loaded)] = group.to_loaded
-        self._gather[joints:, len(group.loaded) :] = np.eye(model.nv - joints)
-        self._pool = pinocchio.ModelPool(model, 1) if hasattr(pinocchio, "rneaInParallel") else None
+        robot = group.robot
+        roles = np.full((len(robot.model_joints), 2), -1)
+        gearing = np.column_stack([np.zeros(len(roles)), group.model_offset])
+        for role, matrix in enumerate((group.to_model.T, group.to_loaded)):
+            joints, sources = np.nonzero(matrix)
+            roles[joints, role], gearing[joints, 0] = sources, matrix[joints, sources]
+        self._arm = kernel.Arm(_tree(robot)[0], roles, gearing, len(group.loaded))
+
+        table = np.ones((len(bodies) + len(differences), 14))
+        for row, body in zip(table, (*bodies, *differences), strict=True):
+            row[:-1] = _linear_parameters(*body)
+        if differences:
+            table[len(bodies) :] -= table[len(bodies) - 1]
+        self._held = kernel.Held(*_mount(robot, frame), table)
 
     def efforts(self, positions: Array, velocities: Array, accelerations: Array) -> Array:
-        """Return, for states (n, d), the loaded joints' torques and then any body's wrench.
+        """Return, for states (n, d), each block's torques of the loaded joints and its wrench.
 
-        The wrench is [fx, fy, fz, mx, my, mz] on the body, in its frame.
+        The wrench is [fx, fy, fz, mx, my, mz] on the body, in its frame. With no body, there is one
+        block, of torques alone.
         """
-        q = positions @ self._to_position + self._offset
-        v, a = velocities @ self._to_rate, accelerations @ self._to_rate
-        if self._pool is not None and len(q) > 1 and self._model.nv > 1:
-            efforts = pinocchio.rneaInParallel(1, self._pool, q.T, v.T, a.T).T
-        else:  # also where Pinocchio would take a one-row matrix for a vector
-            data = self._model.createData()
-            efforts = np.array(
-                [pinocchio.rnea(self._model, data, *x).copy() for x in zip(q, v, a, strict=True)]
-            )
-        return np.asarray(efforts.reshape(len(q), self._model.nv) @ self._gather)
+        states = np.array([positions, velocities, accelerations], dtype=float, order="C")
+        return kernel.efforts(self._arm, self._held, states)
 
 
-def _inertia(mass: float, center: Array, inertia: Array) -> Any:
-    # Set field by field: the constructor refuses the idealised bodies that bound a range of boxes.
-    result = pinocchio.Inertia.Zero()
-    result.mass, result.lever, result.inertia = mass, center, (inertia + inertia.T) / 2
-    return result
+@lru_cache(maxsize=8)
+def _tree(robot: Robot) -> tuple[kernel.Tree, list[Any]]:
+    """Return the model with every axis along z, and the turns (SE3) that this takes, base first."""
+    model = robot.model
+    data, neutral = model.createData(), np.zeros(model.nq)
+    turns, links, placements, bodies = [pinocchio.SE3.Identity()], [], [], []
+    for joint in range(1, model.njoints):  # each has one coordinate
+        jacobian = pinocchio.computeJointJacobian(model, data, neutral, joint).reshape(6, -1)
+        linear, angular = jacobian[:, joint - 1].reshape(2, 3)
+        parent, slides = model.parents[joint], not angular.any()
+        turns.append(pinocchio.SE3(_with_z_along(linear if slides else angular), np.zeros(3)))
+        links.append((parent - 1, slides))
+        placements.append(
+            _flat(turns[parent].inverse() * model.jointPlacements[joint] * turns[joint])
+        )
+        body, turn = model.inertias[joint], turns[joint].rotation
+        bodies.append(
+            _linear_parameters(body.mass, body.lever @ turn, turn.T @ body.inertia @ turn)
+        )
+    tables = np.array(links, dtype=np.int64), np.array(placements), np.array(bodies)
+    return kernel.Tree(*tables, robot.gravity), turns
+
+
+@lru_cache(maxsize=8)
+def _mount(robot: Robot, frame: str | None) -> tuple[int, Array]:
+    """Return the tree's joint that carries a link, and the link's placement on it."""
+    joint, placement = (0, pinocchio.SE3.Identity()) if frame is None else robot.mount(frame)
+    return joint - 1, _flat(_tree(robot)[1][joint].inverse() * placement)
+
+
+def _with_z_along(axis: Array) -> Array:
+    """Return a rotation whose last column is a unit vector."""
+    across = np.cross(np.eye(3)[np.abs(axis).argmin()], axis)
+    across /= np.linalg.norm(across)
+    return np.column_stack([across, np.cross(axis, across), axis])
+
+
+def _flat(pose: Any) -> Array:
+    return np.concatenate([pose.rotation.ravel(), pose.translation])
+
+
+def _linear_parameters(mass: float, center: Array, inertia: Array) -> Array:
+    first_moment = mass * center
+    about_origin = (inertia + inertia.T) / 2 - first_moment[:, None] * center
+    about_origin.flat[::4] += first_moment @ center
+    return np.concatenate([[mass], first_moment, about_origin.ravel()])

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
+from ..kernel import BandedRows
 from ..validation import Array, Indices
 
 # Positions are exact at the knots, so an error in a segment's time shows in its jerk. Twelve
@@ -59,15 +61,22 @@ class Grid:
         self.gauss_points = knots[:-1, None] + widths[:, None] * GAUSS_POINTS
         self.gauss_basis = (_AT_GAUSS_POINTS[:, None] @ bezier * per_width).transpose(1, 2, 3, 0)
 
-    @property
+    @cached_property
     def centers(self) -> Array:
         """(n + 2,) where each coefficient acts: sampling a function here approximates it."""
         return np.concatenate([self.knots[:1], self.points[1::2], self.knots[-1:]])
 
-    def at_points(self, x: Array) -> tuple[Array, Array]:
-        """Return σ̇² and σ̈, each (n, 3 points), for coefficients `x` (n + 2,)."""
-        local = x[self.coefficient_of][:, :, None]
-        return (self.value @ local)[..., 0], (self.slope @ local)[..., 0] / 2
+    @cached_property
+    def speed_rows(self) -> BandedRows:
+        """From the coefficients to σ̇² and σ̈ at each of `points`, in turn."""
+        intervals = np.minimum(np.arange(len(self.points)) // 2, self.size - 1)
+        within = np.arange(len(self.points)) - 2 * intervals
+        values = np.concatenate([self.value, self.slope / 2], axis=2)[intervals, within]
+        return BandedRows.solid(values.reshape(-1, 3), intervals.repeat(2))
+
+    def speeds(self, x: Array) -> Array:
+        """Return σ̇² (n, 3 points) for coefficients `x` (n + 2,)."""
+        return np.asarray(self.value @ x[self.coefficient_of][:, :, None])[..., 0]
 
     def durations(self, x: Array) -> Array:
         """Return the time (n,) that each interval takes [s]."""

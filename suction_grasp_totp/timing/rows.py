@@ -15,8 +15,8 @@ import numpy as np
 from ..validation import Array, Indices
 from .grid import ENDS_AND_MIDDLE, GAUSS_POINTS, Grid, bernstein
 
-_FROM_POINTS = np.linalg.inv(bernstein(ENDS_AND_MIDDLE)[0])
-_FROM_GAUSS_POINTS = np.linalg.inv(bernstein(GAUSS_POINTS)[0])
+_FROM_POINTS_TWICE = np.tile(np.linalg.inv(bernstein(ENDS_AND_MIDDLE)[0]), 2)
+_FROM_GAUSS_POINTS_TWICE = np.tile(np.linalg.inv(bernstein(GAUSS_POINTS)[0]), 2)
 # The factors in L, over the 1.5 that the tangent leaves on the right-hand side.
 _JERK_FACTORS = np.array([1.0, 1.5, 0.5]) / 1.5
 
@@ -70,14 +70,17 @@ class Cuts(NamedTuple):
         return Cuts._make(field[which] for field in self)
 
 
-def second_order(grid: Grid, a: Array, b: Array, intervals: Indices | slice = slice(None)) -> Array:
-    """Return the rows (n, 3, 3, r) of `a σ̈ + b σ̇² <= 1`, from `a` and `b` (n, 3 points, r)."""
-    basis = np.stack([grid.slope[intervals] / 2, grid.value[intervals]], axis=-1)
-    return _control_points(_FROM_POINTS, basis @ np.stack([a, b], axis=2))
+def second_order_maps(grid: Grid) -> Array:
+    """Return (n, 9, 6), which give the rows of `a σ̈ + b σ̇² <= 1` on each interval.
+
+    They take `a` at its three points and then `b`, to the three coefficients of three rows.
+    """
+    basis = np.concatenate([grid.slope / 2, grid.value], axis=1).transpose(0, 2, 1)
+    return (_FROM_POINTS_TWICE[:, None] * basis[:, None]).reshape(grid.size, 9, 6)
 
 
-def jerk_rows(grid: Grid, derivatives: Array, x: Array) -> Array:
-    """Return the rows (n, 3, 3, 2 r) of `|jerk| <= 1`, linearised at the coefficients `x`.
+class JerkRows:
+    """The rows of `|jerk| <= 1` for r joints, linearised at any coefficients.
 
     Jerk is √x L, with L = q‴ x + 1.5 q″ x′ + 0.5 q′ x″. The tangent of 1/√x lies below it, so
     whatever keeps these rows keeps the limit. They are taken at the Gauss points, because the
@@ -86,13 +89,17 @@ def jerk_rows(grid: Grid, derivatives: Array, x: Array) -> Array:
     Args:
         derivatives: (n, 3 Gauss points, 3, r) q‴, q″ and q′ over the jerk limit.
     """
-    value = grid.gauss_basis[..., 0]
-    at = (value @ x[grid.coefficient_of][:, :, None])[..., None]
-    linear = (grid.gauss_basis * (np.sqrt(at) * _JERK_FACTORS)) @ derivatives
-    linear = _control_points(_FROM_GAUSS_POINTS, linear)
-    tangent = _control_points(_FROM_GAUSS_POINTS, value[..., None] / (3 * at))
-    return np.concatenate([tangent + linear, tangent - linear], axis=-1)
 
+    def __init__(self, grid: Grid, derivatives: Array) -> None:
+        self._grid, self._value = grid, np.ascontiguousarray(grid.gauss_basis[..., 0])
+        linear = (grid.gauss_basis * _JERK_FACTORS) @ derivatives
+        both_ways = np.concatenate([linear, -linear], axis=-1)
+        tangent = np.broadcast_to(self._value[..., None] / 3, both_ways.shape)
+        #: (n, 6, 3 coefficients × 2 r) at each point what √x multiplies, then what 1/x does.
+        self._parts = np.concatenate([both_ways, tangent], axis=1).reshape(grid.size, 6, -1)
 
-def _control_points(from_samples: Array, rows: Array) -> Array:
-    return np.asarray((from_samples @ rows.reshape(len(rows), 3, -1)).reshape(rows.shape))
+    def at(self, x: Array) -> Array:
+        """Return (n, 3, 3 coefficients, 2 r)."""
+        speeds = (self._value @ x[self._grid.coefficient_of][:, :, None]).transpose(0, 2, 1)
+        mixes = _FROM_GAUSS_POINTS_TWICE * np.concatenate([np.sqrt(speeds), 1 / speeds], axis=2)
+        return np.asarray((mixes @ self._parts).reshape(len(mixes), 3, 3, -1))

@@ -28,13 +28,13 @@ def solve(
     )
 
     def duration(coefficients: Array) -> float:
-        return float(grid.widths @ (grid.at_points(coefficients)[0] ** -0.5 @ SIMPSON))
+        return float(grid.widths @ (grid.speeds(coefficients) ** -0.5 @ SIMPSON))
 
     # Every row holds at rest, so slowing down makes any start feasible.
     x = x / max(1.0, float((matrix @ x).max()))
     radius = 1.0
     for _ in range(_MAX_ITERATIONS):
-        slopes = -0.5 * grid.widths[:, None] * SIMPSON * grid.at_points(x)[0] ** -1.5
+        slopes = -0.5 * grid.widths[:, None] * SIMPSON * grid.speeds(x) ** -1.5
         gradient = np.bincount(
             grid.coefficient_of.ravel(), np.einsum("np,npk->nk", slopes, grid.value).ravel()
         )

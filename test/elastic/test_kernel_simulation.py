@@ -21,11 +21,10 @@ from playback_check import mass_properties
 
 from suction_grasp_totp import Elasticity, kernel
 from suction_grasp_totp.checking.check import moving_part
-from suction_grasp_totp.checking.gripper_motion import PlayedFrame
+from suction_grasp_totp.checking.gripper_motion import FrameMotion, PlayedFrame
 from suction_grasp_totp.checking.inputs import checked_grasp
 from suction_grasp_totp.checking.rocking import SWAY, SWING, USAGE, Simulation
 from suction_grasp_totp.grasp.elastic.cases import Cases
-from suction_grasp_totp.robot.frame_motion import FrameMotion
 
 GRASPS = {
     "firm": (on(FIRM), None),

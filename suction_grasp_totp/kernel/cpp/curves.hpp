@@ -129,6 +129,40 @@ inline void polynomial_extremes(const py::object& coefficients_in, const py::obj
   }
 }
 
+// The Cox-de Boor recursion. Its last `order` rounds take derivatives.
+inline void bspline_basis(const py::object& knots_in, const py::object& at_in,
+                          const py::object& firsts_in, Index order, const py::object& values_out) {
+  constexpr Index kDegree = 5;
+  const auto knots = table<const double>(knots_in, kAny, 1);
+  const auto at = table<const double>(at_in, kAny, 1);
+  const auto firsts = table<const Integer>(firsts_in, at.rows, 1);
+  const auto values = table<double>(values_out, at.rows, kDegree + 1);
+  const Unlocked unlocked(at.rows);
+  Integer known = -1;
+  double per_span[kDegree + 1][kDegree] = {};
+  for (Index i = 0; i < at.rows; ++i) {
+    require(0 <= *firsts[i] && *firsts[i] + 2 * kDegree < knots.rows);
+    const double *next = knots[*firsts[i] + kDegree + 1], x = *at[i];
+    for (Index degree = 1; *firsts[i] != known && degree <= kDegree; ++degree) {
+      for (Index j = 0; j < degree; ++j) per_span[degree][j] = 1 / (next[j] - next[j - degree]);
+    }
+    known = *firsts[i];
+    Polynomial basis{1};
+    for (Index degree = 1; degree <= kDegree; ++degree) {
+      const bool is_derivative = degree > kDegree - order;
+      const auto factor = static_cast<double>(degree);
+      double carried = 0;
+      for (Index j = 0; j < degree; ++j) {
+        const double share = basis[j] * per_span[degree][j];
+        basis[j] = carried + share * (is_derivative ? -factor : next[j] - x);
+        carried = share * (is_derivative ? factor : x - next[j - degree]);
+      }
+      basis[degree] = carried;
+    }
+    std::copy(basis.begin(), basis.end(), values[i]);
+  }
+}
+
 inline void nearest_chords(const py::object& points_in, const py::object& corners_in,
                            const py::object& distances_out, const py::object& chords_out,
                            const py::object& along_out) {

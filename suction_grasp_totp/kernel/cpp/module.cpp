@@ -1,6 +1,6 @@
 // The kernel's functions. The Python files above document them, and allocate what they fill.
-#include "chain.hpp"
 #include "curves.hpp"
+#include "dynamics.hpp"
 #include "elastic/bindings.hpp"
 #include "interior_point.hpp"
 #include "ranges.hpp"
@@ -22,7 +22,8 @@ PYBIND11_MODULE(_kernel, module) {
   module.def("polynomial_states", &kernel::polynomial_states);
   module.def("polynomial_extremes", &kernel::polynomial_extremes);
   module.def("nearest_chords", &kernel::nearest_chords);
-  module.def("chain_motion", &kernel::chain::motion);
+  module.def("efforts", &kernel::dynamics::efforts);
+  module.def("bspline_basis", &kernel::bspline_basis);
   module.def("point_slopes", &kernel::point_slopes);
   module.def("add_slopes_along", &kernel::add_slopes_along);
   module.def("closest_places", &kernel::closest_places);

@@ -1,6 +1,8 @@
 // Products with the rows of a banded matrix, for rows.py.
 #pragma once
 
+#include <algorithm>
+
 #include "arrays.hpp"
 
 namespace kernel {
@@ -41,6 +43,11 @@ struct BandedRows {
   }
 };
 
+inline void add_multiple(double* __restrict sums, double factor, const double* values,
+                         Index count) {
+  for (Index i = 0; i < count; ++i) sums[i] += factor * values[i];
+}
+
 inline void multiply_rows(const py::object& rows_in, const py::object& x_in,
                           const py::object& products_out) {
   const auto x = table<const double>(x_in, kAny, kAny);
@@ -48,10 +55,15 @@ inline void multiply_rows(const py::object& rows_in, const py::object& x_in,
   const auto products = table<double>(products_out, rows.count(), x.width);
   const Unlocked unlocked(rows.count());
   rows.each([&](Index row, const double* values, Index first, const Integer* offsets) {
-    for (Index k = 0; k < x.width; ++k) {
+    if (x.width == 1) {
       double sum = 0;
-      for (Index j = 0; j < rows.offsets.width; ++j) sum += values[j] * x[first + offsets[j]][k];
-      products[row][k] = sum;
+      for (Index j = 0; j < rows.offsets.width; ++j) sum += values[j] * x.data[first + offsets[j]];
+      products.data[row] = sum;
+      return;
+    }
+    std::fill_n(products[row], x.width, 0.0);
+    for (Index j = 0; j < rows.offsets.width; ++j) {
+      add_multiple(products[row], values[j], x[first + offsets[j]], x.width);
     }
   });
 }
@@ -63,11 +75,11 @@ inline void add_rows(const py::object& rows_in, const py::object& weights_in,
   const auto weights = table<const double>(weights_in, rows.count(), sums.width);
   const Unlocked unlocked(rows.count());
   rows.each([&](Index row, const double* values, Index first, const Integer* offsets) {
-    for (Index k = 0; k < sums.width; ++k) {
-      const double weight = weights[row][k];
-      for (Index j = 0; j < rows.offsets.width; ++j) {
-        sums[first + offsets[j]][k] += weight * values[j];
-      }
+    if (sums.width == 1 && rows.reach == rows.offsets.width) {
+      return add_multiple(sums[first], *weights[row], values, rows.reach);
+    }
+    for (Index j = 0; j < rows.offsets.width; ++j) {
+      add_multiple(sums[first + offsets[j]], values[j], weights[row], sums.width);
     }
   });
 }
@@ -76,9 +88,7 @@ inline void add_rows(const py::object& rows_in, const py::object& weights_in,
 inline void add_outer_product(const double* values, Index length, Index first, double weight,
                               const Table<double>& band) {
   for (Index i = 0; i < length; ++i) {
-    const double factor = weight * values[i];
-    double* __restrict column = band[first + i];
-    for (Index j = i; j < length; ++j) column[j - i] += factor * values[j];
+    add_multiple(band[first + i], weight * values[i], values + i, length - i);
   }
 }
 

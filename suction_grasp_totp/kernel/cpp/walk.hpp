@@ -27,10 +27,17 @@ class Walk {
       x_range_ = {std::min(x_range_[0], cup.x), std::max(x_range_[1], cup.x)};
       y_range_ = {std::min(y_range_[0], cup.y), std::max(y_range_[1], cup.y)};
     }
+    require(model_.slip_rows.rows > 0);
+    least_slip_ = most_slip_ = spread<double, 6>(model_.slip_rows[0]);
+    for (Index i = 0; i < 6 * model_.slip_rows.rows; ++i) {
+      least_slip_[i % 6] = std::min(least_slip_[i % 6], model_.slip_rows.data[i]);
+      most_slip_[i % 6] = std::max(most_slip_[i % 6], model_.slip_rows.data[i]);
+    }
   }
 
   void follow(const double* start, const double* end, const Failure& failure) {
     follow_cups(normal_part(start), normal_part(end), failure);
+    if (slip_bound(start) <= 1 && slip_bound(end) <= 1) return;
     for (Index row = 0; row < model_.slip_rows.rows; ++row) {
       const SlipFace face{spread<double, 6>(model_.slip_rows[row]), 1};
       const double before = dot(face.normal, spread<double, 6>(start));
@@ -48,6 +55,7 @@ class Walk {
     for (Index i = 0; i < model_.size(); ++i) {
       worst = larger(worst, strain(i, deflection) / model_.cups[i].suction);
     }
+    if (slip_bound(wrench) <= worst) return worst;
     for (Index row = 0; row < model_.slip_rows.rows; ++row) {
       worst =
           larger(worst, dot(spread<double, 6>(model_.slip_rows[row]), spread<double, 6>(wrench)));
@@ -56,6 +64,14 @@ class Walk {
   }
 
  private:
+  // No slip row is used more than this.
+  double slip_bound(const double* wrench) const {
+    double sum = 0;
+    for (int k = 0; k < 6; ++k)
+      sum += larger(least_slip_[k] * wrench[k], most_slip_[k] * wrench[k]);
+    return sum;
+  }
+
   // The fraction at which a linear usage first exceeds 1.
   static double crossing(double before, double after) {
     if (before > 1) return 0;
@@ -182,7 +198,7 @@ class Walk {
   RigidCups model_;
   std::vector<double> stiffness_;
   std::vector<std::pair<double, Index>> switches_;
-  Vector6<double> unit_sums_{};
+  Vector6<double> unit_sums_{}, least_slip_, most_slip_;
   std::array<double, 2> x_range_{}, y_range_{};  // the centroid, at zero, is inside
   double least_suction_, largest_radius_ = 0;
 };
