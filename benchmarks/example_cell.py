@@ -31,6 +31,8 @@ ROBOT_WITHOUT_JERK = Robot.from_urdf(
 GRIPPER = Gripper.from_yaml(example_dir() / "gripper_8.yaml")
 LINEAR_GRIPPER = replace(GRIPPER, load_model="linear")
 ELASTIC_GRIPPER = Gripper.from_yaml(example_dir() / "gripper_elastic.yaml")
+#: What makes a box of the jobs an uncertain one.
+RANGES = {"mass_tolerance": 0.1, "center_range": (0.02, 0.02, 0.02), "inertia_factor": 4}
 
 CELL = playback_check.Cell(_URDF.read_text(), {}, {})
 _COLUMNS = [joint.idx_v for joint in CELL.joints(NAMES)]

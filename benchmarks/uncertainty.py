@@ -11,14 +11,13 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from example_cell import GRIPPER, JOBS, NAMES, ROBOT, kinematics, playback_check
+from example_cell import GRIPPER, JOBS, NAMES, RANGES, ROBOT, kinematics, playback_check
 from measuring import figure, least_times, print_machine, print_table
 
 from suction_grasp_totp import retime
 
-RANGES = {"mass_tolerance": 0.1, "center_range": (0.02, 0.02, 0.02), "inertia_factor": 4}
 BOXES = 1000
-EVEN_SAMPLES = 200  # of each motion; the playback check adds one in each of its segments
+EVEN_SAMPLES = 200  # of each motion; the playback check adds two in each of its segments
 FACTORS = np.arange(100, 501, 2) / 100
 REPEATS = 3
 _BATCH = 50

@@ -133,6 +133,7 @@ class RetimeForSuction : public planning_interface::PlanningResponseAdapter {
       return value;
     };
     path_tolerance_ = parameter("path_tolerance", Retime::Request().path_tolerance).as_double();
+    shape_path_ = parameter("shape_path", Retime::Request().shape_path).as_bool();
     sample_period_ = parameter("sample_period", 0.0).as_double();
     max_arrival_sway_ = parameter("max_arrival_sway", 0.0).as_double();
     from_support_ = parameter("from_support", false).as_bool();
@@ -186,6 +187,7 @@ class RetimeForSuction : public planning_interface::PlanningResponseAdapter {
     request->velocity_scaling = plan_request.max_velocity_scaling_factor;
     request->acceleration_scaling = plan_request.max_acceleration_scaling_factor;
     request->path_tolerance = path_tolerance_;
+    request->shape_path = shape_path_;
     request->sample_period = sample_period_;
     // These describe a box. Sent without one, they would draw a warning for every empty move.
     if (!request->no_box) {
@@ -249,6 +251,7 @@ class RetimeForSuction : public planning_interface::PlanningResponseAdapter {
   rclcpp::Logger logger_ = rclcpp::get_logger("retime_for_suction");
   std::string setup_error_ = "The adapter was not initialized.";
   double path_tolerance_ = 0.0;
+  bool shape_path_ = true;
   double sample_period_ = 0.0;
   double max_arrival_sway_ = 0.0;
   bool from_support_ = false;

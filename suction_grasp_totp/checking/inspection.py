@@ -26,6 +26,8 @@ _BRIEF_TIME, _BRIEF_TRAVEL = 0.0021, 0.025
 _MAX_BLOCKS_BY_TIME = 8
 _MAX_BLOCKS = 5_000_000
 _BLOCKS_PER_BATCH = 1024
+# Blocks times the length of an effort vector. More would leave the processor's cache.
+_EFFORTS_PER_BATCH = 3000
 NODES = np.linspace(0, 1, 5)
 _FINE = np.linspace(0, 1, 17)
 _TO_QUARTIC = np.linalg.inv(np.vander(NODES))
@@ -66,8 +68,10 @@ class Blocks(NamedTuple):
         return np.append(segments, self.segments[-1]), np.append(fractions, end)
 
 
-def block_batches(playback: Quintics, peak_speeds: Array) -> Iterator[Blocks]:
-    """Split a motion into blocks, a bounded number at a time. `peak_speeds` is (segments, d)."""
+def block_batches(
+    playback: Quintics, peak_speeds: Array, size: int = _BLOCKS_PER_BATCH
+) -> Iterator[Blocks]:
+    """Split a motion into blocks, `size` at a time. `peak_speeds` is (segments, d)."""
     steps = playback.steps
     travel = steps * peak_speeds.max(axis=1, initial=0.0)
     wanted = np.maximum(
@@ -83,8 +87,8 @@ def block_batches(playback: Quintics, peak_speeds: Array) -> Iterator[Blocks]:
     segments = np.repeat(np.arange(len(steps)), counts)
     widths = 1 / counts[segments]
     starts = (np.arange(len(segments)) - (np.cumsum(counts) - counts)[segments]) * widths
-    for first in range(0, len(segments), _BLOCKS_PER_BATCH):
-        batch = slice(first, first + _BLOCKS_PER_BATCH)
+    for first in range(0, len(segments), size):
+        batch = slice(first, first + size)
         own = segments[batch]
         is_brief = steps[own].max() <= _BRIEF_TIME and travel[own].max() <= _BRIEF_TRAVEL
         yield Blocks(own, starts[batch], widths[batch], NODES if is_brief else _FINE)
@@ -136,7 +140,8 @@ def inspect(playback: Quintics, load: Load, *, reserve: float, mean_jerk: bool) 
         jerk = playback.mean_jerks() if mean_jerk else playback.peaks(3)
         usage["jerk"] = jerk / group.jerk
 
-    batches = list(block_batches(playback, speeds))
+    size = min(_BLOCKS_PER_BATCH, 1 + _EFFORTS_PER_BATCH // max(load.width, 1))
+    batches = list(block_batches(playback, speeds, size))
     margins, min_margin = np.ones(count + 1), np.inf if load.grasp else 1.0
     cuts, cut_times = [Cuts.none(load.width)], [np.empty(0)]
     cut_rests, cut_efforts = ([np.empty((0, load.width))] for _ in range(2))
@@ -145,9 +150,8 @@ def inspect(playback: Quintics, load: Load, *, reserve: float, mean_jerk: bool) 
         positions, velocities, accelerations = playback.states(*blocks.nodes())
         moving = _refined(load.efforts(positions, velocities, accelerations), blocks)
         if load.joints:
-            peaks = (
-                load.torque_usage(moving).reshape(len(blocks.segments), -1, load.joints).max(axis=1)
-            )
+            firsts = np.arange(0, len(moving), len(blocks.judged_at))
+            peaks = np.maximum.reduceat(load.torque_usage(moving), firsts)
             np.maximum.at(usage["torque"], blocks.segments, peaks)
         if not load.grasp:
             continue
@@ -158,13 +162,14 @@ def inspect(playback: Quintics, load: Load, *, reserve: float, mean_jerk: bool) 
         rest = _refined(load.efforts(positions, 0 * velocities, 0 * velocities), blocks)
         times = playback.breaks[segments] + playback.steps[segments] * fractions
         before, share = load.also_judge(moving)
-        segments = np.append(segments, segments[before])
-        times, rest, moving = (_with_between(x, before, share) for x in (times, rest, moving))
-        found = load.cuts(rest, moving, reserve)
-        cuts.append(found._replace(samples=segments[found.samples]))
-        cut_times.append(times[found.samples])
-        cut_rests.append(rest[found.samples])
-        cut_efforts.append(moving[found.samples])
+        samples = [_Samples(segments, times, rest, moving)]
+        samples += [samples[0].between(before, share)] if len(before) else []
+        for some in samples:
+            if len((found := load.cuts(some.rest, some.moving, reserve)).samples):
+                cuts.append(found._replace(samples=some.segments[found.samples]))
+                cut_times.append(some.times[found.samples])
+                cut_rests.append(some.rest[found.samples])
+                cut_efforts.append(some.moving[found.samples])
     return Inspection(
         usage=usage,
         overreach=_overreach(playback, speeds, group.lower, group.upper),
@@ -186,10 +191,18 @@ def _refined(efforts: Array, blocks: Blocks) -> Array:
     return fine.reshape(-1, efforts.shape[1])
 
 
-def _with_between(samples: Array, before: Indices, share: Array) -> Array:
-    """Append to `samples` those a `share` of the way from each of `before` to the next."""
-    between = samples[before] + (share * (samples[before + 1] - samples[before]).T).T
-    return np.concatenate([samples, between])
+class _Samples(NamedTuple):
+    """Each sample's segment, its time [s], and the efforts there at rest and in motion."""
+
+    segments: Indices
+    times: Array
+    rest: Array
+    moving: Array
+
+    def between(self, before: Indices, share: Array) -> _Samples:
+        """Return the samples a `share` of the way from each of `before` to the next."""
+        values = (x[before] + (share * (x[before + 1] - x[before]).T).T for x in self[1:])
+        return _Samples(self.segments[before], *values)
 
 
 def _overreach(playback: Quintics, speeds: Array, lower: Array, upper: Array) -> Array:

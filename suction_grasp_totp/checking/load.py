@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -105,16 +106,13 @@ class Load:
         if not self.grasp:
             return Cuts.none(self.width)
         model, safety = self.rigid, self.grasp.gripper.safety_factor
-        still, full = rest[:, self.wrench], moving[:, self.wrench]
-        beyond = full + reserve * (full - still)
-
-        # Every speed override for the box and for S times its mass, then every mass up to that.
-        scales = np.array([safety, 1.0, safety] if safety > 1 else [1.0, 1.0])
-        starts = np.concatenate([*(scale * still for scale in scales[:-1]), 0 * still])
-        ends = np.concatenate([*(scale * beyond for scale in scales[:-1]), safety * full])
-        hit, walk, first = model.first_failure(starts, ends).first_of(len(scales))
-        if not len(hit):
+        still, full = both = np.array([rest[:, self.wrench], moving[:, self.wrench]])
+        scales, mixes = _walks(safety, reserve)
+        starts, ends = (mixes @ both.reshape(2, -1)).reshape(2, -1, 6)
+        failures = model.first_failure(starts, ends)
+        if failures.fraction.min(initial=np.inf) == np.inf:
             return Cuts.none(self.width)
+        hit, walk, first = failures.first_of(len(scales))
         normals, bounds = first.normals * scales[walk, None], first.bounds
         slack = bounds - np.sum(normals * still[hit], axis=1)
         bounds = bounds - first.jumps * np.minimum(_SWITCH_BACK_OFF, 0.02 * slack)
@@ -153,3 +151,17 @@ class Load:
         if cause < len(self.grasp.gripper.cups):
             return "cup", str(cause)
         return "slip", self.grasp.model.cause_name(cause)
+
+
+@lru_cache(maxsize=32)
+def _walks(safety: float, reserve: float) -> tuple[Array, Array]:
+    """Return the k lines along which a wrench must hold.
+
+    They are every speed override for S times the box's mass and for the box itself, and then every
+    mass up to that at full speed. Returns each line's factor (k,) on the mass, and (2 k, 2) their
+    starts and then their ends, as mixes of the wrench at rest and the wrench in motion.
+    """
+    scales = np.array([safety, 1.0, safety] if safety > 1 else [1.0, 1.0])
+    starts, ends = np.outer(scales, [1.0, 0.0]), np.outer(scales, [-reserve, 1 + reserve])
+    starts[-1], ends[-1] = 0.0, (0.0, safety)
+    return scales, np.concatenate([starts, ends])

@@ -84,7 +84,7 @@ class Box:
 
     def axes(self) -> Array:
         """Return (3, 3), whose columns are the box's axes in the gripper frame."""
-        return _rotation(self.orientation or (0.0, 0.0, 0.0, 1.0))
+        return _rotation(self.orientation) if self.orientation else np.eye(3)
 
     def body(self) -> Body:
         """Return the nominal mass properties in the gripper frame."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..validation import Array, Indices
-from .loading import compiled
+from .loading import loops
 from .rows import BandedRows
 
 
@@ -19,14 +19,14 @@ def polynomial_states(
     """Return the value and its derivatives (orders, n, d) at `fractions` (n,) of `segments`."""
     states = np.empty((orders, len(segments), coefficients.shape[2]))
     places = np.ascontiguousarray(segments, np.int64), np.ascontiguousarray(fractions, float)
-    compiled().polynomial_states(coefficients, steps, *places, states)
+    loops().polynomial_states(coefficients, steps, *places, states)
     return states
 
 
 def polynomial_extremes(coefficients: Array, steps: Array, order: int) -> Array:
     """Return the least and the greatest value (2, segments, d) of a derivative, up to the third."""
     extremes = np.empty((2, *coefficients.shape[1:]))
-    compiled().polynomial_extremes(coefficients, steps, order, extremes)
+    loops().polynomial_extremes(coefficients, steps, order, extremes)
     return extremes
 
 
@@ -36,7 +36,7 @@ def bspline_basis(knots: Array, at: Array, order: int = 0) -> BandedRows:
     The first and the last of `knots` each stand six times.
     """
     firsts, values = knots[6:-6].searchsorted(at, side="right"), np.empty((len(at), 6))
-    compiled().bspline_basis(knots, at, firsts, order, values)
+    loops().bspline_basis(knots, at, firsts, order, values)
     return BandedRows.solid(values, firsts)
 
 
@@ -54,5 +54,5 @@ def nearest_chords(points: Array, corners: Array, guesses: Indices) -> Nearest:
     Chord i joins rows i and i + 1 of `corners` (k, d). Further columns of the points are ignored.
     """
     found = Nearest(np.empty(len(points)), np.array(guesses, np.int64), np.empty(len(points)))
-    compiled().nearest_chords(points, np.ascontiguousarray(corners), *found)
+    loops().nearest_chords(points, np.ascontiguousarray(corners), *found)
     return found

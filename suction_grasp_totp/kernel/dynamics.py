@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..validation import Array, Indices
-from .loading import compiled
+from .loading import loops
 
 
 class Tree(NamedTuple):
@@ -61,5 +61,5 @@ def efforts(arm: Arm, held: Held, states: Array) -> Array:
     """
     count = len(held.bodies)
     result = np.empty((states.shape[1], count * (arm.loaded + 6) if count else arm.loaded))
-    compiled().efforts(arm, held, states, result)
+    loops().efforts(arm, held, states, result)
     return result

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..validation import Array, Indices, Mask
-from .loading import compiled
+from .loading import loops
 
 
 class RigidCups(NamedTuple):
@@ -56,14 +56,14 @@ class Found(NamedTuple):
 def rigid_usages(cups: RigidCups, wrenches: Array) -> Array:
     """Return 1 less the worst margin (n,) of `wrenches` (n, 6)."""
     usages = np.empty(len(wrenches))
-    compiled().rigid_usages(cups, np.ascontiguousarray(wrenches, float), usages)
+    loops().rigid_usages(cups, np.ascontiguousarray(wrenches, float), usages)
     return usages
 
 
 def first_failures(cups: RigidCups, start: Array, end: Array) -> Found:
     """Walk the lines from `start` to `end` (n, 6)."""
     found, ends = Found.none(len(end)), (np.ascontiguousarray(x, float) for x in (start, end))
-    compiled().first_failures(cups, *ends, found)
+    loops().first_failures(cups, *ends, found)
     return found
 
 
@@ -86,5 +86,5 @@ class Patterns(NamedTuple):
 def first_unproven(cups: RigidCups, patterns: Patterns, start: Array, end: Array) -> Found:
     """Move n sets from `start` to `end` (n, 1 + spans, 6), as far as each is proven to hold."""
     found, ends = Found.none(len(end)), (np.ascontiguousarray(x, float) for x in (start, end))
-    compiled().first_unproven(cups, patterns, *ends, found)
+    loops().first_unproven(cups, patterns, *ends, found)
     return found

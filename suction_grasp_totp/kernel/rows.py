@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..validation import Array, Indices, Mask
-from .loading import compiled
+from .loading import compiled, loops
 
 
 class BandedRows(NamedTuple):
@@ -36,16 +36,16 @@ class BandedRows(NamedTuple):
     def times(self, x: Array) -> Array:
         """Return `rows @ x`, (m p, ...), for `x` (unknowns, ...)."""
         products = np.empty((len(self.firsts) * len(self.offsets), *x.shape[1:]))
-        compiled().multiply_rows(self, x, products)
+        loops().multiply_rows(self, x, products)
         return products
 
     def add_to(self, sums: Array, weights: Array) -> None:
         """Add `rowsᵀ @ weights` to `sums` (unknowns, ...), for `weights` (m p, ...)."""
-        compiled().add_rows(self, weights, sums)
+        loops().add_rows(self, weights, sums)
 
     def add_products_to(self, band: Array, weights: Array) -> None:
         """Add `Σ weight rowᵀ row` to a band, for `weights` (m p,)."""
-        compiled().add_row_products(self, weights, band)
+        loops().add_row_products(self, weights, band)
 
 
 def add_outer_products(
@@ -60,7 +60,7 @@ def add_outer_products(
 
 def advance_timing(iterate: Any, gap: float, to_row: float, to_standstill: float) -> bool:
     """Do what `timing.interior_point.Iterate.advance` does, to the iterate's arrays in place."""
-    return bool(compiled().advance_timing(iterate, gap, to_row, to_standstill))
+    return bool(loops().advance_timing(iterate, gap, to_row, to_standstill))
 
 
 def screen_rows(rows: Array, ways: Array, speed_rows: int) -> Mask:
@@ -73,5 +73,5 @@ def screen_rows(rows: Array, ways: Array, speed_rows: int) -> Mask:
         speed_rows: The most used of this many first rows is chosen too.
     """
     chosen = np.zeros((len(rows), 3, rows.shape[-1]), dtype=bool)
-    compiled().screen_rows(rows, ways, speed_rows, chosen)
+    loops().screen_rows(rows, ways, speed_rows, chosen)
     return chosen

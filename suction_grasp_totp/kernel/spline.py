@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..validation import Array, Indices
-from .loading import compiled
+from .loading import loops
 
 
 def point_slopes(weights: Array, controls: Array, intervals: Indices, mixes: Array) -> Array:
@@ -18,13 +18,13 @@ def point_slopes(weights: Array, controls: Array, intervals: Indices, mixes: Arr
         intervals: (m,) of the points, each of which is a mix (m, features) of that one's features.
     """
     slopes = np.empty((len(intervals), controls.shape[1], 9))
-    compiled().point_slopes(weights, controls, np.ascontiguousarray(intervals), mixes, slopes)
+    loops().point_slopes(weights, controls, np.ascontiguousarray(intervals), mixes, slopes)
     return slopes
 
 
 def add_slopes_along(slopes: Array, directions: Array, rows: Array) -> None:
     """Add the slopes of `direction · point` to `rows` (m, k, 4 d + 5), for (m, k, d) directions."""
-    compiled().add_slopes_along(slopes, np.ascontiguousarray(directions), rows)
+    loops().add_slopes_along(slopes, np.ascontiguousarray(directions), rows)
 
 
 class Closest(NamedTuple):
@@ -45,5 +45,5 @@ def closest_places(cubics: Array, targets: Array, places: Array, steps: int) -> 
     interval plus that fraction.
     """
     found = Closest(places.copy(), np.empty(targets.shape), np.empty(targets.shape))
-    compiled().closest_places(cubics, targets, steps, *found)
+    loops().closest_places(cubics, targets, steps, *found)
     return found

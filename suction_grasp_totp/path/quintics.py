@@ -32,7 +32,7 @@ class Quintics:
             positions = np.repeat(positions, 2, axis=0)
             velocities = accelerations = np.zeros_like(positions)
         self.breaks = times
-        self.steps = np.diff(times)
+        self.steps = np.subtract(times[1:], times[:-1], dtype=float)
         #: (6, segments, d): powers of the fraction of a segment, lowest first.
         self.coefficients = np.empty((6, len(self.steps), positions.shape[1]))
         for batch in batches(len(self.steps)):
@@ -54,8 +54,9 @@ class Quintics:
 
     def locate(self, times: Array) -> tuple[Indices, Array]:
         """Return the segment of each time and the fraction of it, held at the ends."""
-        segments = np.searchsorted(self.breaks[1:-1], times, side="right")
-        return segments, np.clip((times - self.breaks[segments]) / self.steps[segments], 0, 1)
+        segments = self.breaks[1:-1].searchsorted(times, side="right")
+        fractions = (times - self.breaks[segments]) / self.steps[segments]
+        return segments, np.minimum(np.maximum(fractions, 0.0), 1.0)
 
     def states(self, segments: Indices, fractions: Array, orders: int = 3) -> Array:
         """Return position and its derivatives, (orders, n, d)."""
@@ -99,7 +100,7 @@ def _coefficients(steps: Array, positions: Array, velocities: Array, acceleratio
     step = steps[:, None]
     v0, v1 = velocities[:-1] * step, velocities[1:] * step
     a0, a1 = accelerations[:-1] * step**2 / 2, accelerations[1:] * step**2 / 2
-    gap, slope, bend = np.diff(positions, axis=0) - v0 - a0, v1 - v0 - 2 * a0, a1 - a0
+    gap, slope, bend = positions[1:] - positions[:-1] - v0 - a0, v1 - v0 - 2 * a0, a1 - a0
     return np.array(
         [
             positions[:-1],

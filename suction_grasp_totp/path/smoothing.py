@@ -110,7 +110,7 @@ def _fit(
 
 
 def _squares(vectors: Array) -> Array:
-    return np.asarray(np.einsum("ij,ij->i", vectors, vectors))
+    return (vectors * vectors) @ np.ones(vectors.shape[1])
 
 
 def _on_polyline(
@@ -154,6 +154,7 @@ def _solve(band: Array, right: Array, end: Array, bounds: Array) -> Array | None
     _, control, failed = dpbsv(band, right, lower=1)
     if failed:
         return None
+    control = np.ascontiguousarray(control)
     inner = control[1:-1]
     outside = (inner < bounds[0]) | (inner > bounds[1])
     for joint in np.flatnonzero(outside.any(axis=0)) if outside.any() else ():
@@ -166,4 +167,4 @@ def _solve(band: Array, right: Array, end: Array, bounds: Array) -> Array | None
             control[:, joint] = dpbsv(held, pulled, lower=1)[1]
         inner[:, joint] = np.clip(inner[:, joint], *bounds[:, joint])
     control[0], control[-1] = 0.0, end
-    return np.ascontiguousarray(control)
+    return np.asarray(control)

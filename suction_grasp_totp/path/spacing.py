@@ -1,5 +1,7 @@
 """Place knots so that their spacing follows a wanted size and changes gradually."""
 
+import math
+
 import numpy as np
 
 from ..validation import Array
@@ -27,16 +29,19 @@ def graded_knots(places: Array, sizes: Array, growth: float) -> Array | None:
     """
     sizes = lower_envelope(sizes, growth * places)
     # Between two places the size rises from both, to a peak.
-    peaks = np.clip(np.diff(places) / 2 + np.diff(sizes) / (2 * growth), 0, np.diff(places))
-    places = np.append(np.column_stack([places[:-1], places[:-1] + peaks]), places[-1])
-    sizes = np.append(np.column_stack([sizes[:-1], sizes[:-1] + growth * peaks]), sizes[-1])
+    gaps = places[1:] - places[:-1]
+    peaks = np.minimum(np.maximum(gaps + (sizes[1:] - sizes[:-1]) / growth, 0) / 2, gaps)
+    places, sizes = places.repeat(2)[:-1], sizes.repeat(2)[:-1]
+    places[1::2] += peaks
+    sizes[1::2] += growth * peaks
 
-    rates = np.diff(np.log(sizes))
-    counts = np.concatenate([[0.0], np.cumsum(np.abs(rates)) / growth])
+    rates = np.log(sizes[1:] / sizes[:-1])
+    counts = np.concatenate([[0.0], np.abs(rates).cumsum() / growth])
     if not counts[-1] <= MAX_KNOTS:
         return None
-    wanted = np.linspace(0, counts[-1], int(np.ceil(counts[-1])) + 1)
-    cell = np.searchsorted(counts[1:-1], wanted, side="right")
+    intervals = math.ceil(counts[-1])
+    wanted = np.arange(intervals + 1) * (counts[-1] / max(intervals, 1))
+    cell = counts[1:-1].searchsorted(wanted, side="right")
     slope = np.where(rates[cell] < 0, -growth, growth)
     knots = places[cell] + sizes[cell] * np.expm1(slope * (wanted - counts[cell])) / slope
     knots[0], knots[-1] = places[0], places[-1]

@@ -46,7 +46,7 @@ def quickest_answer(
 ) -> Trajectory:
     """Return the checked trajectory along `waypoints` (n, d)."""
 
-    def finished(sections: Sequence[TimedSection], settings: Settings) -> Trajectory:
+    def finished(sections: Sequence[TimedSection]) -> Trajectory:
         warnings, verdict = tuple(crawl_warnings(waypoints, load, settings, sections)), None
         if isinstance(load, ElasticLoad) and sections:
             sections, verdict, remarks = steady(sections, load, settings)
@@ -54,12 +54,12 @@ def quickest_answer(
         return assemble(sections, verdict=verdict, remarks=warnings)
 
     sections = time_path(waypoints, load, settings)
-    smoothest = finished(sections, replace(settings, shape=False))
+    smoothest = finished(sections)
     spare = budget()._replace(work=_SHARE_OF_WORK * budget().work)
     try:
         with within(spare), watched_by(deadline.sooner(_SHARE_OF_TIME)):
             reshaped = shaped_if_quicker(waypoints, sections, load, settings, smoothest.duration)
-            shaped = finished(reshaped, settings) if reshaped else smoothest
+            shaped = finished(reshaped) if reshaped else smoothest
     except RetimingError as error:
         if error.code in _UNSHAPED_WARNINGS:
             warnings = (*smoothest.warnings, _UNSHAPED_WARNINGS[error.code])

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 
@@ -94,8 +96,8 @@ def _spans(sections: Sequence[TimedSection], offsets: Array, load: Load) -> tupl
     starts: list[float] = []
     limits: list[tuple[str, str]] = []
     for section, offset in zip(sections, offsets, strict=False):
-        for index in np.flatnonzero(np.diff(section.labels, prepend=-2)):
-            limit = _describe(int(section.labels[index]), load)
+        for label, run in groupby(enumerate(section.labels.tolist()), key=itemgetter(1)):
+            limit, index = _describe(label, load), next(run)[0]
             if limits[-1:] != [limit]:
                 starts.append(float(offset + section.label_starts[index]))
                 limits.append(limit)

@@ -100,10 +100,11 @@ def judge(motion: Motion, section: Section, load: Load, tolerance: float, even: 
     found = inspect(played.columns(slice(-1)), load, reserve=CHECK_RESERVE, mean_jerk=even)
     stretches = np.ones(len(played.steps))
     for kind, usage in found.usage.items():
-        worst = usage.max(axis=1, initial=0.0)
         # Written so that NaN fails.
-        needed = np.where(worst <= 1 + LIMIT_TOLERANCE, 1.0, worst ** _POWER_OF[kind])
-        stretches = np.maximum(stretches, needed)
+        if not (usage <= 1 + LIMIT_TOLERANCE).all():
+            worst = usage.max(axis=1)
+            needed = np.where(worst <= 1 + LIMIT_TOLERANCE, 1.0, worst ** _POWER_OF[kind])
+            stretches = np.maximum(stretches, needed)
     distances = strays(section, played, (blocks.fine() for blocks in found.blocks), tolerance)
     inside = (distances <= 1) & (found.overreach.max(axis=1, initial=0.0) <= CHECKED_POSITION_SLACK)
     return Verdict(found, stretches, ~inside)

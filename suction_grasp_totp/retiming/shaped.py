@@ -31,7 +31,6 @@ _AIM, _ALLOWED = 0.985, 0.991
 _WITHIN_RANGES = 1.005
 # The search starts this much slower than the given timing, and so inside its limits.
 _SLOW_START = 1.1
-_KNOT_SHARE = 1.0
 # In a narrower tube, the least step between knots is too long to round a corner [rad or m].
 _LEAST_TOLERANCE = 1e-5
 
@@ -87,8 +86,6 @@ def _knots_and_states(sections: Sequence[TimedSection]) -> tuple[Array, Array]:
             whole.times[-1:],
         ]
     )
-    count = max(round(_KNOT_SHARE * len(knots)), 8)
-    knots = np.interp(np.linspace(0, len(knots) - 1, count), np.arange(len(knots)), knots)
     played = Quintics(whole.times, *whole.states[..., :-1])
     states = played.states(*played.locate(knots))
     states[0, [0, -1]] = whole.states[0, [0, -1], :-1]

@@ -92,7 +92,7 @@ class EffortLimit:
         if self._efforts.grasp_cuts:
             rest = self._efforts.of(states[0], *np.zeros_like(states[1:]))
             self._add_faces(self._efforts.grasp_cuts, rest, moving)
-        limited = self._normals.any(axis=(1, 2)) | bool(len(self._torques))
+        limited = np.asarray(self._normals.any(axis=(1, 2))) | bool(len(self._torques))
         self._refresh_slopes(states, moving, limited)
 
         levels, slopes = self._face_levels(moving), self._slopes @ self._normals.transpose(0, 2, 1)

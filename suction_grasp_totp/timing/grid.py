@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 
@@ -86,7 +87,7 @@ class Grid:
 
 def coefficient_starts(grids: Sequence[Grid]) -> Indices:
     """Return where each grid's coefficients begin when all follow one another, and their end."""
-    return np.cumsum([0, *(grid.size + 2 for grid in grids)])
+    return np.array([0, *accumulate(grid.size + 2 for grid in grids)])
 
 
 def first_coefficients(grids: Sequence[Grid]) -> Indices:

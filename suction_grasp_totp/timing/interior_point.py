@@ -160,6 +160,8 @@ class Iterate:
 class _Compiled(Iterate):
     """The same steps in the kernel. On a short move, NumPy's calls cost more than their work."""
 
+    advance_plainly = Iterate.advance
+
     def advance(self, gap: float) -> bool:
         return kernel.advance_timing(self, gap, _TO_ROW, _TO_STANDSTILL)
 

@@ -41,7 +41,7 @@ class Scaling:
         self._solver, self._find_cuts = solver, find_cuts
         self._dense, self._labels = problem.dense_rows(x)
         self._chosen = self._screen()
-        self._prices = np.zeros(self._chosen.shape)
+        self._prices = np.zeros(self._chosen.size)
         self._cut_prices: Array | None = None
 
     def solve(self) -> None:
@@ -66,9 +66,15 @@ class Scaling:
 
     def chosen_rows(self) -> Rows:
         """Return the rows that a step from `x` is likely to meet, and the cuts."""
-        interval, point, row = np.nonzero(self._chosen)
-        dense = Rows(self._dense[interval, point, :, row].T, interval, self._labels[row])
-        return Rows.join([dense, self.problem.cut_rows])
+        return self._rows_at(np.flatnonzero(self._chosen))
+
+    def _rows_at(self, chosen: Indices) -> Rows:
+        """Return the dense rows with some flat indices (interval, point, row), and the cuts."""
+        count = len(self._labels)
+        point, row = np.divmod(chosen, count)
+        weights = self._dense.take((3 * point + np.arange(3)[:, None]) * count + row)
+        dense, cuts = Rows(weights, point // 3, self._labels[row]), self.problem.cut_rows
+        return Rows.join([dense, cuts]) if len(cuts.labels) else dense
 
     def move_to(self, x: Array) -> float:
         """Take coefficients that were solved for elsewhere, and return the worst usage of a row."""
@@ -102,16 +108,13 @@ class Scaling:
         return np.asarray(labels[tight[latest]])
 
     def _solve_chosen(self, gap: float) -> None:
-        interval, point, row = np.nonzero(self._chosen)
-        rows, prices = self.chosen_rows(), None
+        chosen = np.flatnonzero(self._chosen)
+        rows, prices = self._rows_at(chosen), None
         if self._cut_prices is not None:
-            new = np.zeros(len(rows.intervals) - len(row) - len(self._cut_prices))
-            prices = np.concatenate([self._prices[interval, point, row], self._cut_prices, new])
+            new = np.zeros(len(rows.intervals) - len(chosen) - len(self._cut_prices))
+            prices = np.concatenate([self._prices[chosen], self._cut_prices, new])
         self.x, prices = self._solver(self.problem.grid, rows, self.x, prices, gap)
-        self._prices[interval, point, row], self._cut_prices = (
-            prices[: len(row)],
-            prices[len(row) :],
-        )
+        self._prices[chosen], self._cut_prices = prices[: len(chosen)], prices[len(chosen) :]
 
     def _usage(self) -> Array:
         local = self.x[self.problem.grid.coefficient_of]
@@ -133,10 +136,10 @@ class Scaling:
         if not len(cuts.samples):
             return False
         # A knot's cut goes to both its intervals.
-        points = np.tile(cuts.samples, 2)
-        intervals = np.concatenate([cuts.samples - 1, cuts.samples]) // 2
-        both = Cuts.join([cuts, cuts])._replace(
-            samples=np.clip(intervals, 0, problem.grid.size - 1)
-        )
-        problem.add_cuts(both, problem.rest[points])
+        before, after = np.maximum(cuts.samples - 1, 0) // 2, cuts.samples // 2
+        after = np.minimum(after, problem.grid.size - 1)
+        twice = np.concatenate([np.arange(len(before)), np.flatnonzero(before != after)])
+        intervals = np.concatenate([before, after[before != after]])
+        both = cuts.take(twice)
+        problem.add_cuts(both._replace(samples=intervals), problem.rest[both.samples])
         return True

@@ -10,6 +10,17 @@ from ..validation import Array
 RAMP_COVER = 0.6
 
 
+def _ramp(z: Array) -> tuple[Array, Array, Array, Array]:
+    """Return u and its three derivatives on a ramp of width 1."""
+    square, remaining = z * z, 12 * (1 - z)
+    covered, rate = square * z * (2 + z * (0.6 * z - 2)), square * (6 + z * (3 * z - 8))
+    return covered, rate, z * (1 - z) * remaining, (1 - 3 * z) * remaining
+
+
+_ON_RAMP = np.linspace(0, 1, 33)
+_COVERED = _ramp(_ON_RAMP)[0]
+
+
 @dataclass(frozen=True)
 class Warp:
     """u(σ), which grows like σ³ from both ends and like σ between two ramps.
@@ -39,22 +50,17 @@ class Warp:
         late = sigma > self.span - self.end
         width, sign = np.where(late, self.end, self.start), np.where(late, -1.0, 1.0)
         inward = np.where(late, self.span - sigma, sigma)
-        z = np.clip(inward / width, 0, 1)
-        covered = width * z**3 * (2 + z * (0.6 * z - 2)) + np.maximum(inward - width, 0)
-        return np.array(
-            [
-                np.where(late, self.length - covered, covered),
-                z * z * (6 + z * (3 * z - 8)),
-                12 * sign * z * (1 - z) ** 2 / width,
-                12 * (1 - z) * (1 - 3 * z) / width**2,
-            ]
-        )
+        z = np.minimum(np.maximum(inward / width, 0), 1)
+        covered, rate, bend, twist = _ramp(z)
+        covered = width * covered + np.maximum(inward - width, 0)
+        u = np.where(late, self.length - covered, covered)
+        return np.array([u, rate, sign * bend / width, twist / width**2])
 
     def inverse(self, u: Array) -> Array:
         """Return roughly the σ of each u."""
-        ramp = np.linspace(0, 1, 33)
-        sigma = np.concatenate([self.start * ramp, self.span - self.end * ramp[::-1]])
-        return np.asarray(np.interp(u, self(sigma)[0], sigma))
+        sigma = np.concatenate([self.start * _ON_RAMP, self.span - self.end * _ON_RAMP[::-1]])
+        covered = np.concatenate([self.start * _COVERED, self.length - self.end * _COVERED[::-1]])
+        return np.asarray(np.interp(u, covered, sigma))
 
 
 def chain(derivatives: Array, warp: Array) -> Array:

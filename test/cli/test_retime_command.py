@@ -65,7 +65,7 @@ def test_every_option_of_the_library_has_a_flag(command, cell_flags, tmp_path, m
         --active-cups 0,2-4 --box-center -1e-2 0 0.1 --box-orientation 0 0 1 0
         --box-inertia 4 0.1 0.2 5 0.3 6 --box-mass-tolerance 0.1 --box-center-range 0.01 0.02 0
         --box-inertia-factor 1.5 --from-support --max-arrival-sway 0.002
-        --torque-scaling 0.5 --time-limit 3""".split()  # noqa: SIM905
+        --torque-scaling 0.5 --time-limit 3 --no-shape-path""".split()  # noqa: SIM905
     assert command("retime", tmp_path / "path.csv", *cell_flags, *flags).code == 4
     assert set(received) - {"gravity"} == accepted
     inertia = ((4, 0.1, 0.2), (0.1, 5, 0.3), (0.2, 0.3, 6))

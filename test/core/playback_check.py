@@ -155,7 +155,7 @@ def play(trajectory, most):
     """Return position, velocity, acceleration and jerk at 1 kHz (thinned past `most` samples)."""
     t = trajectory.times
     step = max(min(1e-3, t[-1] / 100), t[-1] / most)  # finer for a move of a few milliseconds
-    at = np.union1d(np.arange(0, t[-1], step), t[:-1] + np.diff(t) / 3)
+    at = np.unique([*np.arange(0, t[-1], step), *t[:-1], *t[:-1] + np.diff(t) / 3])
     curve = quintics(t, trajectory.positions, trajectory.velocities, trajectory.accelerations)
     return [curve(np.append(at, t[-1]), order) for order in range(4)]
 

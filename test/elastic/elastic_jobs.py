@@ -74,7 +74,7 @@ def box_of(mass, **options):
 @cache
 def unaware(job):
     """Return a job's quickest move under the joint limits alone, and the reference's view of it."""
-    trajectory = retime(ROBOT, NAMES, job.corners, path_tolerance=0.1)
+    trajectory = retime(ROBOT, NAMES, job.corners, path_tolerance=0.1, shape_path=False)
     return trajectory, Motion(CELL, trajectory)
 
 

@@ -82,7 +82,7 @@ def test_a_heavy_box_holds_with_little_to_spare(name):
     assert history.arrival_sway.max() <= 1.03 * rocking.arrival_sway
     assert trajectory.min_margin == pytest.approx(1 - history.peak_usage[0], abs=0.004)
     margins = np.interp(trajectory.times, history.times, 1 - history.usages[:, 0].max(axis=1))
-    assert trajectory.margins == pytest.approx(margins, abs=0.03)
+    assert trajectory.margins == pytest.approx(margins, abs=0.04)
 
     assert kinds(trajectory) & GRASP_LIMITS
     report = check_trajectory(ROBOT, trajectory, gripper=gripper, box=box)

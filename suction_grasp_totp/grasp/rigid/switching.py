@@ -31,29 +31,31 @@ def beside_changes(model: RigidModel, wrenches: Array) -> tuple[Indices, Array]:
     A change is a cup that switches at the full wrench, or two cups that swap their order of
     switching on the way up to it. A point is a sample and a fraction of the way to the next.
     """
-    beyond = model.first_pass @ wrenches.T - model.threshold
-    switched = ((beyond > 0) != (model.threshold < 0)).any(axis=0)
-    steps = np.flatnonzero(switched[:-1] | switched[1:])
-    if not model.switches or not len(steps):
+    if not model.switches:
         return np.empty(0, dtype=np.intp), np.empty(0)
-    before, after = (
-        np.concatenate([beyond[:, at], _tie_rows(model) @ wrenches[at].T])
-        for at in (steps, steps + 1)
-    )
-    noise = _ROUNDING * np.abs(wrenches[steps]).max(axis=1)
-    row, step = np.nonzero((before * after <= 0) & (np.abs(after - before) > noise))
-    at = np.unique(2 * steps[step] + before[row, step] / (before[row, step] - after[row, step]))
-    gaps = np.diff(at, prepend=-np.inf, append=np.inf) / 3
+    values = _changing_rows(model) @ wrenches.T
+    beyond = values[: len(model.suction)]
+    beyond -= model.threshold
+    switched = ((beyond > 0) != (model.threshold < 0)).any(axis=0)
+    if not switched.any():
+        return np.empty(0, dtype=np.intp), np.empty(0)
+    crosses = (values[:, :-1] * values[:, 1:] <= 0) & (switched[:-1] | switched[1:])
+    row, step = np.divmod(np.flatnonzero(crosses), crosses.shape[1])
+    before, after = values[row, step], values[row, step + 1]
+    real = np.abs(after - before) > _ROUNDING * np.abs(wrenches[step]).max(axis=1)
+    at = np.unique(2 * step[real] + before[real] / (before - after)[real])
+    gaps = np.concatenate([[np.inf], at[1:] - at[:-1], [np.inf]])[: len(at) + 1] / 3
     sides = np.concatenate(
         [at - np.minimum(gaps[:-1], _BESIDE), at + np.minimum(gaps[1:], _BESIDE)]
     )
-    samples = np.tile(at // 2, 2).astype(np.intp)
+    samples = (np.concatenate([at, at]) // 2).astype(np.intp)
     return samples, np.clip(sides - 2 * samples, 0, 1)
 
 
 @lru_cache(maxsize=32)
-def _tie_rows(model: RigidModel) -> Array:
-    """Return rows (ties, 6) on the wrench that change sign as the tilt passes each tie."""
+def _changing_rows(model: RigidModel) -> Array:
+    """Return rows on the wrench: each cup's first pass, and then ones that are zero at a tie."""
     tilts = tie_tilts(model)
     tilts = tilts[:: 1 + len(tilts) // (_MAX_TIES + 1)]
-    return np.column_stack([-np.sin(tilts), np.cos(tilts)]) @ model.first_tilt
+    ties = np.column_stack([-np.sin(tilts), np.cos(tilts)]) @ model.first_tilt
+    return np.concatenate([model.first_pass, ties])

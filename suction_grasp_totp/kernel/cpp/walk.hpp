@@ -97,7 +97,7 @@ class Walk {
   void follow_cups(const Normal& start, const Normal& end, const Failure& failure) {
     const double added = model_.compressed - model_.normal;
     Vector6<double> sums = start_at(start, end);
-    std::sort(switches_.begin(), switches_.end());
+    if (switches_.size() > 1) std::sort(switches_.begin(), switches_.end());
     switches_.emplace_back(1.0, -1);
 
     const Normal from = model_.load(start), to = model_.load(end);
@@ -167,10 +167,11 @@ class Walk {
     const Normal deflection = springs.deflection(load);
     const bool is_screened = model_.size() > kManyCups && switches_.size() > 1;
     if (is_screened && strain_bound(deflection, load) <= 0.999 * least_suction_) return false;
+    double worst = -kNever;
     for (Index i = 0; i < model_.size(); ++i) {
-      if (strain(i, deflection) > model_.cups[i].suction) return true;
+      worst = larger(worst, strain(i, deflection) - model_.cups[i].suction);
     }
-    return false;
+    return worst > 0;
   }
 
   // A bound on any cup's strain, at a cost that does not grow with the cups.

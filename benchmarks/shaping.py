@@ -1,0 +1,138 @@
+"""What shaping the curve gains, and how far it stays from a general solver.
+
+    scripts/in-ros python benchmarks/shaping.py [--no-solver]
+
+The solver comes with `make bench`, and takes some minutes.
+"""
+
+import os
+
+os.environ.setdefault("OMP_NUM_THREADS", "1")  # as in the node
+
+import argparse
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from example_cell import ELASTIC_GRIPPER, GRIPPER, JOBS, LINEAR_GRIPPER, NAMES, RANGES, ROBOT
+from measuring import figure, least_times, print_machine, print_table
+from peer_problem import effort_faces
+from random_jobs import random_cell
+
+from suction_grasp_totp import retime
+
+#: The jobs whose boxes are heavy enough to set the speed.
+HEAVY = [JOBS[index] for index in (0, 2, 4, 5, 8, 10)]
+
+
+class Case(NamedTuple):
+    waypoints: np.ndarray
+    tolerance: float
+    options: dict = {}  # noqa: RUF012
+    robot: object = ROBOT
+    names: tuple = NAMES
+
+    def timed(self, shape_path):
+        options = {**self.options, "path_tolerance": self.tolerance, "shape_path": shape_path}
+        return retime(self.robot, self.names, self.waypoints, **options)
+
+    def optimum(self, start):
+        """Return the general solver's duration, or None for a model that it cannot be given."""
+        from general_solver import Carried, least_duration
+
+        gripper, box, carried = self.options.get("gripper"), self.options.get("box"), None
+        if box and (gripper is not LINEAR_GRIPPER or box.is_uncertain):
+            return None
+        if box:
+            faces = effort_faces()
+            faces[:, : len(NAMES)] /= self.options.get("torque_scaling", 1)
+            carried = Carried(gripper.frame, box, faces)
+        return least_duration(
+            self.robot, self.names, self.waypoints, self.tolerance, start, carried
+        )
+
+
+def zigzag(corners, seed):
+    steps = np.random.default_rng(seed).uniform(-0.4, 0.4, (corners + 2, len(NAMES)))
+    return JOBS[0].corners[0] + steps
+
+
+def other_arms(count):
+    """Yield cases on random arms of three joints or more, with jerk limits and no torque limits."""
+    for seed in range(10_000):
+        rng = np.random.default_rng(seed)
+        robot, _ = random_cell(rng)
+        joints = robot.joints.values()
+        if len(joints) >= 3 and all(np.isfinite(x.jerk) and np.isinf(x.torque) for x in joints):
+            waypoints = rng.uniform(-0.6, 0.6, (5, len(joints)))
+            yield Case(waypoints, 0.02, {}, robot, robot.joint_names)
+            if not (count := count - 1):
+                return
+
+
+def carrying(
+    gripper, jobs=JOBS, path="corners", tolerance=0.01, weight=1.0, ranges=None, **options
+):
+    boxes = (replace(job.box, mass=weight * job.box.mass, **(ranges or {})) for job in jobs)
+    return [
+        Case(getattr(job, path), tolerance, {"gripper": gripper, "box": box, **options})
+        for job, box in zip(jobs, boxes, strict=True)
+    ]
+
+
+def groups():
+    return {
+        "No box, corners, 0.01": [Case(job.corners, 0.01) for job in JOBS],
+        "No box, corners, 0.1": [Case(job.corners, 0.1) for job in JOBS],
+        "No box, dense, 0.002": [Case(job.dense, 0.002) for job in JOBS],
+        "No box, 10 random corners, 0.01": [Case(zigzag(10, seed), 0.01) for seed in range(4)],
+        "No box, 50 random corners, 0.1": [Case(zigzag(50, seed), 0.1) for seed in range(2)],
+        "Random arms, 3 random corners, 0.02": list(other_arms(12)),
+        "Linear, corners, 0.01": carrying(LINEAR_GRIPPER),
+        "Linear, heavy boxes × 1.6, corners, 0.1": carrying(
+            LINEAR_GRIPPER, HEAVY, "corners", 0.1, 1.6
+        ),
+        "Linear, 30% of the torque, corners, 0.01": carrying(
+            LINEAR_GRIPPER, HEAVY, torque_scaling=0.3
+        ),
+        "Adjusted, corners, 0.01": carrying(GRIPPER),
+        "Adjusted, corners, 0.1": carrying(GRIPPER, tolerance=0.1),
+        "Adjusted, dense, 0.002": carrying(GRIPPER, path="dense", tolerance=0.002),
+        "Adjusted, uncertain boxes, corners, 0.01": carrying(GRIPPER, ranges=RANGES),
+        "Elastic, corners, 0.01": carrying(ELASTIC_GRIPPER),
+        "Elastic, heavy boxes, corners, 0.1": carrying(ELASTIC_GRIPPER, HEAVY, tolerance=0.1),
+    }
+
+
+def row(name, cases, with_solver):
+    calls = {(i, x): partial(case.timed, x) for i, case in enumerate(cases) for x in (False, True)}
+    timed, times = least_times(calls, 3)
+    smooth, shaped = (
+        np.array([timed[i, x].duration for i in range(len(cases))]) for x in (False, True)
+    )
+    gains, beside = 1 - shaped / smooth, ""
+    optima = [case.optimum(timed[i, False]) for i, case in enumerate(cases) if with_solver]
+    if optima and None not in optima:
+        over, failed = shaped / optima - 1, np.isnan(optima).sum()
+        beside = f"{np.nanmean(over):+.1%}, {np.nanmax(over):+.1%}"
+        beside += f" ({failed} not solved)" if failed else ""
+    compute = (np.median([times[i, x] for i in range(len(cases))]) for x in (False, True))
+    durations = f"{smooth.mean():.3f} → {shaped.mean():.3f}"
+    savings = f"{gains.mean():.1%}, {gains.min():.1%}"
+    return [name, len(cases), durations, savings, beside, " → ".join(map(figure, compute))]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--no-solver", dest="solver", action="store_false")
+    with_solver = parser.parse_args().solver
+    print_machine(*["casadi"] * with_solver)
+    header = ["Jobs and tolerance", "Count", "Mean duration, s", "Saved: mean, least"]
+    header += ["Over the general solver: mean, worst", "Median compute, ms"]
+    rows = (row(name, cases, with_solver) for name, cases in groups().items())
+    print_table("Not shaped → shaped:", header, rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,30 @@
+"""The inner loops of the rigid models in plain NumPy, name for name as in the compiled module.
+
+They state what that does, the tests hold the two against each other, and a checkout that has not
+been built runs on them. The files above document the arguments; the last ones are filled in.
+"""
+
+from .curves import bspline_basis, nearest_chords, polynomial_extremes, polynomial_states
+from .dynamics import efforts
+from .rigid import first_failures, first_unproven, rigid_usages
+from .rows import add_row_products, add_rows, advance_timing, multiply_rows, screen_rows
+from .spline import add_slopes_along, closest_places, point_slopes
+
+__all__ = [
+    "add_row_products",
+    "add_rows",
+    "add_slopes_along",
+    "advance_timing",
+    "bspline_basis",
+    "closest_places",
+    "efforts",
+    "first_failures",
+    "first_unproven",
+    "multiply_rows",
+    "nearest_chords",
+    "point_slopes",
+    "polynomial_extremes",
+    "polynomial_states",
+    "rigid_usages",
+    "screen_rows",
+]
