@@ -61,13 +61,17 @@ def least_duration(robot, names, waypoints, tolerance, start, carried=None):
 
     passing = _passing_times(start, waypoints)
     times = np.interp(np.arange(count + 1) / each, np.arange(len(passing)), passing)
-    for order, values in enumerate((q, v, a)):
-        problem.set_initial(values, _curve(start)(times, order).T)
+    first = [_curve(start)(times, order).T for order in range(3)]
+    for values, guess in zip((q, v, a), first, strict=True):
+        problem.set_initial(values, guess)
+    problem.set_initial(jerk, np.diff(first[2]) / np.maximum(np.diff(times), 1e-5))
     problem.set_initial(durations, np.diff(passing))
-    problem.set_initial(along, (np.arange(count) % each + 1) / each)
-    quiet = {"print_level": 0, "sb": "yes", "max_iter": 500, "tol": 1e-5, "mu_init": 1e-3}
+    ahead = ((first[0][:, 1:] - waypoints[phases].T) * chords).sum(axis=0) / (chords**2).sum(axis=0)
+    problem.set_initial(along, np.clip(ahead, ends_phase, 1))
+    options = {"print_level": 0, "sb": "yes", "max_iter": 500, "tol": 1e-5, "mu_init": 1e-4}
+    options |= {"bound_push": 1e-6, "bound_frac": 1e-6}  # or it moves the start out of the tube
     problem.solver(
-        "ipopt", {"print_time": False, "expand": True, "detect_simple_bounds": True}, quiet
+        "ipopt", {"print_time": False, "expand": True, "detect_simple_bounds": True}, options
     )
     try:
         return float(problem.solve().value(casadi.sum2(durations)))
@@ -89,7 +93,7 @@ def _passing_times(trajectory, waypoints):
 
 
 def _efforts(robot, names, carried):
-    """Return a function from q, v and a to the torques and the wrench, for revolute joints in a row."""
+    """Return a function from q, v and a to the torques and the wrench, on a revolute chain."""
     model, (last, mount) = robot.model, robot.mount(carried.frame)
     assert list(model.names)[1:] == list(names) and last == len(names)
     q, v, a = (casadi.SX.sym(name, len(names)) for name in "qva")

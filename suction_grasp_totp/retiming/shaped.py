@@ -12,7 +12,7 @@ from ..checking.load import Load
 from ..path.quintics import Quintics
 from ..path.sections import Section, distinct
 from ..shaping.efforts import EffortLimit, Efforts
-from ..shaping.limits import Limit, joint_ranges, joint_rates, least_steps
+from ..shaping.limits import joint_ranges, joint_rates, least_steps
 from ..shaping.search import improvements
 from ..shaping.spline import TimedSpline
 from ..shaping.tube import Tube
@@ -24,11 +24,9 @@ from .forecast import require_shapeable
 from .motion import joined
 from .section_timing import Settings, TimedSection, joint_limits, time_section
 
-# The search aims for this share of the tolerance, and a curve may use the second. The rest is for
-# the gaps between samples and for the controller's interpolation.
-_AIM, _ALLOWED = 0.985, 0.991
-# A curve is within the position limits up to this level.
-_WITHIN_RANGES = 1.005
+# The search aims for this share of the tolerance. The rest is for its own excess, for the gaps
+# between its samples and for the controller's interpolation.
+_AIM = 0.985
 # The search starts this much slower than the given timing, and so inside its limits.
 _SLOW_START = 1.1
 # In a narrower tube, the least step between knots is too long to round a corner [rad or m].
@@ -109,29 +107,18 @@ def _starts(sections: Sequence[TimedSection]) -> Array:
 def _quickest(
     start: TimedSpline, tube: Tube, load: Load, settings: Settings
 ) -> tuple[TimedSpline, Array] | None:
-    """Return the search's last spline that keeps to the path, and where it passes the waypoints.
-
-    Its speed needs no such care, since the time scaling sets that anew.
-    """
-    bounds = np.array([load.group.lower, load.group.upper])
-    geometry: dict[Limit, float] = {tube: (_ALLOWED / _AIM) ** 2}
-    if ranges := joint_ranges(bounds, start, settings.tolerance):
-        geometry[ranges] = _WITHIN_RANGES
-    limits = [
-        *geometry,
-        joint_rates(np.array(joint_limits(load, settings)), start.count),
-        least_steps,
-    ]
+    """Return the search's last spline, and the places at which it passes the inner waypoints."""
+    ranges = joint_ranges(np.array([load.group.lower, load.group.upper]), start, settings.tolerance)
+    speed = [joint_rates(np.array(joint_limits(load, settings)), start.count), least_steps]
     # No single instant decides an elastic grasp, so that is left to the timing.
     cuts = partial(_grasp_cuts, load) if load.grasp and not isinstance(load, ElasticLoad) else None
     efforts = Efforts(load.efforts, load.torque_usage, cuts)
     if not (effort_limit := EffortLimit(efforts, start, load.group.acceleration)).is_idle:
-        limits.append(effort_limit)
+        speed.append(effort_limit)
 
     found = None
-    for spline, levels in improvements(start, limits):
-        if all(x.max() <= most for x, most in zip(levels, geometry.values(), strict=False)):
-            found = spline, tube.passing
+    for spline in improvements(start, [tube, ranges] if ranges else [tube], speed):
+        found = spline, tube.passing
     return found
 
 

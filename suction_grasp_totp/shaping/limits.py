@@ -7,13 +7,17 @@ from collections.abc import Callable
 import numpy as np
 
 from ..kernel import BandedRows
+from ..timing.estimate import MIN_STEP
 from ..validation import Array
 from .spline import Feature, TimedSpline, only
 
+#: A level may end this far above 1.
+EXCESS = 0.012
 # The time scaling needs room to shorten a step [s].
-LEAST_STEP = 2e-3
-# The controller's interpolation must not cross a position limit that the curve runs along.
-_INSET = 0.01  # of the tolerance
+LEAST_STEP = 1.15 * MIN_STEP
+# The controller's interpolation must not cross a position limit that the curve runs along, so the
+# curve keeps this share of the tolerance away. Near the ends, this share of its way from them.
+_INSET, _INSET_BY_TRAVEL = 0.01, 1e-3
 
 
 class Linearised:
@@ -87,16 +91,19 @@ def joint_ranges(bounds: Array, start: TimedSpline, tolerance: float) -> Limit |
     A cubic stays between its Bézier points, and a knot lies between the handles on its two sides.
     """
     handles = slice(Feature.EARLY_HANDLE, Feature.LATE_HANDLE + 1)
-    inset = np.minimum(_INSET * tolerance, (bounds[1] - bounds[0]) / 4)
-    edges = (bounds + np.array([inset, -inset]))[:, None, None]
-    signs = np.array([-1.0, 1.0])[:, None, None, None]
+    points, signs = start.features[:, handles], np.array([-1.0, 1.0])
     # A curve moves across the tube at most; the handles at rest, at each end, cannot move at all.
-    near = signs * (start.features[:, handles] - edges) > -3 * tolerance
+    near = signs[:, None, None, None] * (points - bounds[:, None, None]) > -3 * tolerance
     near[:, [0, -1]] = False
     if not near.any():
         return None
     side, interval, handle, joint = np.nonzero(near)
-    scale, edge = signs.ravel()[side] / tolerance, edges[side, 0, 0, joint]
+    ends = start.controls[[0, -1], None]
+    travel = np.linalg.norm(points[interval, handle] - ends, axis=2).min(axis=0)
+    inset = np.minimum(_INSET * tolerance, (bounds[1] - bounds[0])[joint] / 4)
+    inset = np.maximum(np.minimum(inset, _INSET_BY_TRAVEL * travel), 1e-12)
+    # A level that is over by EXCESS has half of the inset left.
+    edge, scale = bounds[side, joint] - signs[side] * inset, signs[side] * 2 * EXCESS / inset
     mixes, directions = (
         only(handles.start + handle),
         (scale[:, None] * np.eye(start.joints)[joint])[:, None],

@@ -15,12 +15,12 @@ from scipy.linalg.lapack import dpbtrf, dpbtrs
 from ..pacing import checkpoint
 from ..timing.interior_point import longest_step
 from ..validation import Array
-from .limits import Limit, Linearised
+from .limits import EXCESS, Limit, Linearised
 from .spline import TimedSpline
 
-MAX_ITERATIONS = 30
-# The search ends this close to the least time, as a share of it, and this close to the limits.
-_GAP, _EXCESS = 1e-2, 0.012
+_MAX_ITERATIONS = 30
+# The search ends this close to the least time, as a share of it.
+_GAP = 1e-2
 _LEAST_FIRST_SLACK = 0.2
 # A soft limit starts at this many times the price of others, so that the first steps respect it.
 _SOFT_FIRST_PRICE = 10
@@ -35,13 +35,17 @@ _PINNED = 1e30
 
 
 def improvements(
-    spline: TimedSpline, limits: Sequence[Limit]
-) -> Iterator[tuple[TimedSpline, list[Array]]]:
-    """Yield the splines on the way from a start to the quickest, each with its limits' levels."""
-    search = _Search(spline, limits)
-    for iteration in range(MAX_ITERATIONS):
-        checkpoint("shaping the curve", iteration / MAX_ITERATIONS)
-        yield search.spline, [limit.levels for limit in search.linearised]
+    spline: TimedSpline, geometry: Sequence[Limit], speed: Sequence[Limit]
+) -> Iterator[TimedSpline]:
+    """Yield those splines on the way from a start to the quickest that keep the `geometry`.
+
+    Their `speed` needs no such care, since the time scaling sets that anew.
+    """
+    search = _Search(spline, [*geometry, *speed])
+    for iteration in range(_MAX_ITERATIONS):
+        checkpoint("shaping the curve", iteration / _MAX_ITERATIONS)
+        if all(x.levels.max() < 1 + EXCESS for x in search.linearised[: len(geometry)]):
+            yield search.spline
         if not search.advance(2.0 ** max(iteration + 1 - _FREE_ITERATIONS, 0)):
             return
 
@@ -78,7 +82,7 @@ class _Search:
         step, slack_change, price_change = self._newton(np.zeros(len(slack)))
         total = slack @ prices
         gain = abs(spline.steps @ step[spline.step_columns]) / self._time_unit
-        is_close = max(total, gain) < _GAP and self._levels[self._is_hard].max() < 1 + _EXCESS
+        is_close = max(total, gain) < _GAP and self._levels[self._is_hard].max() < 1 + EXCESS
         if is_close or not np.isfinite(step).all():
             return False
         primal = longest_step(slack_change, slack, 1.0)
