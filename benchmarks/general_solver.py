@@ -2,7 +2,8 @@
 
 Each segment of the path is a phase with a free duration and some equal steps of constant jerk.
 Every step ends within the tolerance of its segment, and every phase within that of its waypoint.
-Limits hold at the steps' ends only, so the result is a little quicker than one that passes a check.
+Position limits are left out, and the others hold at the steps' ends only, so the result can be a
+little quicker than one that passes a check.
 """
 
 from typing import NamedTuple
@@ -32,47 +33,49 @@ def least_duration(robot, names, waypoints, tolerance, start, carried=None):
     each = 1 if len(waypoints) > DENSE else STEPS_PER_SEGMENT
     count, phases = each * (len(waypoints) - 1), np.arange(len(waypoints) - 1).repeat(each)
 
+    passing = _passing_times(start, waypoints)
+    times = np.interp(np.arange(count + 1) / each, np.arange(len(passing)), passing)
+    first = [_curve(start)(times, order).T for order in range(3)]
+    first.append(np.diff(first[2]) / np.maximum(np.diff(times), 1e-5))
     problem = casadi.Opti()
-    q, v, a = (problem.variable(len(names), count + 1) for _ in range(3))
-    jerk, along = problem.variable(len(names), count), problem.variable(1, count)
-    durations = problem.variable(1, len(waypoints) - 1)
-    problem.minimize(casadi.sum2(durations))
-    problem.subject_to(durations >= 1e-5 * each)
+
+    def bounded(guess, lower, upper):
+        """IPOPT never leaves a variable's bounds, which keeps its long first steps in the tube."""
+        values = problem.variable(*guess.shape)
+        lower, upper = (np.broadcast_to(x, guess.shape).ravel("F") for x in (lower, upper))
+        problem.subject_to(problem.bounded(lower, casadi.vec(values), upper))
+        problem.set_initial(values, guess)
+        return values
+
+    # A position is a share of its segment, plus an offset in tolerances.
+    origins, chords = waypoints[phases].T, np.diff(waypoints, axis=0)[phases].T
+    ends_phase = np.arange(count) % each == each - 1
+    ahead = ((first[0][:, 1:] - origins) * chords).sum(axis=0) / (chords**2).sum(axis=0)
+    ahead = np.clip(ahead, ends_phase, 1)[None]
+    along = bounded(ahead, 1.0 * ends_phase, 1)
+    offsets = bounded((first[0][:, 1:] - origins - ahead * chords) / tolerance, -1, 1)
+    problem.subject_to(casadi.sum1(offsets**2) <= 1)
+    q = origins + casadi.repmat(along, len(names)) * chords + tolerance * offsets
+    q = casadi.horzcat(waypoints[0], q)
+    v, a, jerk = (
+        casadi.diag(limit) @ bounded(guess / np.array(limit)[:, None], -1, 1)
+        for guess, limit in zip(first[1:], limits, strict=True)
+    )
+    durations = bounded(np.ones((1, len(passing) - 1)), 0.2, 3) * np.diff(passing)[None]
+
+    problem.minimize(casadi.sum2(durations) / start.duration)
     h = casadi.repmat(durations[0, phases.tolist()] / each, len(names))
     problem.subject_to(a[:, 1:] == a[:, :-1] + h * jerk)
     problem.subject_to(v[:, 1:] == v[:, :-1] + h * (a[:, :-1] + h * jerk / 2))
     problem.subject_to(q[:, 1:] == q[:, :-1] + h * (v[:, :-1] + h * (a[:, :-1] + h * jerk / 3) / 2))
-    for end in (0, -1):
-        problem.subject_to([q[:, end] == waypoints[end], v[:, end] == 0, a[:, end] == 0])
-    bounds = [([x.lower for x in joints], [x.upper for x in joints])]
-    bounds += [(np.negative(limit), limit) for limit in limits]
-    for values, (lower, upper) in zip((q, v, a, jerk), bounds, strict=True):
-        lower, upper = (np.tile(x, values.shape[1]) for x in (lower, upper))
-        problem.subject_to(problem.bounded(lower, casadi.vec(values), upper))
-
-    ends_phase = np.arange(count) % each == each - 1
-    problem.subject_to(problem.bounded(ends_phase * 1.0, along.T, np.ones(count)))
-    chords = np.diff(waypoints, axis=0)[phases].T
-    misses = q[:, 1:] - waypoints[phases].T - casadi.repmat(along, len(names)) * chords
-    problem.subject_to(casadi.sum1(misses**2) / tolerance**2 <= 1)
+    problem.subject_to([offsets[:, -1] == 0, v[:, [0, -1]] == 0, a[:, [0, -1]] == 0])
     if carried:
         efforts = _efforts(robot, names, carried).map(count + 1)(q, v, a)
         problem.subject_to(casadi.vec(carried.faces @ efforts) <= 1)
 
-    passing = _passing_times(start, waypoints)
-    times = np.interp(np.arange(count + 1) / each, np.arange(len(passing)), passing)
-    first = [_curve(start)(times, order).T for order in range(3)]
-    for values, guess in zip((q, v, a), first, strict=True):
-        problem.set_initial(values, guess)
-    problem.set_initial(jerk, np.diff(first[2]) / np.maximum(np.diff(times), 1e-5))
-    problem.set_initial(durations, np.diff(passing))
-    ahead = ((first[0][:, 1:] - waypoints[phases].T) * chords).sum(axis=0) / (chords**2).sum(axis=0)
-    problem.set_initial(along, np.clip(ahead, ends_phase, 1))
-    options = {"print_level": 0, "sb": "yes", "max_iter": 500, "tol": 1e-5, "mu_init": 1e-4}
-    options |= {"bound_push": 1e-6, "bound_frac": 1e-6}  # or it moves the start out of the tube
-    problem.solver(
-        "ipopt", {"print_time": False, "expand": True, "detect_simple_bounds": True}, options
-    )
+    of_ipopt = {"print_level": 0, "sb": "yes", "max_iter": 500, "tol": 1e-5, "mu_init": 1e-3}
+    of_casadi = {"print_time": False, "expand": True, "detect_simple_bounds": True}
+    problem.solver("ipopt", of_casadi, of_ipopt)
     try:
         return float(problem.solve().value(casadi.sum2(durations)))
     except RuntimeError:

@@ -27,7 +27,7 @@ from suction_grasp_totp.ros.local_graph import LocalGraph, example_parameters
 from suction_grasp_totp.srv import MaxLoad, RetimeTrajectory
 
 RETIME, MAX_LOAD = "/suction_retimer/retime", "/suction_retimer/max_load"
-MAX_OVERHEAD = 10.0  # ms
+MAX_OVERHEAD = 5.0  # ms
 MAX_MEMORY = 300.0  # MB
 MAX_GROWTH = 5.0  # MB over the last 80% of the requests: allocators settle, they do not stand still
 REPEATS = 7

@@ -11,12 +11,11 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")  # as in the node
 
 import argparse
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from example_cell import ELASTIC_GRIPPER, GRIPPER, JOBS, LINEAR_GRIPPER, NAMES, RANGES, ROBOT
-from measuring import figure, least_times, print_machine, print_table
+from measuring import print_machine, print_table
 from peer_problem import effort_faces
 from random_jobs import random_cell
 
@@ -102,25 +101,22 @@ def groups():
         "Adjusted, uncertain boxes, corners, 0.01": carrying(GRIPPER, ranges=RANGES),
         "Elastic, corners, 0.01": carrying(ELASTIC_GRIPPER),
         "Elastic, heavy boxes, corners, 0.1": carrying(ELASTIC_GRIPPER, HEAVY, tolerance=0.1),
+        "Elastic, heavy boxes × 1.3, corners, 0.01": carrying(ELASTIC_GRIPPER, HEAVY, weight=1.3),
     }
 
 
 def row(name, cases, with_solver):
-    calls = {(i, x): partial(case.timed, x) for i, case in enumerate(cases) for x in (False, True)}
-    timed, times = least_times(calls, 3)
-    smooth, shaped = (
-        np.array([timed[i, x].duration for i in range(len(cases))]) for x in (False, True)
-    )
+    starts = [case.timed(False) for case in cases]
+    smooth = np.array([start.duration for start in starts])
+    shaped = np.array([case.timed(True).duration for case in cases])
     gains, beside = 1 - shaped / smooth, ""
-    optima = [case.optimum(timed[i, False]) for i, case in enumerate(cases) if with_solver]
-    if optima and None not in optima:
+    optima = list(map(Case.optimum, cases, starts)) if with_solver else [None]
+    if None not in optima:
         over, failed = shaped / optima - 1, np.isnan(optima).sum()
         beside = f"{np.nanmean(over):+.1%}, {np.nanmax(over):+.1%}"
         beside += f" ({failed} not solved)" if failed else ""
-    compute = (np.median([times[i, x] for i in range(len(cases))]) for x in (False, True))
-    durations = f"{smooth.mean():.3f} → {shaped.mean():.3f}"
     savings = f"{gains.mean():.1%}, {gains.min():.1%}"
-    return [name, len(cases), durations, savings, beside, " → ".join(map(figure, compute))]
+    return [name, len(cases), f"{smooth.mean():.3f}", f"{shaped.mean():.3f}", savings, beside]
 
 
 def main():
@@ -128,10 +124,10 @@ def main():
     parser.add_argument("--no-solver", dest="solver", action="store_false")
     with_solver = parser.parse_args().solver
     print_machine(*["casadi"] * with_solver)
-    header = ["Jobs and tolerance", "Count", "Mean duration, s", "Saved: mean, least"]
-    header += ["Over the general solver: mean, worst", "Median compute, ms"]
+    header = ["Jobs and tolerance", "Count", "Not shaped, s", "Shaped, s", "Saved: mean, least"]
+    header += ["Over the general solver: mean, worst"]
     rows = (row(name, cases, with_solver) for name, cases in groups().items())
-    print_table("Not shaped → shaped:", header, rows)
+    print_table("Mean durations:", header, rows)
 
 
 if __name__ == "__main__":

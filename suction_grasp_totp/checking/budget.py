@@ -15,7 +15,7 @@ from ..errors import ErrorCode, InvalidInputError
 from .load import Load
 from .trajectory import MAX_POINTS
 
-#: What a job may be foreseen to take [s]. Forecasts err by up to a factor of two.
+#: What a job may be foreseen to take [s]. Forecasts err on the long side, by up to four times.
 MAX_WORK = 30.0
 #: What the solver may be foreseen to hold [bytes].
 MAX_MEMORY = 1.4e9
@@ -62,8 +62,8 @@ def solving_cost(load: Load, points: float) -> float:
         cups, model = len(load.grasp.model.suction), load.grasp.gripper.load_model
         milliseconds += cups * {"adjusted": 0.026, "linear": 0.002}.get(str(model), 0.0)
         if load.grasp.box.is_uncertain:
-            milliseconds += 2.5 + (0.0 if model == "elastic" else 0.08 * cups)
-            milliseconds += 0.25 * cups + 0.0005 * cups**3 if model == "adjusted" else 0.0
+            milliseconds += 0.4 + (0.0 if model == "elastic" else 0.01 * cups)
+            milliseconds += 0.06 * cups + 6e-5 * cups**3 if model == "adjusted" else 0.0
     return points * milliseconds / 1e3
 
 

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from ..checking.budget import budget, within
 from ..checking.elastic_load import ElasticLoad
@@ -41,25 +42,31 @@ _UNSHAPED_WARNINGS = {
 }
 
 
+class _Answer(NamedTuple):
+    trajectory: Trajectory
+    sections: Sequence[TimedSection]
+    rocking_share: float | None
+
+
 def quickest_answer(
     waypoints: Array, load: Load, settings: Settings, deadline: Deadline, assemble: Assemble
 ) -> Trajectory:
     """Return the checked trajectory along `waypoints` (n, d)."""
 
-    def finished(sections: Sequence[TimedSection]) -> Trajectory:
-        warnings, verdict = tuple(crawl_warnings(waypoints, load, settings, sections)), None
+    def finished(sections: Sequence[TimedSection]) -> _Answer:
+        remarks, verdict = tuple(crawl_warnings(waypoints, load, settings, sections)), None
         if isinstance(load, ElasticLoad) and sections:
-            sections, verdict, remarks = steady(sections, load, settings)
-            warnings += remarks + (_SLP_IS_RIGID,) * (settings.solver is not interior_point.solve)
-        return assemble(sections, verdict=verdict, remarks=warnings)
+            sections, verdict, notes = steady(sections, load, settings)
+            remarks += notes + (_SLP_IS_RIGID,) * (settings.solver is not interior_point.solve)
+        trajectory = assemble(sections, verdict=verdict, remarks=remarks)
+        return _Answer(trajectory, sections, verdict.grasp_share if verdict else None)
 
-    sections = time_path(waypoints, load, settings)
-    smoothest = finished(sections)
+    smoothest, sections, rocking_share = finished(time_path(waypoints, load, settings))
     spare = budget()._replace(work=_SHARE_OF_WORK * budget().work)
     try:
         with within(spare), watched_by(deadline.sooner(_SHARE_OF_TIME)):
-            reshaped = shaped_if_quicker(waypoints, sections, load, settings, smoothest.duration)
-            shaped = finished(reshaped) if reshaped else smoothest
+            reshaped = shaped_if_quicker(waypoints, sections, load, settings, rocking_share)
+            shaped = finished(reshaped).trajectory if reshaped else smoothest
     except RetimingError as error:
         if error.code in _UNSHAPED_WARNINGS:
             warnings = (*smoothest.warnings, _UNSHAPED_WARNINGS[error.code])

@@ -51,8 +51,7 @@ def crawl_warnings(
             with within(budget()._replace(work=_MOST_WORK)):
                 timed = time_path(waypoints, load, tried)
                 found = duration_of(timed)
-                shaped = shaped_if_quicker(waypoints, timed, load, tried, found)
-                return duration_of(shaped or timed)
+                return duration_of(shaped_if_quicker(waypoints, timed, load, tried) or timed)
         except RetimingError as error:
             if error.code == ErrorCode.TIMED_OUT:
                 raise

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from ..checking.elastic_load import ElasticLoad
-from ..checking.load import Load
+from ..checking.load import Grasp, Load
 from ..path.quintics import Quintics
 from ..path.sections import Section, distinct
 from ..shaping.efforts import EffortLimit, Efforts
@@ -18,6 +19,7 @@ from ..shaping.spline import TimedSpline
 from ..shaping.tube import Tube
 from ..timing.estimate import Estimate
 from ..timing.rows import Cuts
+from ..timing.scaling import CutFinder
 from ..timing.warp import Warp
 from ..validation import Array, Indices
 from .forecast import require_shapeable
@@ -38,14 +40,15 @@ def shaped_if_quicker(
     sections: Sequence[TimedSection],
     load: Load,
     settings: Settings,
-    to_beat: float,
+    rocking_share: float | None = None,
 ) -> list[TimedSection]:
     """Return a checked motion along a curve that is shaped for time, or nothing.
 
     Args:
         waypoints: (n, d) the whole path. If it is one straight line, it stays one.
-        sections: A timing of it, to start from.
-        to_beat: A motion that is not shorter than this is of no use [s].
+        sections: A timing of it, to start from and to beat.
+        rocking_share: How much of its limit an elastic grasp uses along those. None leaves such a
+            grasp out of the shaping. The motion that is returned has yet to be steadied either way.
 
     Raises:
         RetimingError: If the work is too large, or as `time_section` does for the shaped curve.
@@ -59,7 +62,10 @@ def shaped_if_quicker(
     start = TimedSpline.through(knots, states)
     start = TimedSpline(start.controls, _SLOW_START * start.steps)
     places = np.interp(_passing_times(sections, indices), knots, np.arange(len(knots)))
-    found = _quickest(start, Tube(points, places, _AIM * settings.tolerance), load, settings)
+    efforts = Efforts(load.efforts, load.torque_usage, _grasp_cuts(load, states, rocking_share))
+    found = _quickest(
+        start, Tube(points, places, _AIM * settings.tolerance), efforts, load, settings
+    )
     if found is None:
         return []
     curve, places = found[0].curve(), found[1]
@@ -69,7 +75,7 @@ def shaped_if_quicker(
     # The curve's parameter is time, so its own knots and a speed of one are nearly the answer.
     guess = Estimate(Warp(length, 0, 0), curve.breaks, np.array([0, length]), np.ones(2), length)
     timed = time_section(section, guess, load, settings)
-    return [timed] if timed.motion.times[-1] < to_beat else []
+    return [timed] if timed.motion.times[-1] < knots[-1] else []
 
 
 def _knots_and_states(sections: Sequence[TimedSection]) -> tuple[Array, Array]:
@@ -105,14 +111,11 @@ def _starts(sections: Sequence[TimedSection]) -> Array:
 
 
 def _quickest(
-    start: TimedSpline, tube: Tube, load: Load, settings: Settings
+    start: TimedSpline, tube: Tube, efforts: Efforts, load: Load, settings: Settings
 ) -> tuple[TimedSpline, Array] | None:
     """Return the search's last spline, and the places at which it passes the inner waypoints."""
     ranges = joint_ranges(np.array([load.group.lower, load.group.upper]), start, settings.tolerance)
     speed = [joint_rates(np.array(joint_limits(load, settings)), start.count), least_steps]
-    # No single instant decides an elastic grasp, so that is left to the timing.
-    cuts = partial(_grasp_cuts, load) if load.grasp and not isinstance(load, ElasticLoad) else None
-    efforts = Efforts(load.efforts, load.torque_usage, cuts)
     if not (effort_limit := EffortLimit(efforts, start, load.group.acceleration)).is_idle:
         speed.append(effort_limit)
 
@@ -122,6 +125,24 @@ def _quickest(
     return found
 
 
-def _grasp_cuts(load: Load, rest: Array, moving: Array, reserve: float) -> Cuts:
-    cuts = load.cuts(rest, moving, reserve)
-    return cuts.take(np.flatnonzero(cuts.labels >= load.joints))
+def _grasp_cuts(load: Load, states: Array, rocking_share: float | None) -> CutFinder | None:
+    """Return what stands for the grasp in the search, which starts from `states` (3, n, d)."""
+    if not isinstance(load, ElasticLoad):
+        return partial(_cuts_of, load, 1.0) if load.grasp else None
+    if rocking_share is None:
+        return None
+    # No single instant decides an elastic grasp. A rigid one stands in for it, with a box that is
+    # so much heavier that the motion uses the same share of its limit.
+    gripper = replace(load.gripper, load_model="linear", safety_factor=1.0)
+    rigid = Load(load.group, Grasp(gripper, load.box, gripper.model(load.model.active)))
+    usage = 1 - rigid.margins(rigid.efforts(*states)).min()
+    return partial(_cuts_of, rigid, rocking_share / usage) if usage > 0 else None
+
+
+def _cuts_of(load: Load, factor: float, rest: Array, moving: Array, reserve: float) -> Cuts:
+    """Return the grasp's cuts for `factor` times the efforts, of which `load` knows the first."""
+    cuts = load.cuts(factor * rest[:, : load.width], factor * moving[:, : load.width], reserve)
+    cuts = cuts.take(np.flatnonzero(cuts.labels >= load.joints))
+    normals = np.zeros((len(cuts.samples), rest.shape[1]))
+    normals[:, : load.width] = factor * cuts.normals
+    return cuts._replace(normals=normals)

@@ -59,6 +59,15 @@ def timed(waypoints, gripper, box, **options):
     return retime(ROBOT, NAMES, waypoints, gripper=gripper, box=box, **options)
 
 
+@pytest.mark.parametrize("name", ["top", "side", "unequal cups", "uncertain box"])
+def test_shaping_gains_where_the_rocking_sets_the_speed(name):
+    waypoints, gripper, box, options = HEAVY[name]
+    shaped, smoothest = (
+        timed(waypoints, gripper, box, **options, shape_path=x) for x in (True, False)
+    )
+    assert shaped.duration < 0.98 * smoothest.duration
+
+
 def kinds(trajectory):
     return {span.kind for span in trajectory.limited_by}
 

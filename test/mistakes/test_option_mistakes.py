@@ -105,7 +105,11 @@ def test_a_job_that_is_too_large_is_refused_before_anything_is_solved():
         ({"waypoints": laps(300), "sample_period": 0.001}, "sample_period"),
         ({"waypoints": laps(600), "path_tolerance": 0}, "2,998 corners"),
         (
-            {"gripper": replace(GRIPPER, cups=cups), "box": replace(BOX, mass_tolerance=0.1)},
+            {
+                "waypoints": laps(10),
+                "gripper": replace(GRIPPER, cups=cups),
+                "box": replace(BOX, mass_tolerance=0.1),
+            },
             "128 cups",
         ),
     ):

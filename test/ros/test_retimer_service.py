@@ -91,6 +91,7 @@ def test_the_message_played_as_quintics_keeps_the_limits_file(retimed):
         {"path_tolerance": 0.0},
         {"sample_period": 0.008},
         {"active_cups": SIX_CUPS},
+        {"shape_path": False},
     ],
     ids=lambda options: next(iter(options)),
 )

@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval
+from numpy.typing import ArrayLike
 from scipy.interpolate import BSpline
 
 from ...validation import Array, Indices
@@ -20,7 +21,7 @@ def polynomial_states(
 
 def polynomial_extremes(coefficients: Array, steps: Array, order: int, extremes: Array) -> None:
     """A cubic turns where a parabola is zero. Higher degrees take Newton steps from samples."""
-    polynomial = np.asarray(polyder(coefficients, order) / steps[:, None] ** order, dtype=float)
+    polynomial = polyder(coefficients, order) / steps[:, None] ** order
     slope = polyder(polynomial)
     if order >= 2:
         c, b, a = (*slope, 0 * slope[0])[:3]
@@ -37,8 +38,8 @@ def polynomial_extremes(coefficients: Array, steps: Array, order: int, extremes:
     extremes[:] = values.min(axis=0), values.max(axis=0)
 
 
-def _values(polynomial: Array, at: Array) -> Array:
-    return np.asarray(polyval(at, polynomial, tensor=False))
+def _values(polynomial: ArrayLike, at: Array) -> Array:
+    return np.asarray(polyval(at, np.asarray(polynomial), tensor=False))
 
 
 def _near_ratio(top: Array, bottom: Array) -> Array:
