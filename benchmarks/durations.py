@@ -1,4 +1,4 @@
-"""The twelve example jobs against the durations that config/jobs.yaml knows to be reachable.
+"""The example jobs' smoothest curves against the durations that config/jobs.yaml has for them.
 
 scripts/in-ros python benchmarks/durations.py
 """
@@ -11,11 +11,10 @@ from functools import partial
 
 import numpy as np
 from example_cell import ALLOWED_USAGE, GRIPPER, JOBS, NAMES, ROBOT, judge, played
-from measuring import figure, least_times, print_machine, print_table, verdict
+from measuring import print_machine, print_table, verdict
 
 from suction_grasp_totp import retime
 
-REPEATS = 5
 # By key of `reachable`: the path, its tolerance, whether it carries the box, the allowed excess.
 FIGURES = {
     "dense": ("dense", 0.002, True, 0.02),
@@ -29,7 +28,15 @@ ONE_JOB_ALLOWANCE = 0.03  # on top of the mean's
 def call_for(job, name):
     path, tolerance, carries, _ = FIGURES[name]
     grasp = {"gripper": GRIPPER, "box": job.box} if carries else {}
-    return partial(retime, ROBOT, NAMES, getattr(job, path), path_tolerance=tolerance, **grasp)
+    return partial(
+        retime,
+        ROBOT,
+        NAMES,
+        getattr(job, path),
+        path_tolerance=tolerance,
+        shape_path=False,
+        **grasp,
+    )
 
 
 def violates(trajectory, box):
@@ -40,19 +47,10 @@ def violates(trajectory, box):
 def main():
     print_machine()
     calls = {(job, name): call_for(job, name) for job in JOBS for name in FIGURES}
-    trajectories, times = least_times(calls, REPEATS)
+    trajectories = {key: call() for key, call in calls.items()}
     excess = {
         (job, name): x.duration / job.reachable[name] - 1 for (job, name), x in trajectories.items()
     }
-
-    def entry(key):
-        return f"{trajectories[key].duration:.3f} s ({excess[key]:+.1%}), {figure(times[key])} ms"
-
-    print_table(
-        "Duration (against `reachable`) and compute time:",
-        ["Job", *(f"`{name}`" for name in FIGURES)],
-        [[job.name, *(entry((job, name)) for name in FIGURES)] for job in JOBS],
-    )
 
     rows = []
     for name, (_, _, carries, allowed) in FIGURES.items():

@@ -70,11 +70,11 @@ def with_cups(gripper, count):
     return call_for(JOB.corners, 0.01, replace(gripper, cups=cups, **parts))
 
 
-# Each ends at or near the library's size limit.
+# Each ends near the library's size limit, or past what it would shape without a time_limit.
 SERIES = {
     "Waypoints": (with_waypoints, (100, 1_000, 10_000, 100_000)),
-    "Path length, laps": (partial(with_laps, GRIPPER), (8, 80, 800)),
-    "Path length, laps, elastic model": (partial(with_laps, ELASTIC_GRIPPER), (1, 10, 100)),
+    "Path length, laps": (partial(with_laps, GRIPPER), (4, 40, 400)),
+    "Path length, laps, elastic model": (partial(with_laps, ELASTIC_GRIPPER), (3, 30)),
     "Cups, adjusted model": (partial(with_cups, GRIPPER), (10, 100, 1_000)),
     "Cups, linear model": (partial(with_cups, LINEAR_GRIPPER), (10, 100, 1_000)),
     "Cups, elastic model": (partial(with_cups, ELASTIC_GRIPPER), (10, 100, 1_000)),

@@ -67,8 +67,8 @@ def jobs():
     yield "30,000 noisy points", noisy(30_000), []
     yield "100,000 noisy points", noisy(100_000), []
     yield "990,000 rows", laps(198_000), []
-    yield "An uncertain box on 96 cups", JOB.corners, uncertain_on(8, 12)
-    yield "The same on 128 cups", JOB.corners, uncertain_on(8, 16)
+    yield "An uncertain box on 128 cups", JOB.corners, uncertain_on(8, 16)
+    yield "The same for 10 laps", laps(10), uncertain_on(8, 16)
 
 
 def measured(name, waypoints, flags):

@@ -17,21 +17,28 @@ from example_cell import GRIPPER, JOBS, NAMES, ROBOT, ROBOT_WITHOUT_JERK
 from measuring import print_machine, print_table
 
 from suction_grasp_totp import retime
-from suction_grasp_totp.retiming import section_timing, strategy
+from suction_grasp_totp.retiming import section_timing, shaped, strategy
 from suction_grasp_totp.timing.scaling import Scaling
 
 REPEATS = 9
 # No stage calls another, so their times add up.
 STAGES = {
-    "Curve fit": (strategy, "smooth_section"),
+    "Smoothest curve": (strategy, "smooth_section"),
     "First guess and grid": (section_timing, "estimate"),
+    "Search for the quickest curve": (shaped, "_quickest"),
     "Dynamics and rows": (section_timing, "_problem"),
     "Solve, with grasp cuts": (Scaling, "solve"),
     "Final check": (section_timing, "judge"),
 }
+#: By column, the robot and `shape_path`.
+VARIANTS = {
+    "Shaped": (ROBOT, True),
+    "Not shaped": (ROBOT, False),
+    "Not shaped, no jerk limits": (ROBOT_WITHOUT_JERK, False),
+}
 
 
-def stage_times(robot, job):
+def stage_times(job, robot, shape_path):
     """Return the processor time [ms] of each stage, then of the rest."""
     spent = Counter()
 
@@ -50,7 +57,13 @@ def stage_times(robot, job):
                 patch.object(owner, attribute, timed(name, getattr(owner, attribute)))
             )
         timed("whole", retime)(
-            robot, NAMES, job.dense, gripper=GRIPPER, box=job.box, path_tolerance=0.002
+            robot,
+            NAMES,
+            job.dense,
+            gripper=GRIPPER,
+            box=job.box,
+            path_tolerance=0.002,
+            shape_path=shape_path,
         )
     stages = [spent[name] for name in STAGES]
     return [*stages, spent["whole"] - sum(stages)]
@@ -58,16 +71,15 @@ def stage_times(robot, job):
 
 def main():
     print_machine()
-    robots = {"With jerk limits": ROBOT, "Without": ROBOT_WITHOUT_JERK}
     runs = [
-        [[stage_times(robot, job) for robot in robots.values()] for job in JOBS]
+        [[stage_times(job, *variant) for variant in VARIANTS.values()] for job in JOBS]
         for _ in range(REPEATS)
     ]
     times = np.min(runs, axis=0).mean(axis=0)
     shares = (times / times.sum(axis=1, keepdims=True)).T
     names = [*STAGES, "Input checks, output and the rest"]
     rows = [[name, *(f"{x:.0%}" for x in row)] for name, row in zip(names, shares, strict=True)]
-    print_table("Share of the call:", ["Stage", *robots], rows)
+    print_table("Share of the call:", ["Stage", *VARIANTS], rows)
 
 
 if __name__ == "__main__":

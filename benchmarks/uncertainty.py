@@ -12,14 +12,15 @@ from functools import partial
 
 import numpy as np
 from example_cell import GRIPPER, JOBS, NAMES, RANGES, ROBOT, kinematics, playback_check
-from measuring import figure, least_times, print_machine, print_table
+from measuring import figure, least_times, print_machine, print_table, verdict
 
 from suction_grasp_totp import retime
 
 BOXES = 1000
 EVEN_SAMPLES = 200  # of each motion; the playback check adds two in each of its segments
 FACTORS = np.arange(100, 501, 2) / 100
-REPEATS = 3
+REPEATS = 5
+MOST_COST = 4  # times a known box's compute time
 _BATCH = 50
 
 
@@ -68,27 +69,45 @@ def cost(duration, nominal):
 
 def rows():
     drawn, factors, durations = [DrawnBoxes(job) for job in JOBS], [], []
-    results, times = least_times({x: partial(timed, x.job, x.box) for x in drawn}, REPEATS)
-    for boxes, ranged in results.items():
+    for boxes in drawn:
+        ranged = timed(boxes.job, boxes.box)
         nominal = timed(boxes.job, boxes.job.box)
         row = [boxes.job.name, f"{nominal.duration:.3f}", boxes.failures(nominal)]
         row += [cost(ranged.duration, nominal.duration), boxes.failures(ranged)]
         factor, covered = least_safety_factor([boxes])
         factors.append(factor)
         durations.append((nominal.duration, ranged.duration, covered))
-        yield [*row, figure(times[boxes]), f"{factor:.2f}", cost(covered, nominal.duration)]
+        yield [*row, f"{factor:.2f}", cost(covered, nominal.duration)]
 
     nominal, ranged, covered = np.mean(durations, axis=0)
     row = ["Mean", f"{nominal:.3f}", "", cost(ranged, nominal), ""]
-    yield [*row, figure(np.mean(list(times.values()))), "each job's own", cost(covered, nominal)]
+    yield [*row, "each job's own", cost(covered, nominal)]
     factor, covered = least_safety_factor(drawn, max(factors))
-    yield ["Mean", *[""] * 5, f"{factor:.2f} for all", cost(covered, nominal)]
+    yield ["Mean", *[""] * 4, f"{factor:.2f} for all", cost(covered, nominal)]
+
+
+def compute_rows():
+    for shape_path in (True, False):
+        calls = {
+            (job, is_uncertain): partial(
+                retime, ROBOT, NAMES, job.corners, gripper=GRIPPER, box=box, shape_path=shape_path
+            )
+            for job in JOBS
+            for is_uncertain, box in enumerate((job.box, replace(job.box, **RANGES)))
+        }
+        times = least_times(calls, REPEATS)[1]
+        known, ranged = (np.mean([times[job, x] for job in JOBS]) for x in (False, True))
+        ratio = ranged / known
+        row = [figure(known), figure(ranged), f"{ratio:.1f}", verdict(ratio <= MOST_COST)]
+        yield ["Shaped" if shape_path else "Not shaped", *row]
 
 
 def main():
     print_machine()
+    header = ["Curve", "Known box, ms", "With ranges, ms", "Ratio", f"At most {MOST_COST}"]
+    print_table("Mean compute time:", header, compute_rows())
     header = ["Job", "Nominal box, s", "Boxes that fail", "With ranges, s", "Boxes that fail"]
-    header += ["Compute, ms", "Least safety factor", "With that factor, s"]
+    header += ["Least safety factor", "With that factor, s"]
     print_table(f"Corner paths, {BOXES:,} boxes a job:", header, rows())
 
 

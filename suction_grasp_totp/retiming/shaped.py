@@ -3,28 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from ..checking.elastic_load import ElasticLoad
-from ..checking.load import Grasp, Load
+from ..checking.load import Load
 from ..path.quintics import Quintics
 from ..path.sections import Section, distinct
 from ..shaping.efforts import EffortLimit, Efforts
-from ..shaping.limits import joint_ranges, joint_rates, least_steps
+from ..shaping.limits import joint_ranges, joint_rates, least_steps, rates_of
 from ..shaping.search import improvements
 from ..shaping.spline import TimedSpline
 from ..shaping.tube import Tube
 from ..timing.estimate import Estimate
-from ..timing.rows import Cuts
-from ..timing.scaling import CutFinder
 from ..timing.warp import Warp
 from ..validation import Array, Indices
 from .forecast import require_shapeable
 from .motion import joined
 from .section_timing import Settings, TimedSection, joint_limits, time_section
+from .shaped_grasp import ShapedGrasp
 
 # The search aims for this share of the tolerance. The rest is for its own excess, for the gaps
 # between its samples and for the controller's interpolation.
@@ -59,13 +56,11 @@ def shaped_if_quicker(
     require_shapeable(sections, len(waypoints), load, settings.period)
     points, indices = distinct(waypoints)
     knots, states = _knots_and_states(sections)
-    start = TimedSpline.through(knots, states)
-    start = TimedSpline(start.controls, _SLOW_START * start.steps)
     places = np.interp(_passing_times(sections, indices), knots, np.arange(len(knots)))
-    efforts = Efforts(load.efforts, load.torque_usage, _grasp_cuts(load, states, rocking_share))
-    found = _quickest(
-        start, Tube(points, places, _AIM * settings.tolerance), efforts, load, settings
-    )
+    tube = Tube(points, places, _AIM * settings.tolerance)
+    is_left_out = not load.grasp or (isinstance(load, ElasticLoad) and rocking_share is None)
+    grasp = None if is_left_out else ShapedGrasp(load, states, rocking_share)
+    found = _quickest(TimedSpline.through(knots, states), tube, grasp, load, settings)
     if found is None:
         return []
     curve, places = found[0].curve(), found[1]
@@ -111,11 +106,15 @@ def _starts(sections: Sequence[TimedSection]) -> Array:
 
 
 def _quickest(
-    start: TimedSpline, tube: Tube, efforts: Efforts, load: Load, settings: Settings
+    given: TimedSpline, tube: Tube, grasp: ShapedGrasp | None, load: Load, settings: Settings
 ) -> tuple[TimedSpline, Array] | None:
     """Return the search's last spline, and the places at which it passes the inner waypoints."""
+    start = TimedSpline(given.controls, _SLOW_START * given.steps)
     ranges = joint_ranges(np.array([load.group.lower, load.group.upper]), start, settings.tolerance)
     speed = [joint_rates(np.array(joint_limits(load, settings)), start.count), least_steps]
+    if grasp and (pull_rates := rates_of(grasp.pulls, given, grasp.rate_share)):
+        speed.append(pull_rates)
+    efforts = Efforts(load.efforts, load.torque_usage, grasp.cuts if grasp else None)
     if not (effort_limit := EffortLimit(efforts, start, load.group.acceleration)).is_idle:
         speed.append(effort_limit)
 
@@ -123,26 +122,3 @@ def _quickest(
     for spline in improvements(start, [tube, ranges] if ranges else [tube], speed):
         found = spline, tube.passing
     return found
-
-
-def _grasp_cuts(load: Load, states: Array, rocking_share: float | None) -> CutFinder | None:
-    """Return what stands for the grasp in the search, which starts from `states` (3, n, d)."""
-    if not isinstance(load, ElasticLoad):
-        return partial(_cuts_of, load, 1.0) if load.grasp else None
-    if rocking_share is None:
-        return None
-    # No single instant decides an elastic grasp. A rigid one stands in for it, with a box that is
-    # so much heavier that the motion uses the same share of its limit.
-    gripper = replace(load.gripper, load_model="linear", safety_factor=1.0)
-    rigid = Load(load.group, Grasp(gripper, load.box, gripper.model(load.model.active)))
-    usage = 1 - rigid.margins(rigid.efforts(*states)).min()
-    return partial(_cuts_of, rigid, rocking_share / usage) if usage > 0 else None
-
-
-def _cuts_of(load: Load, factor: float, rest: Array, moving: Array, reserve: float) -> Cuts:
-    """Return the grasp's cuts for `factor` times the efforts, of which `load` knows the first."""
-    cuts = load.cuts(factor * rest[:, : load.width], factor * moving[:, : load.width], reserve)
-    cuts = cuts.take(np.flatnonzero(cuts.labels >= load.joints))
-    normals = np.zeros((len(cuts.samples), rest.shape[1]))
-    normals[:, : load.width] = factor * cuts.normals
-    return cuts._replace(normals=normals)

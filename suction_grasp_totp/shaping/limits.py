@@ -79,6 +79,34 @@ def joint_rates(limits: Array, count: int) -> Limit:
     return linearised
 
 
+def rates_of(
+    values: Callable[[Array, Array, Array], Array], start: TimedSpline, share: float
+) -> Limit | None:
+    """Keep what jerk adds to some values' rates of change within a share of the peak on `start`.
+
+    `values` gives (n, k) from states (n, d), and is linear in the accelerations. None if they do
+    not change.
+    """
+    count, joints = start.count, start.joints
+    positions = start.features[:, Feature.START].repeat(1 + joints, axis=0)
+    pushes = np.tile(np.eye(1 + joints, joints, -1), (count, 1))  # none, then each joint's
+    pushed = values(positions, 0 * positions, pushes).reshape(count, 1 + joints, -1)
+    by_jerk = (pushed[:, 1:] - pushed[:, :1]).transpose(0, 2, 1)
+    peak = np.abs(by_jerk @ start.features[:, Feature.JERK, :, None]).max()
+    if not peak > 0:
+        return None
+    directions = np.ascontiguousarray(by_jerk / (share * peak))
+    intervals, mixes = np.arange(count), only(np.full(count, Feature.JERK))
+
+    def linearised(spline: TimedSpline) -> Linearised:
+        rates = directions @ spline.features[:, Feature.JERK, :, None]
+        return _BothWays(
+            rates.ravel(), spline.along((spline.point_rows(intervals, mixes), directions))
+        )
+
+    return linearised
+
+
 def least_steps(spline: TimedSpline) -> Linearised:
     """Keep every step at LEAST_STEP or longer."""
     shares, columns = spline.steps / LEAST_STEP, np.arange(spline.size)[spline.step_columns]

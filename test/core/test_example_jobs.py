@@ -35,9 +35,12 @@ def test_jobs_keep_every_guarantee_and_reach_the_known_durations(
     excess = []
     for job in JOBS:
         waypoints, given = options(job, figure, gripper)
-        trajectory = retime(robot, job.joint_names, waypoints, **given)
-        assert_guarantees(cell, trajectory, waypoints, gripper.frame, **given)
-        excess.append(trajectory.duration / job.reachable[figure] - 1)
+        shaped = retime(robot, job.joint_names, waypoints, **given)
+        smoothest = retime(robot, job.joint_names, waypoints, shape_path=False, **given)
+        for trajectory in (shaped, smoothest):
+            assert_guarantees(cell, trajectory, waypoints, gripper.frame, **given)
+        assert shaped.duration <= smoothest.duration
+        excess.append(smoothest.duration / job.reachable[figure] - 1)
     assert np.mean(excess) <= allowed
     assert max(excess) <= allowed + 0.03
 

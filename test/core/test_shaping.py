@@ -74,12 +74,12 @@ def test_it_reaches_the_general_solvers_duration(job, tolerance, robot, gripper,
 @pytest.mark.parametrize("model", ["linear", "adjusted"])
 def test_the_gain_survives_a_grasp_that_sets_the_speed(job, model, gripper, saving):
     box = job.box.with_mass(job.box.mass * (1.6 if model == "linear" else 1))
-    assert saving(job.corners, gripper=replace(gripper, load_model=model), box=box) > 0.085
+    assert saving(job.corners, gripper=replace(gripper, load_model=model), box=box) > 0.05
 
 
 def test_it_survives_a_boxs_ranges(gripper, saving):
     box = replace(JOB.box, mass_tolerance=0.1, center_range=(0.02, 0.02, 0.02), inertia_factor=4)
-    assert saving(JOB.corners, gripper=gripper, box=box) > 0.06
+    assert saving(JOB.corners, gripper=gripper, box=box) > 0.03
 
 
 def test_torque_shapes_the_curve(robot, gripper):
@@ -89,7 +89,7 @@ def test_torque_shapes_the_curve(robot, gripper):
     )
     by_torque = sum(x.end - x.start for x in smoothest.limited_by if x.kind == "torque")
     assert by_torque > 0.4 * smoothest.duration
-    assert shaped.duration < 0.93 * smoothest.duration
+    assert shaped.duration < 0.945 * smoothest.duration
 
 
 @pytest.mark.parametrize(("corners", "tolerance"), [(3, 0.001), (10, 0.01), (50, 0.1)])

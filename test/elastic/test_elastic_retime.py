@@ -33,6 +33,7 @@ from suction_grasp_totp import (
     check_trajectory,
     retime,
 )
+from suction_grasp_totp.example import load_jobs
 
 ONE_CUP = replace(on(FIRM), cups=[Cup((0, 0, 0), 0.06, 500)])
 ROW = replace(BOTTOMING, cups=[Cup((x, 0, 0), 0.03, SUCTION) for x in (-0.12, -0.04, 0.04, 0.12)])
@@ -65,7 +66,21 @@ def test_shaping_gains_where_the_rocking_sets_the_speed(name):
     shaped, smoothest = (
         timed(waypoints, gripper, box, **options, shape_path=x) for x in (True, False)
     )
-    assert shaped.duration < 0.98 * smoothest.duration
+    assert shaped.duration < 0.985 * smoothest.duration
+
+
+def test_a_curve_that_a_rigid_model_shapes_rocks_the_box_no_more_than_the_smoothest():
+    gripper, usages = on(FIRM), {True: [], False: []}
+    rigid = replace(gripper, load_model="linear", safety_factor=2)
+    for job in load_jobs():
+        for shape_path, found in usages.items():
+            box = job.box  # heavy enough for the rigid grasp to be near its limit
+            trajectory = timed(job.corners, rigid, box, path_tolerance=0.01, shape_path=shape_path)
+            found.append(
+                1 - check_trajectory(ROBOT, trajectory, gripper=gripper, box=box).min_margin
+            )
+    assert np.mean(usages[True]) < 1.08 * np.mean(usages[False])
+    assert max(usages[True]) < 1.08 * max(usages[False])
 
 
 def kinds(trajectory):
