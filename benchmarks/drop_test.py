@@ -36,6 +36,7 @@ _SETTINGS = (
     "springs",
     "layout",
     "start",
+    "shape_path",
 )
 
 
@@ -83,6 +84,7 @@ def parse_arguments() -> argparse.Namespace:
         default="hanging",
         help="the box hangs from the cups (default), or is lifted off a support",
     )
+    add("--no-shape-path", dest="shape_path", action="store_false", help="time the smoothest curve")
     add("--jobs", type=int, default=1, metavar="N", help="worker processes (default: 1)")
     add("--find-limit", action="store_true", help="also search for the fastest move that holds")
     arguments = parser.parse_args()
@@ -105,6 +107,7 @@ def main() -> None:
         springs=arguments.springs,
         layout=arguments.layout,
         start=arguments.start,
+        shape_path=arguments.shape_path,
     )
     trials = [experiment.trial(arguments.seed, index) for index in range(arguments.trials)]
     run = partial(experiment.run, methods=arguments.methods, find_limit=arguments.find_limit)

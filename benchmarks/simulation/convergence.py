@@ -49,7 +49,7 @@ class _Move:
     """Trial `index` of seed 0 on a mount."""
 
     def __init__(self, mount: str, index: int) -> None:
-        experiment = Experiment(MOUNTS[mount], safety_factor=1.0)
+        experiment = Experiment(MOUNTS[mount], safety_factor=1.0, shape_path=False)
         trial = experiment.trial(0, index)
         trajectory = experiment.plan("none", trial)
         self._gripper, self._load = experiment.gripper, (trial.box, experiment.mount)

@@ -69,6 +69,7 @@ class Experiment:
             stiffness by up to `tolerance` and in damping by up to `trials.DAMPING_ERROR`.
         layout: One of `layouts.LAYOUTS`.
         start: One of `rig.STARTS`.
+        shape_path: For `retime`.
     """
 
     mount: Mount
@@ -78,6 +79,7 @@ class Experiment:
     springs: str = "exact"
     layout: str = "eight"
     start: str = "hanging"
+    shape_path: bool = True
 
     @property
     def robot(self) -> Robot:
@@ -110,7 +112,7 @@ class Experiment:
         if self.knowledge == "ranges":
             box = replace(box, mass_tolerance=MASS_ERROR, center_range=(CENTER_ERROR,) * 3)
         gripper, options = self._told(method)
-        return plan(method, self.robot, gripper, trial, box, **options)
+        return plan(method, self.robot, gripper, trial, box, self.shape_path, **options)
 
     def run(self, trial: Trial, methods, find_limit: bool = False) -> Result:
         """Try each of `methods`."""

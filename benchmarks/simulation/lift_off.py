@@ -41,7 +41,7 @@ class Comparison(NamedTuple):
 def compare(task: tuple[str, str, int], safety_factor: float) -> Comparison | None:
     """Carry a (mount, method, trial of seed 0) from both starts. None if the method refuses."""
     mount, method, index = task
-    experiment = Experiment(MOUNTS[mount], safety_factor)
+    experiment = Experiment(MOUNTS[mount], safety_factor, shape_path=False)
     trial = experiment.trial(0, index)
     if not (trajectory := experiment.plan(method, trial)):
         return None

@@ -20,7 +20,13 @@ _SLOW_DOWN_PRECISION = 1.005
 
 
 def plan(
-    method: str, robot: Robot, gripper: Gripper, trial: Trial, box: Box, **options
+    method: str,
+    robot: Robot,
+    gripper: Gripper,
+    trial: Trial,
+    box: Box,
+    shape_path: bool = True,
+    **options,
 ) -> Trajectory | None:
     """Time the trial's path for `box`. Return None if the method refuses to carry it.
 
@@ -28,12 +34,18 @@ def plan(
         options: For `retime`, with the methods that name a load model.
     """
     if method in ("none", "uniform"):
-        fastest = retime(robot, trial.joint_names, trial.waypoints)
+        fastest = retime(robot, trial.joint_names, trial.waypoints, shape_path=shape_path)
         return fastest if method == "none" else _slowed_enough(robot, gripper, box, fastest)
     gripper = replace(gripper, load_model=method)
     try:
         return retime(
-            robot, trial.joint_names, trial.waypoints, gripper=gripper, box=box, **options
+            robot,
+            trial.joint_names,
+            trial.waypoints,
+            gripper=gripper,
+            box=box,
+            shape_path=shape_path,
+            **options,
         )
     except InfeasibleError:
         return None

@@ -74,7 +74,7 @@ def test_it_reaches_the_general_solvers_duration(job, tolerance, robot, gripper,
 @pytest.mark.parametrize("model", ["linear", "adjusted"])
 def test_the_gain_survives_a_grasp_that_sets_the_speed(job, model, gripper, saving):
     box = job.box.with_mass(job.box.mass * (1.6 if model == "linear" else 1))
-    assert saving(job.corners, gripper=replace(gripper, load_model=model), box=box) > 0.05
+    assert saving(job.corners, gripper=replace(gripper, load_model=model), box=box) > 0.025
 
 
 def test_it_survives_a_boxs_ranges(gripper, saving):

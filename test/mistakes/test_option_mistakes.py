@@ -16,7 +16,7 @@ from suction_grasp_totp.example import load_jobs
 from suction_grasp_totp.pacing import watched_by
 from suction_grasp_totp.path.quintics import Quintics
 
-MOVE = run()
+MOVE = run(shape_path=False)  # its short steps near corners show any rounding
 
 
 def laps(count):
