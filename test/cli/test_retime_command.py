@@ -92,6 +92,7 @@ def test_every_option_of_the_library_has_a_flag(command, cell_flags, tmp_path, m
         "time_limit": 3,
         "sample_period": 0.01,
         "unwrap_continuous": False,
+        "shape_path": False,
         "fixed_positions": {"joint2": -0.1},
         "gravity": [0, -9, 0],
         "active_cups": (True, False, True, True, True, False, False, False),

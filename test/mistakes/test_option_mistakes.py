@@ -125,7 +125,7 @@ def test_a_job_that_is_too_large_is_refused_before_anything_is_solved():
 def test_a_long_time_limit_admits_a_larger_job_and_a_short_one_ends_it():
     with within(Budget(work=1e-3)):
         assert refusal_of().code == ErrorCode.TOO_LARGE
-        assert run(time_limit=600).duration == MOVE.duration
+        assert run(time_limit=600, shape_path=False).duration == MOVE.duration
     assert refusal_of(time_limit=1e-6).code == ErrorCode.TIMED_OUT
     assert refusal_of(time_limit=-1).code == ErrorCode.INVALID_OPTION
 
