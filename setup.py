@@ -34,5 +34,6 @@ setup(
         )
     ],
     install_requires=["matplotlib", "numpy>=1.26", "pin>=2.7", "pyyaml", "scipy>=1.11", "xacro"],
+    extras_require={"bags": ["rosbags>=0.11"]},
     entry_points={"console_scripts": [f"suction-totp = {NAME}.cli.main:main"]},
 )
