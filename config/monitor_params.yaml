@@ -10,14 +10,15 @@
     # The sensor. With the cups facing down, hang a weight from the gripper: if the reading points
     # down it is the "load", and if it points up it is the "reaction".
     sensor_sign: load
-    sensor_frame: ""  # the readings' frame_id; empty is the gripper frame
+    sensor_frame: ""  # the readings' frame_id; empty is the gripper file's `frame`
     # Only if sensor_frame is not a URDF link: x, y, z [m], roll, pitch, yaw [rad] of the sensor
     # in the gripper frame.
     # sensor_pose: [0.0, 0.0, -0.15, 0.0, 0.0, 0.0]
     filter_cutoff: 0.0  # Hz of a first-order low-pass filter; 0 is off
 
     # The tool: everything between the sensor and the cups' lips. It needs the URDF and
-    # joint_states. Leave the mass at 0 if the driver already subtracts the tool.
+    # joint_states. With a mass of 0 it is the gripper file's, if that has one.
+    use_gripper_mass: true  # false if the driver already subtracts the tool
     tool_mass: 0.0  # kg
     # tool_center: [0.0, 0.0, -0.09]  # m in the gripper frame; required with a mass
     # With this, the tool's acceleration is compensated too. It needs clean joint velocities.

@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from .grasp.cup import Cup as Cup
     from .grasp.elasticity import Elasticity as Elasticity
     from .grasp.gripper import Gripper as Gripper
+    from .grasp.gripper_body import Offset as Offset
     from .grasp.model import GraspState as GraspState
     from .retiming.pipeline import retime as retime
     from .robot.robot import Robot as Robot
@@ -51,6 +52,7 @@ _MODULE_OF = {
     "InvalidInputError": "errors",
     "LimitSpan": "checking.trajectory",
     "LoadLimit": "analysis.max_load",
+    "Offset": "grasp.gripper_body",
     "Report": "checking.check",
     "RetimingError": "errors",
     "Robot": "robot.robot",

@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike
 from ..checking.check import box_wrenches, moving_part
 from ..checking.inputs import checked_fixed, checked_grasp
 from ..checking.inspection import Blocks, block_batches
+from ..checking.mounting import mounted
 from ..checking.recording import unit_warnings
 from ..checking.review import review_grasp
 from ..checking.trajectory import Trajectory
@@ -130,6 +131,7 @@ def load_limit(
         if not isinstance(value, kind):
             name = kind.__name__
             raise InvalidInputError(f"{name.lower()} must be a {name}.", code, value)
+    robot, gripper = mounted(robot, gripper)
     if fixed_positions is not None:
         fixed = checked_fixed(trajectory.fixed_positions) | checked_fixed(fixed_positions)
         trajectory = replace(trajectory, fixed_positions=fixed)

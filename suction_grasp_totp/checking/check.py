@@ -31,6 +31,7 @@ from .inputs import (
 )
 from .inspection import LIMIT_TOLERANCE, Inspection, block_batches, inspect
 from .load import Grasp, Load
+from .mounting import mounted
 from .recording import rounding_warnings, unit_warnings
 from .review import review_job
 from .trajectory import Rocking, Trajectory
@@ -101,6 +102,7 @@ def check_trajectory(
     _require_trajectory(trajectory)
     cups = trajectory.active_cups if active_cups is None else active_cups
     support = trajectory.from_support if from_support is None else from_support
+    robot, gripper = mounted(robot, gripper)
     grasp = checked_grasp(gripper, box, cups, support, max_arrival_sway)
     limits = LimitOptions(default_max_acceleration, default_max_jerk, torque_scaling)
     group, playback = moving_part(robot, trajectory, grasp, limits)
@@ -169,6 +171,7 @@ def box_wrenches(
 ) -> Array:
     """Return the wrenches (n, 6) that hold the nominal box rigidly, at `times` (n,) [s]."""
     _require_trajectory(trajectory)
+    robot, gripper = mounted(robot, gripper)
     grasp = checked_grasp(gripper, box, None)
     if grasp is None:
         raise InvalidInputError("Give the box that is carried.", ErrorCode.INVALID_BOX, box)

@@ -18,6 +18,7 @@ from ..robot.robot import Robot
 from ..validation import Array, finite
 from .elastic_load import ElasticLoad
 from .load import Grasp, Load
+from .mounting import is_mounted
 from .uncertain_load import UncertainLoad
 
 _PATH, _OPTION = ErrorCode.INVALID_PATH, ErrorCode.INVALID_OPTION
@@ -97,6 +98,7 @@ def checked_grasp(
             _OPTION,
             sway,
         )
+    assert is_mounted(gripper), "the caller must pass the robot and the gripper through mounted()"
     return Grasp(gripper, box, gripper.model(active_cups), bool(from_support), sway)
 
 

@@ -15,6 +15,7 @@ from ..robot.robot import Robot
 from ..validation import Array
 from .gripper_motion import FrameMotion
 from .load import Grasp
+from .mounting import mounted
 
 # A shorter link says nothing of where the arm lies [m].
 _LEAST_LINK = 0.02
@@ -47,10 +48,11 @@ def review_grasp(group: JointGroup, grasp: Grasp, positions: Array) -> tuple[str
 
 def review_mounted(robot: Robot, gripper: Gripper) -> tuple[str, ...]:
     """Refuse a gripper that this robot cannot have, and return warnings about it."""
+    robot, gripper = mounted(robot, gripper)
     if not robot.chain_to(gripper.frame):
         raise InvalidInputError(
             f"No joint moves the gripper's frame {gripper.frame}: it is fixed to the base. Name "
-            "the link on the cups' lip plane.",
+            "the link that carries the gripper.",
             ErrorCode.INVALID_GRIPPER,
             gripper.frame,
         )

@@ -13,6 +13,7 @@ from ..formats.locations import resolve
 from ..formats.table_cells import is_number, to_number
 from ..grasp.box import Box
 from ..grasp.gripper import Gripper
+from .output import warn
 
 if TYPE_CHECKING:
     from ..robot.robot import Robot
@@ -182,7 +183,9 @@ def grasp_from(args: Namespace) -> tuple[Gripper | None, Box | None, tuple[bool,
     gripper, box = gripper_from(args), box_from(args)
     if gripper is None and box is not None:
         raise bad_option("A box needs --gripper, the gripper that holds it.")
-    if gripper is not None and box is None:
+    if gripper is not None and box is None and gripper.mass:
+        warn("There is no box, so the gripper counts as empty. Give --box-size and --box-mass.")
+    elif gripper is not None and box is None:
         raise bad_option(
             "--gripper needs --box-size and --box-mass. With no box, leave --gripper out."
         )

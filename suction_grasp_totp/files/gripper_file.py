@@ -1,4 +1,4 @@
-"""Write gripper files. `Gripper.from_yaml` reads them."""
+"""Gripper files, to and from disk."""
 
 import re
 from typing import Any
@@ -20,11 +20,21 @@ _Dumper.add_implicit_resolver(
 )
 
 
+def read_gripper(location: Location) -> Gripper:
+    """Read a gripper file, as `Gripper.from_yaml` does."""
+    return Gripper.from_yaml(location)
+
+
 def write_gripper(location: Location, gripper: Gripper, comment: str = "") -> None:
     """Write a file that reads back as ``gripper``, with ``comment`` above it."""
     radii = {float(cup.radius) for cup in gripper.cups}
     forces = {float(cup.suction_force) for cup in gripper.cups}
     fields: dict[str, Any] = {"frame": gripper.frame}
+    if gripper.offset is not None:
+        fields["offset"] = {key: _floats(values) for key, values in vars(gripper.offset).items()}
+    for key in ("mass", "center_of_mass", "inertia"):
+        if value := getattr(gripper, key):
+            fields[key] = np.array(value).tolist()
     cups: list[dict[str, Any]] = [{"position": _floats(cup.position)} for cup in gripper.cups]
     for shared_key, key, values in (
         ("cup_radius", "radius", radii),

@@ -137,16 +137,21 @@ def _quaternion(value: Any) -> tuple[float, ...]:
     return tuple((quaternion / np.linalg.norm(quaternion)).tolist())
 
 
-def _inertia(value: Any) -> tuple[tuple[float, ...], ...]:
-    inertia = finite_array(value, (3, 3), "The box's inertia", _CODE)
+def is_possible_inertia(inertia: Array) -> bool:
+    """Whether some body has this inertia (3, 3) about its centre of mass."""
     rounding = 1e-4 * np.abs(inertia).max()
     low, middle, high = np.linalg.eigvalsh(inertia)
-    if (
+    return not (
         np.abs(inertia - inertia.T).max() > rounding
         or low < -rounding
         or high > low + middle + 100 * rounding
         or high > MAX_MASS * MAX_LENGTH**2
-    ):
+    )
+
+
+def _inertia(value: Any) -> tuple[tuple[float, ...], ...]:
+    inertia = finite_array(value, (3, 3), "The box's inertia", _CODE)
+    if not is_possible_inertia(inertia):
         raise InvalidInputError(
             "No body has the box's inertia: it must be symmetric, in kg m², and no principal "
             "moment may be negative or exceed the sum of the other two.",

@@ -13,6 +13,7 @@ from ..validation import finite, positive, triple
 from .elasticity import Elasticity
 
 _CODE = ErrorCode.INVALID_GRIPPER
+MAX_CUPS = 1024
 # Larger numbers are millimetres.
 MAX_CUP_RADIUS = 0.5  # m
 MAX_CUP_OFFSET = 5.0  # m
@@ -22,7 +23,7 @@ LIP_PLANE_TOLERANCE = 1e-6  # m
 
 @dataclass(frozen=True)
 class Cup:
-    """One cup: its centre in the gripper frame [m], its lip's radius [m] and its pull [N].
+    """One cup: its centre in the lip frame [m], its lip's radius [m] and its pull [N].
 
     A position (x, y) has z = 0. `elasticity` is for a cup that differs from the gripper's.
     """

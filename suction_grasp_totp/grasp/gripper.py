@@ -13,25 +13,29 @@ from numpy.typing import ArrayLike
 
 from ..errors import ErrorCode, InvalidInputError
 from ..formats.yaml_file import read_yaml
-from ..validation import finite, positive, suggestion
-from .cup import Compliance, Cup
+from ..validation import Array, finite, positive, suggestion
+from .box import Body
+from .cup import MAX_CUPS, Compliance, Cup
 from .elastic.model import ElasticModel
 from .elasticity import Elasticity, require_plausible
+from .gripper_body import Offset, checked_mass_properties, checked_offset
 from .gripper_keys import gripper_fields
 from .model import GraspModel, GraspState
 from .rigid.model import RigidModel
 
 _CODE = ErrorCode.INVALID_GRIPPER
 LOAD_MODELS = ("adjusted", "linear", "elastic")
-MAX_CUPS = 1024
 
 
 @dataclass(frozen=True)
 class Gripper:
     """A gripper and how it is to be judged.
 
+    Cups, boxes and wrenches are in the gripper frame, or lip frame: on the cups' lip plane, with +z
+    towards the box.
+
     Attributes:
-        frame: The URDF link on the cups' lip plane, +z towards the box.
+        frame: The URDF link that carries the gripper. With no `offset`, it is the lip frame.
         cups: In the order of every per-cup array.
         friction: Coulomb coefficient between cup and box.
         compliance: Shared by all cups.
@@ -40,6 +44,11 @@ class Gripper:
         load_model: "elastic", or the rigid "adjusted" or "linear". None: elastic if there is an
             `elasticity`, or else adjusted if `compliance.compressed` is given.
         elasticity: Of each cup that has none of its own.
+        offset: The lip frame in `frame`.
+        mass: Of the gripper, where the URDF lacks it [kg].
+        center_of_mass: In the lip frame [m]. Needed with a mass.
+        inertia: (3, 3) or its diagonal, about that centre on the lip frame's axes [kg m²]. None: a
+            point mass.
     """
 
     frame: str
@@ -49,6 +58,10 @@ class Gripper:
     safety_factor: float = 1.5
     load_model: str | None = None
     elasticity: Elasticity | None = None
+    offset: Offset | None = None
+    mass: float = 0.0
+    center_of_mass: tuple[float, float, float] | None = None
+    inertia: tuple[tuple[float, float, float], ...] | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.frame, str) or not self.frame:
@@ -65,6 +78,10 @@ class Gripper:
         object.__setattr__(self, "friction", positive(self.friction, "friction", _CODE))
         object.__setattr__(self, "safety_factor", safety_factor)
         object.__setattr__(self, "load_model", _checked_model(self))
+        object.__setattr__(self, "offset", checked_offset(self.offset))
+        body = checked_mass_properties(self.mass, self.center_of_mass, self.inertia)
+        for name, value in body.items():
+            object.__setattr__(self, name, value)
 
     @classmethod
     def from_yaml(cls, path: str | os.PathLike[str]) -> Gripper:
@@ -115,6 +132,17 @@ def rigid_model(gripper: Gripper, active_cups: ArrayLike | None) -> RigidModel:
 def cup_elasticities(gripper: Gripper) -> list[Elasticity]:
     """Return each cup's elasticity, or nothing if the gripper has none."""
     return [own for cup in gripper.cups if (own := cup.elasticity or gripper.elasticity)]
+
+
+def lip_pose(gripper: Gripper) -> Array:
+    """Return the lip frame's pose (4, 4) in `gripper.frame`."""
+    return np.eye(4) if gripper.offset is None else gripper.offset.pose()
+
+
+def own_body(gripper: Gripper) -> Body:
+    """Return the gripper's own mass properties in the lip frame: zeros where it gives none."""
+    inertia = np.array(gripper.inertia) if gripper.inertia else np.zeros((3, 3))
+    return Body(gripper.mass, np.array(gripper.center_of_mass or (0.0, 0.0, 0.0)), inertia)
 
 
 def _hardware(gripper: Gripper, active: tuple[bool, ...]) -> dict[str, Any]:

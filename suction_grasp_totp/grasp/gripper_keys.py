@@ -1,161 +1,175 @@
 """The keys of a gripper file. This checks names and types; `Gripper` checks the physics."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Iterator
 from typing import Any
 
 from ..errors import ErrorCode, InvalidInputError
-from ..validation import suggestion
-from .cup import Compliance, Cup
+from .cup import MAX_CUPS, Compliance, Cup
+from .data_sheet import FIGURE_KEYS, FORCE_KEYS, SIZE_KEYS, cup_figures
 from .elasticity import Elasticity
+from .gripper_body import Offset
+from .gripper_values import mapping, number, numbers, refusal, text, vector
 
 # A file without `format` is format 1 for ever. A later format must say so, and is refused here
 # by its number before any of its keys can be mistaken for a misspelling.
 FORMAT = 1
 
+# The gripper's key for each figure that its cups share.
+_SHARED = {key: f"cup_{key}" if key in SIZE_KEYS else key for key in FIGURE_KEYS}
+_PLAIN_KEYS = {
+    "frame": text,
+    "mass": number,
+    "center_of_mass": vector,
+    "inertia": numbers,
+    "friction": number,
+    "safety_factor": number,
+    "load_model": text,
+}
 _GRIPPER_KEYS = (
-    "format",
-    "frame",
-    "cup_radius",
-    "suction_force",
-    "friction",
-    "safety_factor",
-    "load_model",
-    "compliance",
-    "elasticity",
-    "cups",
+    *("format", *_PLAIN_KEYS, "offset", *_SHARED.values()),
+    *("compliance", "elasticity", "cups"),
 )
 _COMPLIANCE_KEYS = ("normal", "compressed", "compressed_above")
-_CUP_KEYS = ("position", "radius", "suction_force", "elasticity")
+_CUP_KEYS = ("position", "grid", *FIGURE_KEYS, "elasticity")
+_GRID_KEYS = ("rows", "columns", "pitch")
 _ELASTICITY_KEYS = ("pull", "shear_stiffness", "damping_time", "tolerance")
 _TILT_KEYS = ("tilt", "orientation", "rotation", "rpy", "quaternion", "normal", "axis", "direction")
+_CUP_FORMS = "'- position: [x, y]' or '- grid: {rows: 2, columns: 3, pitch: 0.1}'"
 
 
 def gripper_fields(document: Any) -> dict[str, Any]:
     """Return the arguments of `Gripper` that a parsed file gives."""
     section = document.get("gripper") if isinstance(document, dict) else None
     if isinstance(section, dict) and section.get("format", FORMAT) != FORMAT:
-        raise _refusal(
+        raise refusal(
             f"gripper.format is {section['format']!r:.40}, but this release reads format "
             f"{FORMAT}. Update suction_grasp_totp.",
             section["format"],
         )
     if section is None and isinstance(document, dict) and "cups" in document:
-        raise _refusal("the keys must be indented under a line 'gripper:'.", list(document))
-    _mapping(document, "the file", ("gripper",), required=("gripper",))
-    fields = _mapping(section, "gripper", _GRIPPER_KEYS, required=("frame", "friction", "cups"))
-    if not isinstance(fields["cups"], list):
-        raise _refusal("cups must be a list of '- position: [x, y]'.", fields["cups"])
-    options: dict[str, Any] = {}
+        raise refusal("the keys must be indented under a line 'gripper:'.", list(document))
+    mapping(document, "the file", ("gripper",), required=("gripper",))
+    if isinstance(section, dict) and "grid" in section:
+        raise refusal(f"a grid belongs under cups, which is a list of {_CUP_FORMS}.", "grid")
+    fields = mapping(section, "gripper", _GRIPPER_KEYS, required=("frame", "cups"))
+    options = {key: read(fields[key], key) for key, read in _PLAIN_KEYS.items() if key in fields}
+    if "offset" in fields:
+        parts = mapping(fields["offset"], "offset", ("xyz", "rpy"))
+        options["offset"] = Offset(**{key: vector(parts[key], f"offset.{key}") for key in parts})
     if "compliance" in fields:
         options["compliance"] = _compliance(fields["compliance"])
     if "elasticity" in fields:
         options["elasticity"] = _elasticity(fields["elasticity"], {})
-    if "safety_factor" in fields:
-        options["safety_factor"] = _number(fields["safety_factor"], "safety_factor")
-    if "load_model" in fields:
-        options["load_model"] = _text(fields["load_model"], "load_model")
-    return dict(
-        frame=_text(fields["frame"], "frame"),
-        cups=tuple(_cup(entry, index, fields) for index, entry in enumerate(fields["cups"])),
-        friction=_number(fields["friction"], "friction"),
-        **options,
-    )
+    options["cups"], options["friction"] = _cups(fields, options.get("friction"))
+    return options
 
 
-def _cup(entry: Any, index: int, shared: dict[str, Any]) -> Cup:
-    name = f"cup {index}"
+def _cups(fields: dict[str, Any], friction: float | None) -> tuple[tuple[Cup, ...], float]:
+    """Return the cups, and the gripper's `friction` or else the least that their shear implies."""
+    if not isinstance(fields["cups"], list) or not fields["cups"]:
+        raise refusal(f"cups must be a list of at least one {_CUP_FORMS}.", fields["cups"])
+    shared = {key: fields[name] for key, name in _SHARED.items() if name in fields}
+    for key in shared.keys() - {"vacuum", "rated_vacuum"}:
+        number(shared[key], _SHARED[key])
+    _require_one_way(shared, "gripper")
+    cups: list[Cup] = []
+    frictions = []
+    for entry in fields["cups"]:
+        name = f"cup {len(cups)}"
+        places = list(_places(entry, name, room=MAX_CUPS - len(cups)))
+        _require_one_way(entry, name)
+        try:
+            figures = cup_figures(_overridden(shared, entry), friction)
+            elasticity = None
+            if "elasticity" in entry:
+                elasticity = _elasticity(entry["elasticity"], fields.get("elasticity", {}))
+            cups += (Cup(at, figures.radius, figures.suction_force, elasticity) for at in places)
+        except InvalidInputError as error:
+            joint = " " if str(error).startswith("has ") else ": "
+            raise InvalidInputError(f"{name}{joint}{error}", error.code, error.value) from None
+        if (own := figures.friction if friction is None else friction) is None:
+            raise refusal(
+                f"gripper lacks the key 'friction', and {name} has no shear_force. Give either.",
+                "friction",
+            )
+        frictions.append(own)
+    return tuple(cups), min(frictions)
+
+
+def _require_one_way(figures: dict[str, Any], name: str) -> None:
+    for keys, cure in (
+        (SIZE_KEYS, "Keep one."),
+        (FORCE_KEYS, "Keep one: pull_off_force if the data sheet prints it."),
+    ):
+        if len(both := [key for key in keys if key in figures]) > 1:
+            raise refusal(f"{name} has both {both[0]} and {both[1]}. {cure}", both)
+
+
+def _overridden(shared: dict[str, Any], entry: dict[str, Any]) -> dict[str, Any]:
+    """A cup's own size or force replaces the gripper's, in whichever way each is given."""
+    replaced = [key for keys in (SIZE_KEYS, FORCE_KEYS) if entry.keys() & keys for key in keys]
+    return {key: value for key, value in shared.items() if key not in replaced} | entry
+
+
+def _places(entry: Any, name: str, room: int) -> Iterator[tuple[float, float, float]]:
+    """Yield the centres of an entry's cups, of which there may be `room`."""
     for key in _TILT_KEYS:
         if isinstance(entry, dict) and key in entry:
-            raise _refusal(
+            raise refusal(
                 f"{name} has '{key}', but the model has no tilted cups: every cup lies in the lip "
-                "plane and faces +z. If all are tilted alike, tilt the frame in the URDF.",
+                "plane and faces +z. If all are tilted alike, give that as offset.rpy.",
                 key,
             )
-    fields = _mapping(entry, name, _CUP_KEYS, required=("position",))
-
-    def own_or_shared(key: str, shared_key: str) -> float:
-        if key in fields:
-            return _number(fields[key], f"the {key} of {name}")
-        if shared_key in shared:
-            return _number(shared[shared_key], shared_key)
-        raise _refusal(f"{name} has no {key}. Give it one, or give gripper.{shared_key}.", key)
-
-    given = fields["position"]
+    is_grid = isinstance(entry, dict) and "grid" in entry
+    mapping(entry, name, _CUP_KEYS, required=() if is_grid else ("position",))
+    given = entry.get("position", [0.0, 0.0])
     is_flat = isinstance(given, list) and len(given) == 2
-    position = _vector([*given, 0.0] if is_flat else given, f"the position of {name}")
-    radius = own_or_shared("radius", "cup_radius")
-    suction_force = own_or_shared("suction_force", "suction_force")
-    try:
-        elasticity = None
-        if "elasticity" in fields:
-            elasticity = _elasticity(fields["elasticity"], shared.get("elasticity", {}))
-        return Cup(position, radius, suction_force, elasticity)
-    except InvalidInputError as error:
-        raise InvalidInputError(f"{name}: {error}", error.code, error.value) from None
+    x, y, z = vector([*given, 0.0] if is_flat else given, f"the position of {name}")
+    if not is_grid:
+        yield x, y, z
+        return
+    grid = mapping(entry["grid"], f"the grid at {name}", _GRID_KEYS, required=_GRID_KEYS)
+    rows, columns = (_count(grid[key], f"grid.{key}") for key in ("rows", "columns"))
+    if rows * columns > room:
+        raise InvalidInputError(
+            f"a grid of {rows} x {columns} takes the gripper over the limit of {MAX_CUPS} cups.",
+            ErrorCode.TOO_LARGE,
+            rows * columns,
+        )
+    pitch = grid["pitch"] if isinstance(grid["pitch"], list) else [grid["pitch"]] * 2
+    steps = [number(step, "grid.pitch") for step in pitch]
+    if len(steps) != 2 or any(s <= 0 for s, n in zip(steps, (columns, rows), strict=True) if n > 1):
+        raise refusal(
+            "grid.pitch is the distance between the centres of neighbours [m]: one positive "
+            f"number, or [along x, along y], not {grid['pitch']!r:.60}.",
+            grid["pitch"],
+        )
+    for row in range(rows):
+        for column in range(columns):
+            yield (
+                x + (column - (columns - 1) / 2) * steps[0],
+                y + (row - (rows - 1) / 2) * steps[1],
+                z,
+            )
+
+
+def _count(value: Any, name: str) -> int:
+    count = number(value, name)
+    if count < 1 or not count.is_integer():
+        raise refusal(f"{name} must be a whole number from 1, not {value!r:.60}.", value)
+    return int(count)
 
 
 def _compliance(entry: Any) -> Compliance:
     options: dict[str, Any] = {}
-    for key, value in _mapping(entry, "compliance", _COMPLIANCE_KEYS, required=()).items():
-        read = _number if key == "compressed_above" else _vector
+    for key, value in mapping(entry, "compliance", _COMPLIANCE_KEYS).items():
+        read = number if key == "compressed_above" else vector
         options[key] = read(value, f"compliance.{key}")
     return Compliance(**options)
 
 
 def _elasticity(entry: Any, shared: dict[str, Any]) -> Elasticity:
     """A cup's entry takes the keys that it leaves out from the gripper's, `shared`."""
-    fields = shared | _mapping(entry, "elasticity", _ELASTICITY_KEYS, required=())
-    _mapping(fields, "elasticity", _ELASTICITY_KEYS, required=_ELASTICITY_KEYS[:3])
-    return Elasticity(**{key: _numbers(fields[key], f"elasticity.{key}") for key in fields})
-
-
-def _numbers(value: Any, name: str) -> Any:
-    """Return a number, or lists of them however they are nested."""
-    if isinstance(value, list):
-        return [_numbers(each, name) for each in value]
-    return _number(value, name)
-
-
-def _mapping(value: Any, name: str, keys: Sequence[str], required: Sequence[str]) -> dict[str, Any]:
-    known = ", ".join(keys)
-    if not isinstance(value, dict):
-        raise _refusal(f"{name} must be a mapping with the keys {known}.", value)
-    for key in value:
-        if key not in keys:
-            cure = suggestion(key.lower(), keys) or f" Its keys are {known}."
-            raise _refusal(f"{name} has an unknown key {key!r:.60}.{cure}", key)
-    for key in required:
-        if key not in value:
-            raise _refusal(f"{name} lacks the key '{key}'.", key)
-    return value
-
-
-def _number(value: Any, name: str) -> float:
-    try:
-        if not isinstance(value, bool) and math.isfinite(number := float(value)):
-            return number
-    except (TypeError, ValueError):
-        pass
-    raise _refusal(
-        f"{name} must be a finite number in SI units, with a decimal point and no unit after it, "
-        f"not {value!r:.60}.",
-        value,
-    )
-
-
-def _vector(value: Any, name: str) -> tuple[float, float, float]:
-    if not isinstance(value, list) or len(value) != 3:
-        raise _refusal(f"{name} must be [x, y, z], with decimal points, not {value!r:.60}.", value)
-    x, y, z = (_number(component, f"each part of {name}") for component in value)
-    return x, y, z
-
-
-def _text(value: Any, name: str) -> str:
-    if not isinstance(value, str):
-        raise _refusal(f"{name} must be text, not {value!r:.60}. Put it in quotes.", value)
-    return value.strip()
-
-
-def _refusal(problem: str, value: object) -> InvalidInputError:
-    return InvalidInputError(problem, ErrorCode.INVALID_GRIPPER, value)
+    fields = shared | mapping(entry, "elasticity", _ELASTICITY_KEYS)
+    mapping(fields, "elasticity", _ELASTICITY_KEYS, required=_ELASTICITY_KEYS[:3])
+    return Elasticity(**{key: numbers(fields[key], f"elasticity.{key}") for key in fields})

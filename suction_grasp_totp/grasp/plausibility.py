@@ -14,9 +14,9 @@ import numpy as np
 from ..errors import ErrorCode, InvalidInputError
 from ..validation import Array, Mask
 from .box import Box
+from .data_sheet import ATMOSPHERE
 from .gripper import Gripper
 
-ATMOSPHERE = 101_325.0  # Pa
 #: The least safety factor at which each rigid model lost at most 1 box in 200 on firm cups in the
 #: simulated rig (docs/simulation.md). They need it because they do not see the box rock.
 RIGID_RESERVE = {"linear": 2.0, "adjusted": 1.25}

@@ -9,9 +9,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..checking.mounting import mounted
 from ..errors import ErrorCode, InvalidInputError, RetimingError
 from ..grasp.box import Body
-from ..grasp.gripper import Gripper
+from ..grasp.gripper import Gripper, lip_pose, own_body
 from ..grasp.model import GraspModel
 from ..grasp.plausibility import review_gripper
 from ..robot.robot import GRAVITY, Robot
@@ -35,6 +36,15 @@ _AXES = ("force.x", "force.y", "force.z", "torque.x", "torque.y", "torque.z")
 _MAX_READING = 1e6
 
 
+def _tool_body(gripper: Gripper, settings: MonitorSettings) -> Body:
+    """Return what hangs on the sensor besides the box, in the gripper frame."""
+    if settings.use_gripper_mass and not settings.tool_mass:
+        return own_body(gripper)
+    zeros = (0.0, 0.0, 0.0)
+    center, moments = settings.tool_center or zeros, settings.tool_inertia or zeros
+    return Body(settings.tool_mass, np.array(center), np.diag(moments))
+
+
 class GraspMonitor:
     """Compensates a sensor's readings and assesses the grasp under each.
 
@@ -56,6 +66,7 @@ class GraspMonitor:
         gripper.assess(np.zeros(6))
         self.gravity_strength = math.hypot(*GRAVITY)
         self._sensor_frame = settings.sensor_frame.lstrip("/") or gripper.frame
+        self._tool_body = _tool_body(gripper, settings)
         self._filter = LowPass(settings.filter_cutoff)
         #: (receipt, wrench with its bias) since the last fault, over `rest_duration`.
         self._recent: deque[tuple[float, Array]] = deque()
@@ -65,13 +76,9 @@ class GraspMonitor:
 
     def set_robot(self, robot: Robot) -> None:
         """Use a robot, or raise a RetimingError if it lacks the gripper's or the sensor's frame."""
-        settings, frame = self.settings, self.gripper.frame
-        tool = Body(
-            settings.tool_mass,
-            np.array(settings.tool_center or (0.0, 0.0, 0.0)),
-            np.diag(settings.tool_inertia or (0.0, 0.0, 0.0)),
-        )
-        dynamics = ToolDynamics(robot, frame, tool)
+        robot, gripper = mounted(robot, self.gripper)
+        frame = gripper.frame
+        dynamics = ToolDynamics(robot, frame, self._tool_body)
         pose = self._configured_pose()
         self._place_sensor(
             robot.fixed_transform(self._sensor_frame, frame) if pose is None else pose
@@ -169,7 +176,9 @@ class GraspMonitor:
         """Return the sensor's pose in the gripper frame, or None if it takes the URDF to know."""
         if self.settings.sensor_pose is not None:
             return pose_from_xyz_rpy(self.settings.sensor_pose)
-        return np.eye(4) if self._sensor_frame == self.gripper.frame else None
+        if self._sensor_frame == self.gripper.frame:
+            return np.asarray(np.linalg.inv(lip_pose(self.gripper)))
+        return None
 
     def _place_sensor(self, pose: Array | None) -> None:
         sign = SIGNS[self.settings.sensor_sign]
@@ -193,14 +202,18 @@ class GraspMonitor:
                 f"The reading is NaN, infinite or out of range: {', '.join(bad)}. All six axes "
                 "are needed, in N and N m.",
             )
-        if self._to_box is None or (self.settings.tool_mass and self._tool is None):
-            need = "sensor_frame without sensor_pose" if self._to_box is None else "tool_mass"
+        if self._to_box is None or (self._tool_body.mass and self._tool is None):
+            need = (
+                "sensor_frame without sensor_pose"
+                if self._to_box is None
+                else "tool_mass or the gripper's mass"
+            )
             raise Fault(
                 FaultKind.ROBOT, f"No usable robot description for {need}. {self._robot_problem}"
             )
         wrench = self._to_box @ reading
-        if self.settings.tool_mass and self._tool is not None:
-            rates = self.settings.tool_inertia is not None
+        if self._tool_body.mass and self._tool is not None:
+            rates = self.settings.tool_inertia is not None or bool(self._tool_body.inertia.any())
             states = self.arm.states(self._tool.joint_names, stamp, now, rates=rates)
             tool_load = self._tool.load(states)[0]
             if not math.hypot(*tool_load.tolist()) < _MAX_READING:

@@ -26,14 +26,14 @@ class MonitorSettings:
         "load",
         "'load': the reading is what the tool and box apply to the sensor. 'reaction': minus that.",
     )
-    sensor_frame: str = _setting("", "The readings' frame_id. Empty is the gripper frame.")
+    sensor_frame: str = _setting("", "The readings' frame_id. Empty is the gripper file's frame.")
     sensor_pose: tuple[float, ...] | None = _setting(
         None,
         "x, y, z [m], roll, pitch, yaw [rad] of the sensor in the gripper frame. Unset takes "
         "sensor_frame's pose from the URDF.",
     )
     tool_mass: float = _setting(
-        0.0, "kg between the sensor and the cups' lips. 0 if the driver subtracts the tool."
+        0.0, "kg between the sensor and the cups' lips. 0 takes the gripper file's mass, if any."
     )
     tool_center: tuple[float, ...] | None = _setting(
         None, "The tool's centre of mass in the gripper frame [m]. Needed with tool_mass."
@@ -60,6 +60,9 @@ class MonitorSettings:
         0.5, "N of bias left after a tare, for weigh's uncertainty."
     )
     bias_torque_stddev: float = _setting(0.02, "N m of bias left after a tare, likewise.")
+    use_gripper_mass: bool = _setting(
+        True, "Without tool_mass, subtract the gripper file's mass. False if the driver does that."
+    )
 
     def __post_init__(self) -> None:
         for setting in fields(self):

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..checking.budget import budget_for, within
 from ..checking.inputs import checked_fixed, checked_grasp, load_for, unused_options
+from ..checking.mounting import mounted
 from ..checking.review import refusals_noting, review_job
 from ..checking.trajectory import Trajectory
 from ..grasp.box import Box
@@ -55,7 +56,7 @@ def retime(
         robot: Its model and limits.
         joint_names: The d columns of `waypoints`, in any order.
         waypoints: (n, d) [rad or m]. The straight segments between them are collision-free.
-        gripper: Needed with a box.
+        gripper: Needed with a box. Its own mass counts with or without one.
         box: What is carried. None keeps the joint limits alone.
         path_tolerance: How far the motion may leave those segments, Euclidean in joint space.
             0 follows them exactly and stops at each corner.
@@ -86,6 +87,7 @@ def retime(
         RetimingError: With the code TIMED_OUT, if the time limit runs out.
     """
     deadline = Deadline(time_limit)
+    robot, gripper = mounted(robot, gripper)
     names, points = checked_path(robot, joint_names, waypoints, unwrap_continuous)
     require_rest(start_velocities, names)
     settings = checked_settings(path_tolerance, sample_period, solver, shape_path)

@@ -56,10 +56,12 @@ def find_bearing(
         if math.isfinite(robot.joints[name].torque)
     }
     warnings = []
-    if limits and moving and not any(robot.carried_mass[name] for name in moving):
-        counted = "counts the box alone" if chain else "is not checked"
+    if limits and moving and not any(robot.bare.carried_mass[name] for name in moving):
+        loads = ["the gripper"] * any(robot.carried_mass[name] for name in moving)
+        loads += ["the box"] * bool(chain)
+        counted = f"counts {' and '.join(loads)} alone" if loads else "is not checked"
         warnings.append(f"The URDF gives the moving links no mass, so torque {counted}.")
-        limits = limits if chain else {}
+        limits = limits if loads else {}
     if not limits:
         return Bearing((), np.empty(0), tuple(warnings))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import os
 from collections.abc import Iterable, Iterator, Mapping
@@ -35,7 +36,7 @@ class Robot:
         self.joints = limits.joints
         self.joint_names = tuple(self.joints)
         self.gravity: Array = np.array(model.gravity.linear)
-        self.model = model
+        self._bare: Robot | None = None
         self.unmatched_limits, self.default_scalings = limits.unmatched, limits.default_scalings
         #: About geometry, mass and gravity, and about the limits files as a whole.
         self.model_warnings = (*urdf_warnings, *_gravity_warnings(self.gravity))
@@ -45,12 +46,17 @@ class Robot:
         self.chains: dict[str, tuple[str, ...]] = {}
         for name, parent in zip(self.model_joints, list(model.parents)[1:], strict=True):
             self.chains[name] = (*(self.chains[model.names[parent]] if parent else ()), name)
+        self._set_model(model)
+
+    def _set_model(self, model: Any) -> None:
+        self.model = model
         #: The mass that each joint moves [kg].
         self.carried_mass = dict.fromkeys(self.model_joints, 0.0)
         for name, inertia in zip(self.model_joints, list(model.inertias)[1:], strict=True):
             for carrier in self.chains[name]:
                 self.carried_mass[carrier] += inertia.mass
-        self._links = {f.name: i for i, f in enumerate(model.frames) if f.type == pinocchio.BODY}
+        #: Each link's index among the model's frames, parents first.
+        self.links = {f.name: i for i, f in enumerate(model.frames) if f.type == pinocchio.BODY}
 
     @classmethod
     def from_urdf(
@@ -101,6 +107,31 @@ class Robot:
         )
         return cls(limits._replace(joints=joints), model, urdf_warnings)
 
+    @property
+    def bare(self) -> Robot:
+        """The robot as its files give it, before any `with_link`. Internal to this package."""
+        return self._bare or self
+
+    def with_link(
+        self, name: str, parent: str, pose: Array, inertia: Any, warnings: tuple[str, ...] = ()
+    ) -> Robot:
+        """Return a copy that has one more fixed link. Internal to this package.
+
+        Args:
+            name: Of the new link.
+            parent: The link that it is fixed to, at `pose` (4, 4).
+            inertia: Pinocchio's, in the new link.
+            warnings: Added to `model_warnings`.
+        """
+        joint, on_joint = self.mount(parent)
+        placement, model = on_joint * pinocchio.SE3(pose), self.model.copy()
+        model.appendBodyToJoint(joint, inertia, placement)
+        model.addBodyFrame(name, joint, placement, self.links[parent])
+        robot = copy.copy(self)
+        robot._bare, robot.model_warnings = self.bare, self.model_warnings + warnings
+        robot._set_model(model)
+        return robot
+
     def joint(self, name: str, code: ErrorCode) -> Joint:
         """Return a joint, or refuse its name with `code`."""
         if not isinstance(name, str) or name not in self.joints:
@@ -114,13 +145,13 @@ class Robot:
 
     def mount(self, frame: str) -> tuple[int, Any]:
         """Return the model's joint that carries a link, and the link's pose (SE3) on it."""
-        if frame not in self._links:
+        if frame not in self.links:
             raise InvalidInputError(
-                f"The URDF has no link {frame!r}.{suggestion(frame, self._links)}",
+                f"The URDF has no link {frame!r}.{suggestion(frame, self.links)}",
                 ErrorCode.INVALID_GRIPPER,
                 frame,
             )
-        link = self.model.frames[self._links[frame]]
+        link = self.model.frames[self.links[frame]]
         parent = link.parentJoint if hasattr(link, "parentJoint") else link.parent  # pin 2
         return parent, link.placement
 

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from ...checking.check import box_wrenches, check_trajectory
+from ...checking.mounting import mounted
 from ...checking.trajectory import Trajectory
 from ...grasp.box import Box
 from ...grasp.gripper import Gripper
@@ -36,6 +37,7 @@ def exact_readings(
     It comes from the planner's inverse dynamics, which the monitor's compensation does not share.
     The box is given in the gripper frame, whose axes are the sensor's.
     """
+    robot, gripper = mounted(robot, gripper)
     at_sensor = replace(gripper, frame=SENSOR_FRAME)
     support = box_wrenches(robot, trajectory, at_sensor, TOOL, times)
     if box is not None:
@@ -61,6 +63,7 @@ def rocking_readings(
     robot: Robot, trajectory: Trajectory, gripper: Gripper, wrenches: Array, times: Array
 ) -> Array:
     """Return `exact_readings` for a box that the cups hold with `wrenches` (n, 6)."""
+    robot, gripper = mounted(robot, gripper)
     to_sensor = wrench_map(robot.fixed_transform(gripper.frame, SENSOR_FRAME))
     tool = exact_readings(robot, trajectory, gripper, None, np.minimum(times, trajectory.duration))
     return np.asarray(tool - wrenches @ to_sensor.T)

@@ -13,6 +13,7 @@ from rclpy.node import Node
 from sensor_msgs.msg import JointState
 from visualization_msgs.msg import MarkerArray
 
+from ...checking.mounting import mounted
 from ...checking.review import direction_warnings
 from ...errors import ErrorCode, InvalidInputError, RetimingError
 from ...grasp.gripper import Gripper
@@ -80,7 +81,8 @@ class GraspMonitorNode(Node):
 
     def _set_robot(self, robot: Robot) -> None:
         self._monitor.set_robot(robot)
-        for warning in direction_warnings(robot, self._monitor.gripper.frame):
+        robot, gripper = mounted(robot, self._monitor.gripper)
+        for warning in direction_warnings(robot, gripper.frame):
             self.get_logger().warning(warning)
 
     def _on_joint_state(self, message: JointState) -> None:

@@ -2,11 +2,12 @@
 
 import numpy as np
 from builtin_interfaces.msg import Duration
-from geometry_msgs.msg import Point, Vector3
+from geometry_msgs.msg import Point, Pose, Quaternion, Vector3
+from scipy.spatial.transform import Rotation
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from ...grasp.gripper import Gripper
+from ...grasp.gripper import Gripper, lip_pose
 from ...monitoring.health import Fault, Verdict
 from ...monitoring.settings import MonitorSettings
 
@@ -17,24 +18,23 @@ _FULL_ARROW = 5.0
 
 
 class MarkerWriter:
-    """Refills one MarkerArray, in the gripper frame. Its zero stamps mean the latest transform."""
+    """Refills one MarkerArray, in the gripper's link. Its zero stamps mean the latest transform."""
 
     def __init__(self, gripper: Gripper, settings: MonitorSettings) -> None:
         self._gripper, self._settings = gripper, settings
         self._discs, self._arrows = [], []
         for index, cup in enumerate(gripper.cups):
             x, y, _ = cup.position
-            disc = self._marker("cups", index, Marker.CYLINDER)
-            disc.pose.position = Point(x=x, y=y)
+            disc = self._marker("cups", index, Marker.CYLINDER, (x, y, 0.0))
             disc.scale = Vector3(x=2 * cup.radius, y=2 * cup.radius, z=cup.radius / 10)
             arrow = self._marker("forces", index, Marker.ARROW)
             arrow.points = [Point(x=x, y=y), Point(x=x, y=y)]
             arrow.scale = Vector3(x=cup.radius / 4, y=cup.radius / 2)
             self._discs.append(disc)
             self._arrows.append(arrow)
-        self._caption = self._marker("caption", 0, Marker.TEXT_VIEW_FACING)
-        self._caption.scale.z = radius = max(cup.radius for cup in gripper.cups)
-        self._caption.pose.position.z = 3 * radius
+        radius = max(cup.radius for cup in gripper.cups)
+        self._caption = self._marker("caption", 0, Marker.TEXT_VIEW_FACING, (0.0, 0.0, 3 * radius))
+        self._caption.scale.z = radius
         self._array = MarkerArray(markers=[*self._discs, *self._arrows, self._caption])
 
     def write(self, verdict: Verdict) -> MarkerArray:
@@ -60,9 +60,18 @@ class MarkerWriter:
         self._caption.color = self._color(grasp.min_margin)
         return self._array
 
-    def _marker(self, namespace: str, index: int, shape: int) -> Marker:
+    def _marker(
+        self, namespace: str, index: int, shape: int, place: tuple[float, ...] = (0.0, 0.0, 0.0)
+    ) -> Marker:
+        """Return a marker at a `place` in the lip frame [m], on that frame's axes."""
         marker = Marker(ns=namespace, id=index, type=shape, frame_locked=True)
         marker.header.frame_id = self._gripper.frame
+        lips = lip_pose(self._gripper)
+        position, turn = lips[:3] @ [*place, 1.0], Rotation.from_matrix(lips[:3, :3]).as_quat()
+        marker.pose = Pose(
+            position=Point(**dict(zip("xyz", position.tolist(), strict=True))),
+            orientation=Quaternion(**dict(zip("xyzw", turn.tolist(), strict=True))),
+        )
         # A monitor that has died must not leave green cups behind.
         marker.lifetime = Duration(sec=1 + int(min(2 / self._settings.marker_rate, 3600)))
         return marker

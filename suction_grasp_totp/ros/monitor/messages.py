@@ -7,8 +7,9 @@ from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 from geometry_msgs.msg import Wrench
 
-from ...grasp.gripper import Gripper
+from ...grasp.gripper import Gripper, lip_pose
 from ...monitoring.health import Assessment, Diagnosis, Fault, Verdict
+from ...monitoring.sensor import wrench_map
 from ...msg import CupState, GraspState
 
 _UNKNOWN_WRENCH = (math.nan,) * 6
@@ -37,6 +38,8 @@ class StateWriter:
     def __init__(self, gripper: Gripper) -> None:
         self._state = GraspState(cups=[CupState() for _ in gripper.cups])
         self._state.header.frame_id = gripper.frame
+        # No TF frame lies on the lips of a gripper that has an offset.
+        self._to_link = wrench_map(lip_pose(gripper))
 
     def write(self, verdict: Verdict, active_cups: Sequence[bool], stamp: Time) -> GraspState:
         """Return the message, which the next call overwrites."""
@@ -52,7 +55,7 @@ class StateWriter:
             grasp = verdict.grasp
             state.fault, state.message, state.weakest = GraspState.FAULT_NONE, "", verdict.weakest
             state.slip_margin, state.min_margin = grasp.slip_margin, grasp.min_margin
-            fill_wrench(state.wrench, verdict.wrench.tolist())
+            fill_wrench(state.wrench, (self._to_link @ verdict.wrench).tolist())
             columns = (grasp.cup_wrenches, grasp.cup_margins, grasp.compressed)
             cups = list(zip(*(column.tolist() for column in columns), strict=True))
         for cup, (wrench, margin, compressed), on in zip(

@@ -12,6 +12,7 @@ from rclpy.node import Node
 from rclpy.task import Future
 from std_srvs.srv import Trigger
 
+from ...checking.mounting import mounted
 from ...errors import ErrorCode, RetimingError
 from ...grasp.box import Box
 from ...monitoring.monitor import GraspMonitor
@@ -105,10 +106,11 @@ class MonitorServices:
             return None
         # Only the shape counts, unless the mass is what gives an inertia its scale.
         box = box_from_message(message, None if any(message.inertia) else 1.0)
-        frame = self._monitor.gripper.frame
-        if message.frame in ("", frame):
+        gripper = self._monitor.gripper
+        if not message.frame or (message.frame == gripper.frame and gripper.offset is None):
             return box
-        return box_in_gripper_frame(box, message.frame, self._robots.require(), frame)
+        robot, gripper = mounted(self._robots.require(), gripper)
+        return box_in_gripper_frame(box, message.frame, robot, gripper.frame)
 
     def _caveat(self) -> str:
         if self._monitor.arm.joint_names:

@@ -13,6 +13,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 
 from ...analysis.max_load import load_limit
 from ...checking.budget import Budget, within
+from ...checking.mounting import mounted
 from ...checking.review import review_mounted
 from ...errors import ErrorCode, InvalidInputError, RetimingError
 from ...grasp.box import Box
@@ -143,7 +144,7 @@ class RetimerNode(Node):
                 robot,
                 request.path.joint_names,
                 [point.positions for point in points],
-                gripper=self._required_gripper() if carried else None,
+                gripper=self._required_gripper() if carried else self._gripper,
                 box=carried.box if carried else None,
                 path_tolerance=request.path_tolerance,
                 active_cups=(carried.active_cups or None) if carried else None,
@@ -193,7 +194,8 @@ class RetimerNode(Node):
 
     def _box(self, robot: Robot, message: BoxMessage, mass: float) -> Box:
         box = box_from_message(message, mass)
-        return box_in_gripper_frame(box, message.frame, robot, self._required_gripper().frame)
+        robot, gripper = mounted(robot, self._required_gripper())
+        return box_in_gripper_frame(box, message.frame, robot, gripper.frame)
 
     def _required_gripper(self) -> Gripper:
         if self._gripper is None:
