@@ -14,6 +14,9 @@
     # Only if sensor_frame is not a URDF link: x, y, z [m], roll, pitch, yaw [rad] of the sensor
     # in the gripper frame.
     # sensor_pose: [0.0, 0.0, -0.15, 0.0, 0.0, 0.0]
+    # What the driver takes off for a configured payload that includes the box, as a UR's does:
+    # nothing, weight or weight_and_inertia. ~/set_payload must then be told of each box too.
+    sensor_subtracts: nothing
     filter_cutoff: 0.0  # Hz of a first-order low-pass filter; 0 is off
 
     # The tool: everything between the sensor and the cups' lips. It needs the URDF and
@@ -31,7 +34,8 @@
 
     sensor_timeout: 0.25  # s without a reading before the state is invalid
     joint_state_timeout: 0.25  # s after which a joint's state is stale
-    queue_depth: 10  # readings that may wait; beyond it the oldest is dropped
+    lost_timeout: 0.5  # s without a held box's weight before it counts as lost
+    queue_depth: 1000  # readings that may wait; beyond it the oldest is lost
     marker_rate: 10.0  # Hz, at most 20; 0 is off
 
     # ~/tare and ~/weigh.

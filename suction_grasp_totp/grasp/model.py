@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -40,13 +42,20 @@ class GraspState:
     creep_margins: Array | None = None
 
 
+def each_state(states: GraspState) -> Iterator[GraspState]:
+    """Yield the states of a batch, with plain floats for their single margins."""
+    columns: list[Any] = [
+        repeat(batch)
+        if name == "active" or batch is None
+        else (batch.tolist() if batch.ndim == 1 else batch)
+        for name, batch in vars(states).items()
+    ]
+    return map(GraspState, *columns)
+
+
 def first_state(states: GraspState) -> GraspState:
-    """Return the first of a batch of states, with plain floats for its single margins."""
-    values: dict[str, Any] = {}
-    for name, batch in vars(states).items():
-        if name != "active" and batch is not None:
-            values[name] = float(batch[0]) if batch.ndim == 1 else batch[0]
-    return replace(states, **values)
+    """Return the first of a batch of states."""
+    return next(each_state(states))
 
 
 class GraspModel(ABC):

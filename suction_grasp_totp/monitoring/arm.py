@@ -107,9 +107,9 @@ class ArmTracker:
                 states.append((position, velocity + acceleration * ahead, acceleration))
             else:
                 raise _fault(
-                    f"The joint states of {name} give no acceleration. tool_inertia, or the "
-                    "gripper's inertia, needs velocities and increasing stamps. If the driver has "
-                    "none, give tool_mass and tool_center alone."
+                    f"The joint states of {name} give no acceleration. An inertia, the tool's or "
+                    "one that the driver subtracts, needs velocities and increasing stamps. If "
+                    "there are none, give tool_mass and tool_center alone."
                 )
         return np.array(states).reshape(-1, 3)
 

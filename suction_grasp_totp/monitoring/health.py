@@ -14,7 +14,7 @@ REPEAT_PERIOD = 1.0
 
 
 class FaultKind(IntEnum):
-    """Why the grasp is unknown: the FAULT_ constants of GraspState.msg."""
+    """Why the grasp is unknown: the FAULT_ constants of GraspState.msg and GraspFault.msg."""
 
     SENSOR_SILENT = 1
     BAD_READING = 2
@@ -22,6 +22,9 @@ class FaultKind(IntEnum):
     JOINT_STATES = 4
     ROBOT = 5
     NO_ACTIVE_CUP = 6
+    BOX_LOST = 7
+    REVERSED_SIGN = 8
+    UNKNOWN_PAYLOAD = 9
 
 
 class Fault(RetimingError):
@@ -32,11 +35,28 @@ class Fault(RetimingError):
         self.kind = kind
 
 
+class Level(IntEnum):
+    """The levels of diagnostic_msgs/DiagnosticStatus."""
+
+    OK = 0
+    WARN = 1
+    ERROR = 2
+
+
+class Concern(NamedTuple):
+    """A reason not to be reassured by a margin, although the margin is known."""
+
+    name: str
+    level: Level
+    message: str
+
+
 class Assessment(NamedTuple):
     """A wrench (6,) that the cups apply to the box, and the grasp under it."""
 
     wrench: Array
     grasp: GraspState
+    concerns: tuple[Concern, ...] = ()
 
     @property
     def weakest(self) -> str:
@@ -51,14 +71,6 @@ class Assessment(NamedTuple):
 
 
 Verdict = Assessment | Fault
-
-
-class Level(IntEnum):
-    """The levels of diagnostic_msgs/DiagnosticStatus."""
-
-    OK = 0
-    WARN = 1
-    ERROR = 2
 
 
 class Diagnosis(NamedTuple):
@@ -76,7 +88,18 @@ class Diagnosis(NamedTuple):
         summary = ("Grasp holds", "Grasp margin is low", "Grasp is at its limit")[self.level]
         if margin < 0:
             summary = "Grasp fails the model"
-        return f"{summary}: margin {margin:.2f} ({self.verdict.weakest})."
+        figure = f"margin {margin:.2f} ({self.verdict.weakest})."
+        concerns = [concern.message for concern in self.verdict.concerns]
+        if any(concern.level == self.level for concern in self.verdict.concerns):
+            return " ".join([*concerns, f"It reads {figure}"])
+        return " ".join([f"{summary}: {figure}", *concerns])
+
+    @property
+    def kind(self) -> tuple[object, ...]:
+        """What makes a diagnosis news when it changes."""
+        if isinstance(self.verdict, Fault):
+            return self.level, self.verdict.kind
+        return self.level, *(concern.name for concern in self.verdict.concerns)
 
     @property
     def severity(self) -> tuple[Level, float]:
@@ -93,7 +116,7 @@ class Health:
         self._margin_level = Level.OK
         self._since_poll: Diagnosis | None = None
         self._since_report: Diagnosis | None = None
-        self._reported: tuple[Level, FaultKind | None] | None = None
+        self._reported: tuple[object, ...] | None = None
         self._reported_at = -math.inf
 
     def observe(self, verdict: Verdict) -> Level:
@@ -102,7 +125,8 @@ class Health:
             # Switching every cup off is how a cell lets go of a box.
             level = Level.WARN if verdict.kind == FaultKind.NO_ACTIVE_CUP else Level.ERROR
         else:
-            level = self._margin_level = self._level_of(verdict.grasp.min_margin)
+            self._margin_level = self._level_of(verdict.grasp.min_margin)
+            level = max([self._margin_level, *(concern.level for concern in verdict.concerns)])
         self._since_poll = _worse(Diagnosis(level, verdict), self._since_poll)
         return level
 
@@ -111,7 +135,7 @@ class Health:
         latest, self._since_poll = self._since_poll, None
         if latest is None:
             return None
-        kind = (latest.level, latest.verdict.kind if isinstance(latest.verdict, Fault) else None)
+        kind = latest.kind
         report = _worse(latest, self._since_report) if kind == self._reported else latest
         if kind == self._reported and now - self._reported_at < REPEAT_PERIOD:
             self._since_report = report

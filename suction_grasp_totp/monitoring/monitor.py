@@ -4,45 +4,39 @@
 """
 
 import math
-from collections import deque
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from ..checking.mounting import mounted
 from ..errors import ErrorCode, InvalidInputError, RetimingError
-from ..grasp.box import Body
-from ..grasp.gripper import Gripper, lip_pose, own_body
-from ..grasp.model import GraspModel
+from ..grasp.gripper import Gripper
+from ..grasp.model import GraspModel, each_state
 from ..grasp.plausibility import review_gripper
 from ..robot.robot import GRAVITY, Robot
 from ..validation import Array
 from .arm import ArmTracker
-from .health import Assessment, Fault, FaultKind, Verdict
-from .sensor import LowPass, pose_from_xyz_rpy, wrench_map
-from .sensor_tool import ToolDynamics
-from .settings import SIGNS, MonitorSettings
-from .weighing import (
-    MIN_READINGS,
-    Average,
-    UnsettledError,
-    Weighing,
-    steady_average,
-    weigh,
-)
+from .box_watch import BoxWatch, Payload
+from .compensation import Compensation
+from .glance import Glances
+from .health import Assessment, Concern, Fault, FaultKind, Verdict
+from .rest import RestWindow
+from .sensor import LowPass
+from .settings import MonitorSettings
+from .sign_watch import SignWatch
+from .weighing import Average, Weighing, weigh
 
-_AXES = ("force.x", "force.y", "force.z", "torque.x", "torque.y", "torque.z")
-# Beyond any sensor's range [N, N m]: raw counts or a corrupt message.
-_MAX_READING = 1e6
+# Stamps that are closer than any sensor's readings only count them [s].
+_MIN_PERIOD = 1e-5
+# How often steady readings are compared with the planned mass [s].
+_WEIGHING_PERIOD = 0.25
 
 
-def _tool_body(gripper: Gripper, settings: MonitorSettings) -> Body:
-    """Return what hangs on the sensor besides the box, in the gripper frame."""
-    if settings.use_gripper_mass and not settings.tool_mass:
-        return own_body(gripper)
-    zeros = (0.0, 0.0, 0.0)
-    center, moments = settings.tool_center or zeros, settings.tool_inertia or zeros
-    return Body(settings.tool_mass, np.array(center), np.diag(moments))
+class Load(NamedTuple):
+    """A wrench (6,) on the box that is still to be assessed, and what speaks against it."""
+
+    wrench: Array
+    concerns: tuple[Concern, ...]
 
 
 class GraspMonitor:
@@ -52,6 +46,7 @@ class GraspMonitor:
         arm: Feed it the joint states.
         active_cups: One flag a cup.
         bias: (6,) what the last tare found, as a wrench in the gripper frame.
+        box: What is known of the held box, and when it was lost.
         gravity_strength: For weighing without a robot or joint states [m/s²].
     """
 
@@ -61,34 +56,42 @@ class GraspMonitor:
         self.arm = ArmTracker(settings)
         self.active_cups = (True,) * len(gripper.cups)
         self.bias: Array = np.zeros(6)
+        self.box = BoxWatch(settings.lost_timeout)
         self._model: GraspModel | None = gripper.model()
         # An elastic model's kernel loads on first use: fail now, and not at every reading.
         gripper.assess(np.zeros(6))
         self.gravity_strength = math.hypot(*GRAVITY)
-        self._sensor_frame = settings.sensor_frame.lstrip("/") or gripper.frame
-        self._tool_body = _tool_body(gripper, settings)
+        self._compensation = Compensation(gripper, settings, self.arm)
+        self._sign = SignWatch(settings, self._compensation.tool_mass)
         self._filter = LowPass(settings.filter_cutoff)
-        #: (receipt, wrench with its bias) since the last fault, over `rest_duration`.
-        self._recent: deque[tuple[float, Array]] = deque()
-        self._received_at, self._stamp = now, 0.0
+        self._rest = RestWindow(settings.rest_duration, self.arm)
+        self._glances = Glances(self.arm)
+        self._received_at, self._stamp, self._weigh_at = now, 0.0, now
         self._fault: Fault | None = None
-        self.lose_robot("Set urdf_file or publish robot_description.")
 
     def set_robot(self, robot: Robot) -> None:
         """Use a robot, or raise a RetimingError if it lacks the gripper's or the sensor's frame."""
-        robot, gripper = mounted(robot, self.gripper)
-        frame = gripper.frame
-        dynamics = ToolDynamics(robot, frame, self._tool_body)
-        pose = self._configured_pose()
-        self._place_sensor(
-            robot.fixed_transform(self._sensor_frame, frame) if pose is None else pose
-        )
-        self._tool: ToolDynamics | None = dynamics
+        self._compensation.set_robot(robot)
 
     def lose_robot(self, reason: str) -> None:
         """Go without a robot; `reason` is reported wherever one is needed."""
-        self._tool, self._robot_problem = None, reason
-        self._place_sensor(self._configured_pose())
+        self._compensation.lose_robot(reason)
+
+    def set_payload(self, payload: Payload | None) -> None:
+        """Announce the box that is being picked, or with None that the gripper lets go."""
+        if payload and payload.body is None and self.settings.sensor_subtracts != "nothing":
+            self.forget_payload()
+            raise InvalidInputError(
+                "With sensor_subtracts, the box needs the center that the driver was given, or a "
+                "size.",
+                ErrorCode.INVALID_BOX,
+            )
+        self._compensation.set_payload(None if payload is None else payload.body)
+        self.box = BoxWatch(self.settings.lost_timeout, payload)
+
+    def forget_payload(self) -> None:
+        """Stop counting on what the driver was last said to subtract."""
+        self._compensation.set_payload(None, known=False)
 
     def set_active_cups(self, flags: Sequence[bool]) -> None:
         """Switch cups on and off. An empty list switches all on."""
@@ -102,33 +105,59 @@ class GraspMonitor:
             )
         self._model = self.gripper.model(active) if any(active) else None
         self.active_cups = active
+        if not any(active):  # how a cell lets go
+            self.box = BoxWatch(self.settings.lost_timeout)
 
     def read(self, reading: Sequence[float], frame_id: str, stamp: float, now: float) -> Verdict:
         """Assess a reading [fx, fy, fz, mx, my, mz] as the sensor gives it."""
+        return self.assess([self.sense(reading, frame_id, stamp, now)])[0]
+
+    def sense(
+        self, reading: Sequence[float], frame_id: str, stamp: float, now: float
+    ) -> Load | Fault:
+        """Do the part of `read` that has to follow the joint states, reading by reading."""
         gap = now - self._received_at
-        elapsed = stamp - self._stamp if stamp > self._stamp > 0 else gap
+        elapsed = stamp - self._stamp if stamp - _MIN_PERIOD > self._stamp > 0 else gap
         self._received_at, self._stamp = now, stamp
         if self._fault is not None or gap > self.settings.sensor_timeout:
-            self._recent.clear()
-            self._filter.reset()
+            for follower in (self._rest, self._filter, self._glances, self.box, self._sign):
+                follower.reset()
         try:
-            biased = self._compensated(reading, frame_id, stamp, now)
+            biased = self._compensation.wrench(reading, frame_id, stamp, now)
         except Fault as fault:
             self._fault = fault.with_traceback(None)
             return self._fault
         self._fault = None
-        self._remember(biased, now)
+        self._rest.add(biased, now)
         wrench = self._filter.update(biased, elapsed) - self.bias
         if self._model is None:
             return Fault(FaultKind.NO_ACTIVE_CUP, "Every cup is switched off.")
-        grasp = self._model.assess(wrench)
-        if not math.isfinite(grasp.min_margin):
-            return Fault(
-                FaultKind.BAD_READING,
-                "The cups' springs find no balance under this reading. Check its units, N and "
-                "N m, and the gripper's elasticity.",
-            )
-        return Assessment(wrench, grasp)
+        if self._glances.add(biased, elapsed):
+            self._watch(stamp, now)
+        findings = [found for found in (self._sign.finding(), self.box.finding()) if found]
+        faults = [found for found in findings if isinstance(found, Fault)]
+        concerns = tuple(found for found in findings if isinstance(found, Concern))
+        return faults[0] if faults else Load(wrench, concerns)
+
+    def assess(self, sensed: Sequence[Load | Fault]) -> list[Verdict]:
+        """Return a verdict for each result of `sense`. Many cost little more than one."""
+        wrenches = np.array([load.wrench for load in sensed if isinstance(load, Load)])
+        grasps = each_state(self._model.assess(wrenches)) if self._model and len(wrenches) else None
+        verdicts: list[Verdict] = []
+        for load in sensed:
+            if isinstance(load, Fault):
+                verdicts.append(load)
+            elif grasps and math.isfinite((grasp := next(grasps)).min_margin):
+                verdicts.append(Assessment(load.wrench, grasp, load.concerns))
+            else:
+                verdicts.append(
+                    Fault(
+                        FaultKind.BAD_READING,
+                        "The cups' springs find no balance under this reading. Check its units, N "
+                        "and N m, and the gripper's elasticity.",
+                    )
+                )
+        return verdicts
 
     def silence(self, now: float) -> Fault | None:
         """Return a Fault if the sensor has timed out."""
@@ -143,6 +172,12 @@ class GraspMonitor:
 
     def tare(self, now: float) -> Array:
         """Take the present load for bias, and return the change (6,). Refuses as `weigh` does."""
+        if self.box.planned is not None and any(self.active_cups):
+            raise RetimingError(
+                "A tare would hide the box of set_payload. If the gripper is empty, call "
+                "set_payload with a mass of 0 first.",
+                ErrorCode.NOT_READY,
+            )
         bias = self._average_at_rest(now).wrench
         change = bias - self.bias
         force = float(np.linalg.norm(change[:3]))
@@ -155,91 +190,47 @@ class GraspMonitor:
                 force,
             )
         self.bias = bias
+        self.box = BoxWatch(self.settings.lost_timeout, self.box.planned)
         return change
 
     def weigh(self, prior_center: Array, now: float) -> Weighing:
-        """Weigh the held box. Raises UnsettledError where waiting may help."""
+        """Weigh the held box, and watch it from now on. After UnsettledError, try again."""
+        weighing = weigh(*self._load_at_rest(now), prior_center)
+        if any(self.active_cups):
+            self.box.weighed(weighing.mass)
+        return weighing
+
+    def _watch(self, stamp: float, now: float) -> None:
+        kinematics, box = self._compensation.kinematics, self.box
+        glance = self._glances.take(self.bias, self.gravity_strength, kinematics, stamp, now)
+        box.observe(glance)
+        self._sign.observe(glance, 0.0 if box.held else box.mass)
+        if box.mass and glance.gravity and now >= self._weigh_at:
+            self._weigh_at = now + _WEIGHING_PERIOD
+            try:
+                average, _ = self._load_at_rest(now)
+            except RetimingError:
+                return  # the arm is moving, or the box is
+            weight = glance._replace(force=average.wrench[:3]).hanging
+            stddev = math.sqrt(average.covariance.diagonal()[:3].max())
+            box.at_rest(weight / glance.gravity, stddev / glance.gravity)
+
+    def _load_at_rest(self, now: float) -> tuple[Average, Array | float]:
+        """Return the steady wrench on the box, and gravity as `weighing.weigh` takes it."""
         wrench, covariance, readings = self._average_at_rest(now)
-        settings = self.settings
-        assert self._to_box is not None  # there are readings
-        drift = self._to_box * np.repeat(
-            [settings.bias_force_stddev, settings.bias_torque_stddev], 3
-        )
+        settings, to_box = self.settings, self._compensation.to_box
+        assert to_box is not None  # there are readings
+        drift = to_box * np.repeat([settings.bias_force_stddev, settings.bias_torque_stddev], 3)
         gravity: Array | float = self.gravity_strength
-        if self._tool is not None and self.arm.joint_names:
-            states = self.arm.states(self._tool.joint_names, 0.0, now, rates=False)
-            gravity = self._tool.load(states)[1]
-        average = Average(wrench - self.bias, covariance + drift @ drift.T, readings)
-        return weigh(average, gravity, prior_center)
-
-    def _configured_pose(self) -> Array | None:
-        """Return the sensor's pose in the gripper frame, or None if it takes the URDF to know."""
-        if self.settings.sensor_pose is not None:
-            return pose_from_xyz_rpy(self.settings.sensor_pose)
-        if self._sensor_frame == self.gripper.frame:
-            return np.asarray(np.linalg.inv(lip_pose(self.gripper)))
-        return None
-
-    def _place_sensor(self, pose: Array | None) -> None:
-        sign = SIGNS[self.settings.sensor_sign]
-        self._to_box = None if pose is None else sign * wrench_map(pose)
-
-    def _compensated(
-        self, reading: Sequence[float], frame_id: str, stamp: float, now: float
-    ) -> Array:
-        """Return the wrench on the box, still with its bias, or raise a Fault."""
-        if frame_id and frame_id.lstrip("/") != self._sensor_frame:
-            raise Fault(
-                FaultKind.WRONG_FRAME,
-                f"The reading is in the frame {frame_id[:100]!r}, not {self._sensor_frame!r}. "
-                "If that is the sensor's, set sensor_frame.",
-            )
-        if not math.hypot(*reading) < _MAX_READING:
-            pairs = zip(_AXES, reading, strict=True)
-            bad = [f"{axis} is {x:g}" for axis, x in pairs if not abs(x) < _MAX_READING / 3]
-            raise Fault(
-                FaultKind.BAD_READING,
-                f"The reading is NaN, infinite or out of range: {', '.join(bad)}. All six axes "
-                "are needed, in N and N m.",
-            )
-        if self._to_box is None or (self._tool_body.mass and self._tool is None):
-            need = (
-                "sensor_frame without sensor_pose"
-                if self._to_box is None
-                else "tool_mass or the gripper's mass"
-            )
-            raise Fault(
-                FaultKind.ROBOT, f"No usable robot description for {need}. {self._robot_problem}"
-            )
-        wrench = self._to_box @ reading
-        if self._tool_body.mass and self._tool is not None:
-            rates = self.settings.tool_inertia is not None or bool(self._tool_body.inertia.any())
-            states = self.arm.states(self._tool.joint_names, stamp, now, rates=rates)
-            tool_load = self._tool.load(states)[0]
-            if not math.hypot(*tool_load.tolist()) < _MAX_READING:
-                raise Fault(FaultKind.JOINT_STATES, "The joint states imply an impossible motion.")
-            wrench -= tool_load
-        return wrench
-
-    def _remember(self, wrench: Array, now: float) -> None:
-        recent = self._recent
-        recent.append((now, wrench))
-        # One reading from before the window stays, to show that the window is full.
-        while len(recent) > MIN_READINGS and recent[1][0] <= now - self.settings.rest_duration:
-            recent.popleft()
+        if (kinematics := self._compensation.kinematics) and self.arm.joint_names:
+            states = self.arm.states(kinematics.joint_names, 0.0, now, rates=False)
+            gravity = np.array(kinematics.motion(states).gravity.linear)
+        return Average(wrench - self.bias, covariance + drift @ drift.T, readings), gravity
 
     def _average_at_rest(self, now: float) -> Average:
         if fault := self.silence(now) or self._fault:
             raise RetimingError(str(fault), ErrorCode.NOT_READY, fault.kind)
-        if not self._recent:
-            raise UnsettledError("No reading has arrived yet.")
         joints = self.arm.joint_names
-        if joints and self._tool is not None:
-            joints = self._tool.joint_names
-        start, end = self._recent[0][0], self._recent[-1][0]
-        duration = self.settings.rest_duration
-        if self.arm.resting_since(joints, now) > start:
-            raise UnsettledError(f"The arm has not stopped moving for {duration:g} s.")
-        if end - start < duration:
-            raise UnsettledError(f"There are not yet {duration:g} s of unbroken, valid readings.")
-        return steady_average(np.array([wrench for _, wrench in self._recent]))
+        if joints and self._compensation.kinematics is not None:
+            joints = self._compensation.kinematics.joint_names
+        return self._rest.average(joints, now)

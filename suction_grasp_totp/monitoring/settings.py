@@ -8,6 +8,7 @@ from ..validation import finite, finite_array, positive
 
 _CODE = ErrorCode.INVALID_OPTION
 SIGNS = {"load": -1.0, "reaction": 1.0}
+SUBTRACTED = ("nothing", "weight", "weight_and_inertia")
 # No tool is this long; a number above it is in millimetres.
 _MAX_OFFSET = 5.0  # m
 _MAX_REST_DURATION = 10.0  # s
@@ -49,7 +50,7 @@ class MonitorSettings:
     hysteresis: float = _setting(0.05, "How far above a threshold the margin must be to recover.")
     sensor_timeout: float = _setting(0.25, "s without a reading before the state is invalid.")
     joint_state_timeout: float = _setting(0.25, "s after which a joint's state is stale.")
-    queue_depth: int = _setting(10, "Readings that may wait; beyond it the oldest is dropped.")
+    queue_depth: int = _setting(1000, "Readings that may wait; beyond it the oldest is lost.")
     marker_rate: float = _setting(10.0, "Hz of the RViz markers, at most 20. 0 turns them off.")
     rest_duration: float = _setting(0.5, "s of readings at rest that tare and weigh average.")
     rest_speed: float = _setting(0.02, "rad/s or m/s under which a joint is at rest.")
@@ -63,6 +64,12 @@ class MonitorSettings:
     use_gripper_mass: bool = _setting(
         True, "Without tool_mass, subtract the gripper file's mass. False if the driver does that."
     )
+    sensor_subtracts: str = _setting(
+        "nothing",
+        "What the driver takes off the readings for its configured payload, the tool and the box "
+        "of set_payload: 'nothing', 'weight' or 'weight_and_inertia'.",
+    )
+    lost_timeout: float = _setting(0.5, "s without a held box's weight before it counts as lost.")
 
     def __post_init__(self) -> None:
         for setting in fields(self):
@@ -70,7 +77,8 @@ class MonitorSettings:
                 value = finite(getattr(self, setting.name), setting.name, _CODE)
                 if value < 0 and not setting.name.endswith("_margin"):
                     self._refuse(setting.name, "must not be negative")
-        for name in ("sensor_timeout", "joint_state_timeout", "rest_duration", "rest_speed"):
+        timeouts = ("sensor_timeout", "joint_state_timeout", "lost_timeout")
+        for name in (*timeouts, "rest_duration", "rest_speed"):
             positive(getattr(self, name), name, _CODE)
         if self.rest_duration > _MAX_REST_DURATION:
             self._refuse("rest_duration", f"must be at most {_MAX_REST_DURATION:g} s")
@@ -78,6 +86,8 @@ class MonitorSettings:
             self._refuse("queue_depth", f"must be from 1 to {_MAX_QUEUE_DEPTH}")
         if self.sensor_sign not in SIGNS:
             self._refuse("sensor_sign", "must be 'load' or 'reaction'")
+        if self.sensor_subtracts not in SUBTRACTED:
+            self._refuse("sensor_subtracts", f"must be one of {', '.join(map(repr, SUBTRACTED))}")
         if self.error_margin > self.warn_margin:
             self._refuse("error_margin", f"must not exceed warn_margin ({self.warn_margin:g})")
         if self.warn_margin + self.hysteresis >= 1:

@@ -18,7 +18,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from suction_grasp_totp import Gripper
 from suction_grasp_totp.monitoring.health import FaultKind
-from suction_grasp_totp.msg import Box, ErrorCode, GraspState
+from suction_grasp_totp.msg import Box, ErrorCode, GraspFault, GraspState
 from suction_grasp_totp.ros.monitor.intake import Intake
 from suction_grasp_totp.ros.monitor.messages import fill_wrench, wrench_values
 from suction_grasp_totp.ros.robot_source import LATCHED
@@ -101,8 +101,9 @@ def sensor(graph, config_dir):
 
 def test_the_fault_codes_are_the_messages():
     assert {kind.name: kind for kind in FaultKind} == {
-        name.removeprefix("FAULT_"): getattr(GraspState, name)
-        for name in dir(GraspState)
+        name.removeprefix("FAULT_"): getattr(message, name)
+        for message in (GraspState, GraspFault)
+        for name in dir(message)
         if name.startswith("FAULT_") and name != "FAULT_NONE"
     }
 

@@ -1,4 +1,4 @@
-"""The monitor's services: `~/tare`, `~/weigh` and `~/set_active_cups`."""
+"""The monitor's services: `~/tare`, `~/weigh`, `~/set_payload` and `~/set_active_cups`."""
 
 import time
 import traceback
@@ -15,16 +15,19 @@ from std_srvs.srv import Trigger
 from ...checking.mounting import mounted
 from ...errors import ErrorCode, RetimingError
 from ...grasp.box import Box
+from ...monitoring.box_watch import GONE, Payload
 from ...monitoring.monitor import GraspMonitor
-from ...monitoring.weighing import UnsettledError
+from ...monitoring.weighing import COVERAGE, UnsettledError
 from ...msg import Box as BoxMessage
-from ...srv import SetActiveCups, Weigh
+from ...srv import SetActiveCups, SetPayload, Weigh
 from ..conversions import box_from_message, box_in_gripper_frame, box_to_message
 from ..robot_source import RobotSource
 from ..running import serve
 
 # How long a call may wait for the readings to settle, beyond `rest_duration` [s].
 _PATIENCE = 2.0
+# The size of a box that is given without one [m].
+_POINT = 1e-6
 
 
 class MonitorServices:
@@ -35,6 +38,7 @@ class MonitorServices:
         self._waiting: list[Future] = []
         self._serve_patiently(Trigger, "~/tare", self._tare)
         self._serve_patiently(Weigh, "~/weigh", self._weigh)
+        serve(node, SetPayload, "~/set_payload", self._set_payload)
         serve(node, SetActiveCups, "~/set_active_cups", self._set_active_cups)
 
     def retry(self) -> None:
@@ -105,12 +109,39 @@ class MonitorServices:
         if message.size == Vector3():
             return None
         # Only the shape counts, unless the mass is what gives an inertia its scale.
-        box = box_from_message(message, None if any(message.inertia) else 1.0)
+        return self._box(message, None if any(message.inertia) else 1.0)
+
+    def _box(self, message: BoxMessage, mass: float | None = None) -> Box:
+        box = box_from_message(message, mass)
         gripper = self._monitor.gripper
         if not message.frame or (message.frame == gripper.frame and gripper.offset is None):
             return box
         robot, gripper = mounted(self._robots.require(), gripper)
         return box_in_gripper_frame(box, message.frame, robot, gripper.frame)
+
+    def _set_payload(self, request: SetPayload.Request) -> SetPayload.Response:
+        monitor, message = self._monitor, request.box
+        monitor.forget_payload()  # even after a refusal, the driver has been given another
+        if message.mass == 0:
+            monitor.set_payload(None)
+            return SetPayload.Response(success=True, message="No box is held.")
+        has_size = message.size != Vector3()
+        if not has_size:
+            message.size = Vector3(x=_POINT, y=_POINT, z=_POINT)
+        box = self._box(message)
+        if request.active_cups:
+            monitor.set_active_cups(request.active_cups)
+        payload = Payload.of(box)
+        monitor.set_payload(payload if has_size or box.center else payload._replace(body=None))
+        answer = f"Watching a box of {box.mass:g} kg. {self._cups()}"
+        weight = box.mass * monitor.gravity_strength
+        if GONE * weight < COVERAGE * monitor.settings.bias_force_stddev:
+            answer += " It is so light that the sensor's bias may hide its loss."
+        return SetPayload.Response(success=True, message=answer)
+
+    def _cups(self) -> str:
+        active = self._monitor.active_cups
+        return f"{sum(active)} of {len(active)} cups are on."
 
     def _caveat(self) -> str:
         if self._monitor.arm.joint_names:
@@ -121,6 +152,4 @@ class MonitorServices:
 
     def _set_active_cups(self, request: SetActiveCups.Request) -> SetActiveCups.Response:
         self._monitor.set_active_cups(request.active_cups)
-        active = self._monitor.active_cups
-        message = f"{sum(active)} of {len(active)} cups are on."
-        return SetActiveCups.Response(success=True, message=message)
+        return SetActiveCups.Response(success=True, message=self._cups())
