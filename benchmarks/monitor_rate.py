@@ -1,19 +1,24 @@
 """Rate, latency and memory of grasp_monitor_node, pinned to one core, with eight cups.
 
-    scripts/in-ros python benchmarks/monitor_rate.py [--seconds 60] [CASE ...]
+    scripts/in-ros python benchmarks/monitor_rate.py [--seconds 60] [--busy 1] [CASE ...]
 
 Latency runs from a reading's publication to its state's arrival in this process, through DDS both
-ways. The readings are simulated. Linux only.
+ways. `--busy` pins nothing, and runs that many endless loops beside the node. A reading is dropped
+if no state comes for it; the node's own count is beside that. The readings are simulated.
+Linux only.
 """
 
 import argparse
 import os
 import struct
+import subprocess
+import sys
 import time
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import WrenchStamped
 from sensor_msgs.msg import JointState
 from visualization_msgs.msg import MarkerArray
@@ -57,6 +62,9 @@ class Feeder:
         self.states = node.create_subscription(
             GraspState, "grasp_monitor/state", lambda _: None, 5000, raw=True
         )
+        self.diagnostics = node.create_subscription(
+            DiagnosticArray, "/diagnostics", lambda _: None, 1
+        )
         if case.with_tool:
             node.create_subscription(MarkerArray, "grasp_monitor/markers", lambda _: None, 1)
         job = load_jobs()[0]
@@ -81,8 +89,14 @@ class Feeder:
             self.readings.publish(reading)
             sent += 1
             latencies += self.take()
-        time.sleep(0.1)
-        return sent, np.array(latencies + self.take())
+        for _ in range(24):  # for the last states, and a diagnostic that has counted everything
+            time.sleep(0.05)
+            latencies += self.take()
+        return sent, np.array(latencies)
+
+    def reported_lost(self):
+        array, _ = self.diagnostics.handle.take_message(DiagnosticArray, False)
+        return next(int(x.value) for x in array.status[0].values if x.key == "lost_readings")
 
     def take(self):
         latencies = []
@@ -95,27 +109,32 @@ class Feeder:
         return latencies
 
 
-def measure(case, seconds, cores):
+def measure(case, seconds, cores, busy):
     with LocalGraph() as graph:
         parameters, sensor = example_parameters(case.gripper), []
         if case.with_tool:
             parameters["filter_cutoff"] = 100.0
             sensor = ["--params-file", str(example_dir() / "demo_params.yaml")]
-        os.sched_setaffinity(0, cores[-1:])  # which the node's threads inherit
+        os.sched_setaffinity(0, cores if busy else cores[-1:])  # which the node's threads inherit
         pid = graph.start("grasp_monitor_node", parameters, ros_args=sensor).process.pid
-        os.sched_setaffinity(0, cores[:-1] or cores)
+        os.sched_setaffinity(0, cores if busy else cores[:-1] or cores)
         feeder = Feeder(graph.node, case)
         graph.spin_until(feeder.readings.get_subscription_count)
+        for _ in range(busy):
+            loop = graph.enter_context(subprocess.Popen([sys.executable, "-c", "while True: pass"]))
+            graph.callback(loop.kill)
         feeder.run(WARM_UP)
+        lost_before = feeder.reported_lost()
         cpu_before, memory_before = usage(pid)
         sent, latencies = feeder.run(seconds)
         cpu_after, memory_after = usage(pid)
+        reported = feeder.reported_lost() - lost_before
     cpu = cpu_after - cpu_before
     quantiles = " / ".join(f"{x:.1f}" for x in 1e3 * np.percentile(latencies, [50, 99, 100]))
     return (
         f"{sent / seconds:.0f} Hz | {len(latencies) / seconds:.0f} Hz | "
-        f"{1 - len(latencies) / sent:.2%} | {quantiles} ms | {cpu / seconds:.0%} | "
-        f"{memory_before:.1f} to {memory_after:.1f} MB"
+        f"{sent - len(latencies)} of {sent} | {reported} | {quantiles} ms | "
+        f"{cpu / seconds:.0%} | {memory_before:.1f} to {memory_after:.1f} MB"
     )
 
 
@@ -123,15 +142,18 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
     parser.add_argument("--seconds", type=float, default=60.0, help="for each case")
+    parser.add_argument("--busy", type=int, default=0, help="cores to keep busy")
     arguments = parser.parse_args()
     if unknown := set(arguments.cases) - set(CASES):
         parser.error(f"unknown cases: {', '.join(sorted(unknown))}")
     cores = sorted(os.sched_getaffinity(0))
     print(f"{len(cores)} cores, load average {os.getloadavg()[0]:.1f} at the start\n")
-    print("| Case | Readings | States | Dropped | Latency: median / 99% / worst | CPU | Memory |")
-    print("|---" * 7 + "|")
+    print("| Case | Readings | States | Dropped | Reported |", end=" ")
+    print("Latency: median / 99% / worst | CPU | Memory |")
+    print("|---" * 8 + "|")
     for name in arguments.cases or CASES:
-        print(f"| {name} | {measure(CASES[name], arguments.seconds, cores)} |", flush=True)
+        row = measure(CASES[name], arguments.seconds, cores, arguments.busy)
+        print(f"| {name} | {row} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -176,6 +176,15 @@ def test_a_subtracted_box_needs_its_center_and_the_robot():
     assert rig.read(ZERO).kind == FaultKind.UNKNOWN_PAYLOAD
 
 
+def test_lost_readings_are_a_warning_for_a_second():
+    rig = holding()
+    rig.monitor.count_lost(3, rig.now)
+    rig.monitor.count_lost(4, rig.now)
+    diagnosis = diagnose(rig, rig.hold(WEIGHT, seconds=0.9))
+    assert (diagnosis.level, "lost, 7 so far" in diagnosis.message) == (Level.WARN, True)
+    assert rig.hold(WEIGHT, seconds=0.2).concerns == ()
+
+
 def test_a_frame_that_is_no_link_is_told_of_sensor_pose():
     assert "sensor_pose" in str(Rig().read(ZERO, "tool0_controller"))
     with pytest.raises(RetimingError, match="as sensor_pose"):

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import signal
 import time
 
 import numpy as np
@@ -19,10 +20,10 @@ from visualization_msgs.msg import Marker, MarkerArray
 from suction_grasp_totp import Gripper
 from suction_grasp_totp.monitoring.health import FaultKind
 from suction_grasp_totp.msg import Box, ErrorCode, GraspFault, GraspState
-from suction_grasp_totp.ros.monitor.intake import Intake
+from suction_grasp_totp.ros.monitor.intake import Intake, missing_between
 from suction_grasp_totp.ros.monitor.messages import fill_wrench, wrench_values
 from suction_grasp_totp.ros.robot_source import LATCHED
-from suction_grasp_totp.srv import SetActiveCups, Weigh
+from suction_grasp_totp.srv import SetActiveCups, SetPayload, Weigh
 
 NEVER = 1e6  # s: a timeout that a busy computer does not reach
 REST = 0.05  # s
@@ -39,7 +40,7 @@ class Sensor:
         self.stamps = itertools.count(1)
         self.readings = node.create_publisher(WrenchStamped, f"{namespace}/wrench", 10)
         self.joints = node.create_publisher(JointState, f"{namespace}/joint_states", 10)
-        node.create_subscription(GraspState, f"{self.prefix}/state", self.states.append, 100)
+        node.create_subscription(GraspState, f"{self.prefix}/state", self.states.append, 2000)
         node.create_subscription(DiagnosticArray, "/diagnostics", self.arrays.append, 100)
         node.create_subscription(MarkerArray, f"{self.prefix}/markers", self.markers.append, 1)
 
@@ -252,13 +253,67 @@ def test_it_does_not_start_without_a_gripper(graph):
     assert "gripper_file" in process.output
 
 
-def test_a_backlog_loses_its_oldest_readings(graph):
-    taken = []
-    Intake(graph.node, 5, lambda reading: taken.append(reading.header.stamp.sec), taken.append)
-    publisher, reading = graph.node.create_publisher(WrenchStamped, "wrench", 100), WrenchStamped()
-    graph.spin_until(lambda: publisher.publish(reading) or taken)
-    for reading.header.stamp.sec in range(1, 51):
-        publisher.publish(reading)
+def test_a_stalled_node_misses_no_peak(sensor):
+    sensor.send(PULL)
+    reading = WrenchStamped()
+    reading.header.stamp.sec = 7
+    sensor.process.process.send_signal(signal.SIGSTOP)
+    for index in range(80):
+        reading.header.stamp.nanosec = index * 10**6
+        reading.wrench.force.z = 2000.0 if index == 50 else 100.0
+        sensor.readings.publish(reading)
+    sensor.process.process.send_signal(signal.SIGCONT)
+    sensor.graph.spin_until(lambda: sensor.states[-1].header.stamp == reading.header.stamp)
+    failing = [state.min_margin < 0 for state in sensor.states if state.header.stamp.sec == 7]
+    assert failing == [index == 50 for index in range(80)]
+    assert lost_readings(sensor.diagnostic("Grasp holds", np.zeros(6))) == 0
+
+
+def test_a_box_that_was_announced_and_felt_is_missed(sensor):
+    def announce(mass):
+        return sensor.call(SetPayload, "set_payload", box=Box(mass=mass))
+
+    assert announce(-1.0).error_code == ErrorCode.INVALID_BOX
+    assert announce(10.0).success
+    assert sensor.diagnostic("is 12.00 kg, not the planned 10", [0, 0, 12 * 9.81, 0, 0, 0])
+    assert sensor.diagnostic("Box lost", np.zeros(6)).level == DiagnosticStatus.ERROR
+    assert sensor.send(np.zeros(6)).fault == GraspFault.FAULT_BOX_LOST
+    assert announce(0.0).success
+    assert sensor.send(np.zeros(6)).valid
+
+
+def lost_readings(status):
+    return next(int(pair.value) for pair in status.values if pair.key == "lost_readings")
+
+
+def test_a_backlog_is_one_batch_in_step_with_the_joints_and_its_losses_are_counted(graph):
+    events, losses = [], []
+
+    def on_readings(batch, lost):
+        losses.append(lost)
+        events.extend(("reading", reading.header.stamp.sec) for reading in batch)
+
+    intake = Intake(
+        graph.node, 5, on_readings, lambda state: events.append(("joints", state.header.stamp.sec))
+    )
+    readings, reading = graph.node.create_publisher(WrenchStamped, "wrench", 100), WrenchStamped()
+    joints, state = graph.node.create_publisher(JointState, "joint_states", 100), JointState()
+    graph.spin_until(lambda: joints.publish(state) or events)
+    graph.spin_until(lambda: readings.publish(reading) or losses)
+    time.sleep(0.1)
+    intake.drain()
+    losses.clear()
+    for second in range(1, 51):
+        reading.header.stamp.sec = state.header.stamp.sec = second
+        readings.publish(reading)
+        joints.publish(state)
     time.sleep(0.1)  # for a middleware that delivers on a thread of its own
-    graph.spin_until(lambda: taken[-1] == 50)
-    assert [stamp for stamp in taken if stamp] == [46, 47, 48, 49, 50]
+    graph.spin_until(lambda: ("reading", 50) in events)
+    assert events[-10:] == [(kind, s) for s in range(46, 51) for kind in ("joints", "reading")]
+    assert losses == [45]
+
+
+def test_without_sequence_numbers_the_stamps_count_the_losses():
+    assert missing_between([0.0, 0.046, 0.047, 0.0481, 0.049, 0.05]) == 45
+    assert missing_between([0.0, 0.001, 0.0028, 0.003, 0.004]) == 0  # jitter
+    assert missing_between([0.0] * 5) == missing_between([1.0]) == 0

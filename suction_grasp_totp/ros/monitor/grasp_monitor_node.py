@@ -3,6 +3,7 @@
 import gc
 import math
 import time
+from collections.abc import Iterator
 from dataclasses import fields
 
 from builtin_interfaces.msg import Time
@@ -67,11 +68,11 @@ class GraspMonitorNode(Node):
         self._states = self.create_publisher(GraspState, "~/state", settings.queue_depth)
         self._markers = self.create_publisher(MarkerArray, "~/markers", 1)
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        intake = Intake(self, settings.queue_depth, self._on_reading, self._on_joint_state)
+        self._intake = Intake(self, settings.queue_depth, self._on_readings, self._on_joint_state)
         # A steady clock, so that a simulation's clock that stops does not stop the watchdog.
         self.create_timer(_TICK, self._on_tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
         self.get_logger().info(
-            f"Monitoring {len(gripper.cups)} cups from {intake.sensor.topic_name}, by the "
+            f"Monitoring {len(gripper.cups)} cups from {self._intake.sensor.topic_name}, by the "
             f"{gripper.load_model} model. Margins include no safety factor."
         )
         for warning in review_gripper(gripper):
@@ -91,13 +92,23 @@ class GraspMonitorNode(Node):
             message.name, message.position, message.velocity, stamp, time.monotonic()
         )
 
-    def _on_reading(self, message: WrenchStamped) -> None:
-        header, reading = message.header, wrench_values(message.wrench)
-        stamp = stamp_seconds(header.stamp)
-        self._readings += 1
-        self._publish(
-            self._monitor.read(reading, header.frame_id, stamp, time.monotonic()), header.stamp
-        )
+    def _on_readings(self, batch: Iterator[WrenchStamped], lost: int) -> None:
+        monitor, now = self._monitor, time.monotonic()
+        if lost:
+            monitor.count_lost(lost, now)
+            self.get_logger().warning(
+                f"Readings are being lost: {monitor.lost_readings} so far.",
+                throttle_duration_sec=5.0,
+            )
+        stamps, sensed = [], []
+        for message in batch:
+            header, reading = message.header, wrench_values(message.wrench)
+            stamps.append(header.stamp)
+            seconds = stamp_seconds(header.stamp)
+            sensed.append(monitor.sense(reading, header.frame_id, seconds, time.monotonic()))
+        self._readings += len(stamps)
+        for verdict, stamp in zip(monitor.assess(sensed), stamps, strict=True):
+            self._publish(verdict, stamp)
 
     def _publish(self, verdict: Verdict, stamp: Time) -> None:
         self._states.publish(self._state_writer.write(verdict, self._monitor.active_cups, stamp))
@@ -106,6 +117,7 @@ class GraspMonitorNode(Node):
 
     def _on_tick(self) -> None:
         now = time.monotonic()
+        self._intake.drain()  # if it was this node that stalled, the sensor is not silent
         try:
             self._robots.require()
         except RetimingError as error:
@@ -123,6 +135,7 @@ class GraspMonitorNode(Node):
             "active_cups": "".join("01"[on] for on in monitor.active_cups),
             "bias_force": f"{math.hypot(*monitor.bias[:3]):.2f}",
             "readings": str(self._readings),
+            "lost_readings": str(monitor.lost_readings),
             "load_model": str(monitor.gripper.load_model),
         }
         name = f"{self.get_fully_qualified_name().lstrip('/')}: grasp"
