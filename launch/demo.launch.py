@@ -8,6 +8,7 @@ from launch.actions import (
     GroupAction,
     IncludeLaunchDescription,
     SetEnvironmentVariable,
+    UnsetEnvironmentVariable,
 )
 from launch.conditions import IfCondition
 from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
@@ -15,6 +16,7 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from suction_grasp_totp.example import example_dir
+from suction_grasp_totp.ros.confinement import this_host_only
 
 
 def generate_launch_description():
@@ -53,9 +55,9 @@ def generate_launch_description():
         condition=IfCondition(LaunchConfiguration("rviz")),
     )
     # Simulated joint states must not reach a real robot on the subnet.
-    this_host_only = [
-        SetEnvironmentVariable("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST"),
-        SetEnvironmentVariable("ROS_STATIC_PEERS", ""),
+    confine = [
+        UnsetEnvironmentVariable(name) if value is None else SetEnvironmentVariable(name, value)
+        for name, value in this_host_only().items()
     ]
     return LaunchDescription(
         [
@@ -69,6 +71,6 @@ def generate_launch_description():
                 description="The example gripper: cups that stretch, or the paper's rigid model.",
             ),
             DeclareLaunchArgument("rviz", default_value="false", description="Open RViz."),
-            GroupAction([*this_host_only, cell, simulation, rviz]),
+            GroupAction([*confine, cell, simulation, rviz]),
         ]
     )

@@ -9,6 +9,7 @@ def generate_launch_description():
     return LaunchDescription(
         node_actions(
             "retimer_node",
+            name="suction_retimer",
             params="retimer_params",
             files=["urdf_file", "joint_limits_file", "gripper_file", "xacro_args"],
             topics=["robot_description"],

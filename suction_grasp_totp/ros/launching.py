@@ -25,7 +25,11 @@ _TOPICS = {
 
 
 def node_actions(
-    executable: str, params: str, files: Sequence[str], topics: Sequence[str]
+    executable: str,
+    params: str,
+    files: Sequence[str],
+    topics: Sequence[str],
+    name: str | None = None,
 ) -> list[Any]:
     """Return the launch arguments of one node, followed by the node.
 
@@ -33,6 +37,7 @@ def node_actions(
         params: NAME of the argument NAME_file, whose default is config/NAME.yaml.
         files: Parameters that are also arguments. An empty one leaves the parameter file's value.
         topics: Each is remapped to the argument NAME_topic.
+        name: The name that the node gives itself.
     """
 
     def start(context: Any) -> list[Any]:
@@ -46,7 +51,10 @@ def node_actions(
         node = Node(
             package=PACKAGE,
             executable=executable,
-            namespace=given["namespace"] or None,
+            # Without both, launch_ros files the overrides under /**. A parent's SetParameter then
+            # makes that the first section, and the parameter file's own section beats it.
+            name=name,
+            namespace=given["namespace"],
             parameters=[parameter_file, overrides],
             remappings=[(topic, given[f"{topic}_topic"]) for topic in topics],
             output="screen",

@@ -21,6 +21,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import HistoryPolicy, QoSProfile
 
 from ..example import example_dir
+from .confinement import this_host_only
 
 PACKAGE = "suction_grasp_totp"
 TIMEOUT = 60.0  # s; reached only when something is broken
@@ -80,12 +81,11 @@ class LocalGraph(ExitStack):
     """
 
     def __enter__(self) -> LocalGraph:
-        # The default discovery multicasts to the subnet, where a real robot may be listening.
-        os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-        if os.environ.get("ROS_DISTRO") == "humble":
-            os.environ["ROS_LOCALHOST_ONLY"] = "1"
-        for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
-            os.environ.pop(name, None)
+        for name, value in this_host_only().items():
+            if value is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = value
         domain = self._reserve_domain()
         self._folder = Path(self.enter_context(tempfile.TemporaryDirectory()))
         self.environment = {

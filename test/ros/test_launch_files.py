@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -16,9 +17,19 @@ from rclpy.parameter import parameter_value_to_python
 
 from suction_grasp_totp.msg import GraspState
 from suction_grasp_totp.ros.demo.monitor_demo import record_move
-from suction_grasp_totp.ros.local_graph import NodeProcess, example_parameters
+from suction_grasp_totp.ros.local_graph import PACKAGE, NodeProcess, example_parameters
 
-LAUNCH = [shutil.which("ros2"), "launch", "--noninteractive", "suction_grasp_totp"]
+LAUNCH = [shutil.which("ros2"), "launch", "--noninteractive"]
+PARENT = """
+from launch import LaunchDescription
+from launch.actions import IncludeLaunchDescription
+from launch_ros.actions import PushRosNamespace, SetParameter
+
+def generate_launch_description():
+    push = [PushRosNamespace({namespace!r})] if {namespace!r} else []
+    cell = IncludeLaunchDescription({cell!r}, launch_arguments={arguments!r})
+    return LaunchDescription([SetParameter("use_sim_time", True), *push, cell])
+"""
 
 
 @pytest.fixture
@@ -27,7 +38,8 @@ def launch(graph, tmp_path):
     started = []
 
     def start(name, **arguments):
-        command = [*LAUNCH, f"{name}.launch.py", *(f"{k}:={v}" for k, v in arguments.items())]
+        file = [name] if isinstance(name, Path) else [PACKAGE, f"{name}.launch.py"]
+        command = [*LAUNCH, *file, *(f"{k}:={v}" for k, v in arguments.items())]
         started.append(NodeProcess(command, graph.environment, tmp_path / f"{len(started)}.log"))
 
     yield start
@@ -37,7 +49,11 @@ def launch(graph, tmp_path):
 
 def run(graph, *arguments):
     return subprocess.run(
-        [*LAUNCH, *arguments], env=graph.environment, capture_output=True, text=True, timeout=60
+        [*LAUNCH, PACKAGE, *arguments],
+        env=graph.environment,
+        capture_output=True,
+        text=True,
+        timeout=60,
     )
 
 
@@ -74,6 +90,19 @@ def test_arguments_override_the_parameter_file_only_where_given(
     found = parameters(graph, "/grasp_monitor", "gripper_file", "urdf_file", "warn_margin")
     assert found == [str(six), str(urdf), 0.4]
     assert parameters(graph, "/suction_retimer", "use_sim_time", "urdf_file") == [True, str(urdf)]
+
+
+@pytest.mark.parametrize("namespace", ["", "/pushed"])
+def test_arguments_outlast_a_parents_set_parameter(graph, launch, config_dir, tmp_path, namespace):
+    files = {name: str(file) for name, file in example_parameters().items()}
+    cell, parent = config_dir.parent / "launch/cell.launch.py", tmp_path / "parent.launch.py"
+    parent.write_text(
+        PARENT.format(namespace=namespace, cell=str(cell), arguments=[*files.items()])
+    )
+    launch(parent)
+    for node in ("suction_retimer", "grasp_monitor"):
+        found = parameters(graph, f"{namespace}/{node}", "use_sim_time", "gripper_file")
+        assert found == [True, files["gripper_file"]]
 
 
 def test_two_cells_run_side_by_side(graph, launch, config_dir):
