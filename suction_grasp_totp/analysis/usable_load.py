@@ -1,0 +1,118 @@
+"""The heaviest box that a timed trajectory may carry: safety factor and joint torques included."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass, replace
+from functools import cache, partial
+
+from numpy.typing import ArrayLike
+
+from ..checking.check import Report, check_trajectory
+from ..checking.trajectory import Trajectory
+from ..grasp.box import Box
+from ..grasp.gripper import Gripper
+from ..grasp.plausibility import reserve_warnings
+from ..robot.robot import Robot
+from .mass_search import HEAVIEST, heaviest_passing
+from .max_load import load_limit
+
+# Acceleration does not depend on the box, so a joint needs no limit on it here.
+_ANY_ACCELERATION = 1e12
+# How far `load_limit` may be below the true first failure.
+_LIMIT_ERROR = 1.005
+_OVERLOAD = re.compile(r"(.+) reaches \S+ of its (torque|force) limit")
+_NO_TORQUE = (
+    "No joint's torque is judged, so the usable load is the grasp's alone. Give the joints a "
+    "max_effort, and keep to the payload that the robot's maker allows."
+)
+
+
+@dataclass(frozen=True)
+class UsableLoad:
+    """The heaviest box for which `check_trajectory` finds no fault with the grasp or a torque.
+
+    Attributes:
+        mass: To three digits, rounded down [kg]. It may be 0 or infinite.
+        limited_by: "grasp", a joint's "torque" or "force", or empty if no mass fails.
+        joint: Whose torque or force it is.
+    """
+
+    mass: float
+    limited_by: str
+    joint: str
+    warnings: tuple[str, ...]
+
+
+def usable_load(
+    robot: Robot,
+    trajectory: Trajectory,
+    gripper: Gripper,
+    box: Box,
+    *,
+    active_cups: ArrayLike | None = None,
+    from_support: bool | None = None,
+    torque_scaling: float = 1.0,
+    time_limit: float | None = None,
+) -> UsableLoad:
+    """Return the usable load. `box` gives the shape and the ranges of uncertainty, not the mass."""
+    check = partial(
+        check_trajectory,
+        robot,
+        trajectory,
+        gripper=gripper,
+        default_max_acceleration=_ANY_ACCELERATION,
+        torque_scaling=torque_scaling,
+        time_limit=time_limit,
+    )
+    empty = check()
+    unrelated = [fault for fault in empty.violations if not _OVERLOAD.match(fault)]
+    reports: dict[float, Report] = {}
+
+    @cache
+    def faults(mass: float) -> list[str]:
+        loaded = box.with_mass(mass)
+        reports[mass] = check(box=loaded, active_cups=active_cups, from_support=from_support)
+        return [fault for fault in reports[mass].violations if fault not in unrelated]
+
+    warnings = [f"Whatever the box, {fault}" for fault in unrelated]
+    if overload := _overload(empty):
+        return UsableLoad(0.0, *overload, (*warnings, *_torque_warnings(empty)))
+    bound = _first_failure_with_reserve(robot, trajectory, gripper, box, active_cups, from_support)
+    mass = heaviest_passing(lambda mass: not faults(mass), _LIMIT_ERROR * bound)
+    nearest = reports[min((tried for tried in reports if tried > mass), default=mass)]
+    warnings += (*_torque_warnings(nearest), *reserve_warnings(gripper))
+    if mass >= HEAVIEST:
+        return UsableLoad(math.inf, "", "", tuple(warnings))
+    return UsableLoad(mass, *(_overload(nearest) or ("grasp", "")), tuple(warnings))
+
+
+def _first_failure_with_reserve(
+    robot: Robot,
+    trajectory: Trajectory,
+    gripper: Gripper,
+    box: Box,
+    active_cups: ArrayLike | None,
+    from_support: bool | None,
+) -> float:
+    """Bound the search [kg]: a box beyond the grasp's first failure may hold again by luck."""
+    factor = gripper.safety_factor
+    if gripper.load_model == "elastic":  # whose factor divides the suction, and not the mass
+        cups = tuple(replace(cup, suction_force=cup.suction_force / factor) for cup in gripper.cups)
+        gripper, factor = replace(gripper, cups=cups), 1.0
+    limit = load_limit(
+        robot, trajectory, gripper, box, active_cups=active_cups, from_support=from_support
+    )
+    return limit.mass / factor / (1 + box.mass_tolerance)
+
+
+def _overload(report: Report) -> tuple[str, str] | None:
+    """Return "torque" or "force" and the joint's name, if a joint is overloaded."""
+    found = next(filter(None, map(_OVERLOAD.match, report.violations)), None)
+    return (found[2], found[1]) if found else None
+
+
+def _torque_warnings(report: Report) -> list[str]:
+    warnings = [warning for warning in report.warnings if "torque" in warning]
+    return warnings if report.peak_usage["torque"] else [*warnings, _NO_TORQUE]
