@@ -6,6 +6,7 @@ whose aliases expand too far, is refused as soon as the parser reaches the place
 
 import contextlib
 import json
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -17,6 +18,8 @@ from .yaml_scalars import plain_value, scalar_value
 
 MAX_NESTING = 64
 MAX_ALIASED_VALUES = 1_000_000
+#: Stands for a figure that only the user knows. A file that still has one is refused.
+BLANK = "FILL_IN"
 
 _PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _CHARACTERS_PER_VALUE = 64  # an alias of a long text counts as many values
@@ -26,7 +29,27 @@ _MERGE_KEY = "<<"
 
 def read_yaml(location: Location) -> Any:
     """Return the one document of a YAML or JSON file. Keys are always text; tags become SI."""
-    return parse_yaml(read_text(location), location)
+    text = read_text(location)
+    document = parse_yaml(text, location)
+    if BLANK in text and (blanks := list(_blank_keys(document, ""))):
+        raise file_error(
+            location,
+            f"{BLANK} still stands for {', '.join(dict.fromkeys(blanks))} ({len(blanks)} in all). "
+            "Put the true figure in its place, as the comment beside it says.",
+            blanks,
+        )
+    return document
+
+
+def _blank_keys(value: Any, key: str) -> Iterator[str]:
+    if isinstance(value, dict):
+        for name, item in value.items():
+            yield from _blank_keys(item, name)
+    elif isinstance(value, list):
+        for item in value:
+            yield from _blank_keys(item, key)
+    elif value == BLANK:
+        yield key
 
 
 def parse_yaml(text: str, source: Location) -> Any:
