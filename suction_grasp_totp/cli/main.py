@@ -15,12 +15,13 @@ from typing import Any, NoReturn
 from ..errors import ErrorCode, RetimingError
 from ..example import package_version
 from . import calibrate, check, demo, retime, score
+from .init import command as init
 from .options import bad_option
 from .output import ExitCode, refuse, warn
 from .progress import showing_progress
 from .rating import max_load, rate
 
-_SUBCOMMANDS = (retime, check, max_load, rate, score, calibrate, demo)
+_SUBCOMMANDS = (init, retime, check, max_load, rate, score, calibrate, demo)
 
 
 class _StoreLast(Action):

@@ -37,7 +37,7 @@ def register(subparsers: Any) -> None:
     add("path", metavar="PATH", help="a table, or JointTrajectory YAML or JSON")
     add("-o", "--output", metavar="CSV", help="write the table")
     add("--plot", metavar="PNG", help="draw it: .png, .svg or .pdf")
-    add("--steps", type=int, default=10, metavar="N", help="time at most N masses (default 10)")
+    add("--steps", type=int, default=6, metavar="N", help="time at most N masses (default 6)")
     options.add_robot_options(parser)
     options.add_check_options(parser)
     options.add_gripper_options(parser, required=True)

@@ -1,0 +1,1 @@
+"""``suction-totp init``: the first files of a cell."""
