@@ -3,7 +3,7 @@ gripper:
   frame: suction_frame  # a URDF link on the cups' lip plane, +z towards the box
   cup_radius: 0.03  # m
   suction_force: 118.6  # N per cup
-  friction: 0.7
+  friction: 0.7  # shear over suction_force. From a data sheet, give shear_force instead
   safety_factor: 1.1  # as in the simulated drop tests; a real cell needs more (the default is 1.5)
   elasticity:  # of one cup as mounted. Assumed, not measured: a bellows that sits on its stop
     pull: [[0.000222, 47.19], [0.006243, 118.6]]  # stretch [m], pull [N]
