@@ -23,8 +23,8 @@ _ANY_ACCELERATION = 1e12
 # How far `load_limit` may be below the true first failure.
 _LIMIT_ERROR = 1.005
 _OVERLOAD = re.compile(r"(.+) reaches \S+ of its (torque|force) limit")
-_NO_TORQUE = (
-    "No joint's torque is judged, so the usable load is the grasp's alone. Give the joints a "
+NO_TORQUE = (
+    "No joint's torque is judged, so only the grasp limits the load. Give the joints a "
     "max_effort, and keep to the payload that the robot's maker allows."
 )
 
@@ -115,4 +115,4 @@ def _overload(report: Report) -> tuple[str, str] | None:
 
 def _torque_warnings(report: Report) -> list[str]:
     warnings = [warning for warning in report.warnings if "torque" in warning]
-    return warnings if report.peak_usage["torque"] else [*warnings, _NO_TORQUE]
+    return warnings if report.peak_usage["torque"] else [*warnings, NO_TORQUE]

@@ -189,6 +189,7 @@ def test_fingers_are_no_flange_and_two_arms_need_a_choice():
 
 @pytest.mark.parametrize(("frame", "lips"), [("tool0", (0, -180)), ("flange", (180, 0))])
 def test_the_picture_shows_a_wrong_frame_sideways(run, monkeypatch, frame, lips):
+    Path("arm.urdf").write_text(URDF.replace('xyz="0.1 0 0"', 'xyz="0.1 0 0.03"'))  # cranked
     run(f"{WHOLE} --frame {frame}")
     figures = []
     monkeypatch.setattr(figure.Figure, "savefig", lambda self, *_, **__: figures.append(self))

@@ -67,6 +67,9 @@ def test_without_torque_limits_the_grasp_sets_it_and_says_so(run):
     assert f"usable load   {np.floor(10 * BY_GRASP / 1.25) / 10:g} kg" in out
     assert "the grasp (linear model, safety factor 2)" in out
     assert "No joint's torque is judged" in err
+    _, out, err = run(f"rate turn.csv {CELL} {LIMITS} --no-shape-path --steps 1")
+    assert 0.975 * BY_GRASP < float(out.split("heaviest box")[1].split()[0]) < BY_GRASP
+    assert "No joint's torque is judged" in err
 
 
 @pytest.mark.parametrize("springs", [None, Elasticity([[0.004, 80]], 8000, 0.002, 0.1)])

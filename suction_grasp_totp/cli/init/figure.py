@@ -65,16 +65,18 @@ def _last_joints(robot: Robot, frame: str) -> list[tuple[str, Array]]:
     for name, place in (*places, ("base", from_root.translation)):
         if np.linalg.norm(place - joints[-1][1]) > _SAME_PLACE:
             joints.append((name, np.array(place)))
+    if len(joints) == 1:  # a gantry whose axes all meet at the flange hangs from above
+        up = -robot.gravity if robot.gravity.any() else np.array([0.0, 0.0, 1.0])
+        joints.append(("", from_root.rotation @ up * _LONGEST_SHOWN / np.linalg.norm(up)))
     return joints[: 1 + _MOST_JOINTS]
 
 
 def _views(joints: list[tuple[str, Array]]) -> list[Array]:
     """Return two projections (3, 2), from metres in the flange to millimetres on the page."""
-    up = joints[1][1] if len(joints) > 1 else np.array([0.0, 0.0, -1.0])
-    up = up / np.linalg.norm(up)
-    across = np.eye(3)[int(abs(up[0]) > 0.7)]
-    across = across - up * (up @ across)
-    across /= np.linalg.norm(across)
+    link = joints[1][1]
+    # A last link may be cranked, and a right gripper should not look tilted for that.
+    along = int(np.abs(link * [1, 1, 2]).argmax())
+    up, across = np.sign(link[along]) * np.eye(3)[along], np.eye(3)[int(along == 0)]
     return [1e3 * np.column_stack([right, up]) for right in (across, np.cross(across, up))]
 
 

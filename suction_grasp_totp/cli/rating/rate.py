@@ -53,6 +53,7 @@ def register(subparsers: Any) -> None:
 def run(args: Namespace) -> ExitCode:
     """Rate the path, write the files and print the table."""
     from ...analysis.rating import rate
+    from ...analysis.usable_load import NO_TORQUE
     from ...retiming.pipeline import retime
 
     _refuse_bad_options(args)
@@ -76,7 +77,9 @@ def run(args: Namespace) -> ExitCode:
         return retime(robot, path.joint_names, path.positions, box=box, **own)
 
     rating = rate(timer, gripper, shape, args.steps, [] if args.box_mass is None else [shape.mass])
-    for warning in rating.warnings:
+    torques = (robot.joints[name].torque for name in robot.joints_to(gripper.frame))
+    warnings = (*rating.warnings, *[NO_TORQUE] * all(map(math.isinf, torques)))
+    for warning in warnings:
         warn(warning)
     if args.plot is not None:
         from .figure import render
@@ -91,7 +94,7 @@ def run(args: Namespace) -> ExitCode:
         "rows": [asdict(row) for row in rating.rows],
         "load_model": gripper.load_model,
         "safety_factor": gripper.safety_factor,
-        "warnings": rating.warnings,
+        "warnings": warnings,
     }
     lines = [*_table(rating), *model_lines(gripper.load_model, gripper.safety_factor)]
     if written := [name for name in (args.output, args.plot) if name is not None]:
