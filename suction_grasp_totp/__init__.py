@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from .checking.trajectory import Trajectory as Trajectory
     from .commissioning.calibration import calibrate as calibrate
     from .commissioning.scoring import score as score
+    from .commissioning.shake.fit import fit_elasticity as fit_elasticity
     from .commissioning.single_cup import friction_coefficients as friction_coefficients
     from .commissioning.single_cup import pull_off_forces as pull_off_forces
     from .errors import ErrorCode as ErrorCode
@@ -62,6 +63,7 @@ _MODULE_OF = {
     "assess_weak": "analysis.weak_stability",
     "calibrate": "commissioning.calibration",
     "check_trajectory": "checking.check",
+    "fit_elasticity": "commissioning.shake.fit",
     "friction_coefficients": "commissioning.single_cup",
     "l1_distribution": "analysis.l1_distribution",
     "load_limit": "analysis.max_load",

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import NamedTuple
 
-from suction_grasp_totp import Box, Gripper, Robot, SolverError, Trajectory, max_load
+from suction_grasp_totp import Box, Elasticity, Gripper, Robot, SolverError, Trajectory, max_load
 from suction_grasp_totp.example import Job, example_dir, load_jobs
 
 from .arm import Arm
@@ -70,6 +70,7 @@ class Experiment:
         layout: One of `layouts.LAYOUTS`.
         start: One of `rig.STARTS`.
         shape_path: For `retime`.
+        elasticity: What the planner is told in place of the mount's data sheet and `tolerance`.
     """
 
     mount: Mount
@@ -80,6 +81,7 @@ class Experiment:
     layout: str = "eight"
     start: str = "hanging"
     shape_path: bool = True
+    elasticity: Elasticity | None = None
 
     @property
     def robot(self) -> Robot:
@@ -143,7 +145,7 @@ class Experiment:
         """Return the gripper and the keywords that the library is given for a method or model."""
         if model != "elastic":
             return self.gripper, {}
-        elasticity = self.mount.data_sheet(self.tolerance)
+        elasticity = self.elasticity or self.mount.data_sheet(self.tolerance)
         gripper = replace(self.gripper, elasticity=elasticity, load_model="elastic")
         return gripper, {"from_support": True} if self.start == "support" else {}
 

@@ -14,14 +14,17 @@ from typing import Any, NoReturn
 
 from ..errors import ErrorCode, RetimingError
 from ..example import package_version
-from . import calibrate, check, demo, retime, score
+from . import check, demo, retime, score
+from .calibrate import command as calibrate
+from .calibrate import shake_move
 from .init import command as init
 from .options import bad_option
 from .output import ExitCode, refuse, warn
 from .progress import showing_progress
 from .rating import max_load, rate
+from .replay import command as replay
 
-_SUBCOMMANDS = (init, retime, check, max_load, rate, score, calibrate, demo)
+_SUBCOMMANDS = (init, retime, check, max_load, rate, score, shake_move, calibrate, replay, demo)
 
 
 class _StoreLast(Action):

@@ -21,6 +21,7 @@ _FLAGS = {
         for name in (
             *("default_max_acceleration", "default_max_jerk", "max_arrival_sway", "from_support"),
             *("velocity_scaling", "acceleration_scaling", "torque_scaling", "time_limit"),
+            *("sensor_frame", "sensor_pose"),
         )
     },
     "with active_cups": "with --active-cups",

@@ -24,7 +24,7 @@ _MAX_MAGNITUDE = 1e12
 def add_trajectory_options(parser: ArgumentParser) -> None:
     """Declare the arguments of `trajectory_from`."""
     parser.add_argument(
-        "trajectory", metavar="TRAJECTORY", help="a timed table, or JointTrajectory YAML or JSON"
+        "trajectory", metavar="TRAJECTORY", help="a timed table, JointTrajectory or ROS bag"
     )
     parser.add_argument(
         "--spline",
@@ -41,6 +41,8 @@ def trajectory_from(args: Namespace, robot: Robot) -> Trajectory:
     motion = read_timed(args.trajectory, robot.joint_names, columns_from(args))
     warn_of_ignored_columns(motion)
     _refuse_absurd_values(motion, args.trajectory)
+    if motion.recorded and not args.spline:
+        return _smoothed_recording(motion, args, robot)
     zeros = np.zeros_like(motion.positions)
     trajectory = (CubicTrajectory if motion.accelerations is None else Trajectory)(
         motion.joint_names,
@@ -70,6 +72,16 @@ def trajectory_from(args: Namespace, robot: Robot) -> Trajectory:
     return trajectory
 
 
+def _smoothed_recording(motion: Motion, args: Namespace, robot: Robot) -> Trajectory:
+    from ..commissioning.recording.smoothing import smoothed
+
+    trajectory, cutoff = smoothed(robot, motion, fixed_positions_from(args))
+    warn(f"These are recorded joint states. Whatever they have above {cutoff:.3g} Hz is left out.")
+    for warning in trajectory.warnings:
+        warn(warning)
+    return trajectory
+
+
 def _refuse_absurd_values(motion: Motion, source: str) -> None:
     for values in (motion.positions, motion.velocities, motion.accelerations):
         if values is not None and np.abs(values).max() > _MAX_MAGNITUDE:
@@ -82,5 +94,7 @@ def _refuse_absurd_values(motion: Motion, source: str) -> None:
 
 def warn_of_ignored_columns(motion: Motion) -> None:
     """Say which columns of a table were not used, in case one was meant as a joint."""
+    for note in motion.notes:
+        warn(note)
     if motion.ignored_columns:
         warn(f"Ignored columns that name no joint: {', '.join(motion.ignored_columns):.300}")

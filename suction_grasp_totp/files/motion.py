@@ -18,6 +18,8 @@ class Motion:
         times: [s], shape (points,). Never read for a path.
         ignored_columns: Headings of a table that mean nothing to us.
         end_velocities: Of a path's last point: (1, joints).
+        recorded: Whether the points are an arm's measured joint states, with their noise.
+        notes: What else the user should know of the reading.
     """
 
     joint_names: tuple[str, ...]
@@ -27,3 +29,5 @@ class Motion:
     times: NDArray[np.float64] | None = None
     ignored_columns: tuple[str, ...] = ()
     end_velocities: NDArray[np.float64] | None = None
+    recorded: bool = False
+    notes: tuple[str, ...] = ()

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -46,6 +46,15 @@ def parse_motion_message(document: Any, source: Location, timed: bool) -> Motion
         _field(points, "accelerations", joints, source),
         np.array([_time(point, index, source) for index, point in enumerate(points)]),
     )
+
+
+def renamed_joints(
+    names: tuple[str, ...], columns: Mapping[str, str], source: Location
+) -> tuple[str, ...]:
+    """Return a message's joint names, with those that `columns` gives in place of their own."""
+    for name in columns.keys() - set(names):
+        raise file_error(source, f"'{name}' is not among its joint_names.", name)
+    return tuple(columns.get(name, name) for name in names)
 
 
 def format_motion_message(

@@ -35,6 +35,13 @@ def parse_motion_table(
     """Return a table's motion. Without ``known_joints``, every column but time is a joint."""
     expected = expected_headings(known_joints or (), columns)
     table = parse_table(text, source, expected, MAX_TABLE_LINES if timed else MAX_WAYPOINTS)
+    return table_motion(table, known_joints, timed, columns)
+
+
+def table_motion(
+    table: Table, known_joints: Sequence[str] | None, timed: bool, columns: Mapping[str, str]
+) -> Motion:
+    """Return the motion in a parsed table, as `parse_motion_table` does."""
     if known_joints is None:
         known_joints = [n for n in table.names if n and column_key(n) not in TIME_HEADINGS]
     else:
@@ -64,7 +71,7 @@ def parse_motion_table(
         )
     if time is None:
         problem = f"a trajectory needs a column 'time' in seconds. The header has {table.header}."
-        raise file_error(source, problem)
+        raise file_error(table.source, problem)
     return replace(
         motion,
         times=_times(table, time),

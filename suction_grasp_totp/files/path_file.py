@@ -5,11 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ..formats.locations import Location, resolve
-from ..formats.text import file_error, read_text, too_large
+from ..formats.text import read_text, too_large
 from ..formats.yaml_file import parse_yaml
 from ..path.waypoints import MAX_WAYPOINTS
+from .bags.bag import is_bag, open_bag
+from .bags.topics import read_motion
 from .motion import Motion
-from .motion_message import parse_motion_message
+from .motion_message import parse_motion_message, renamed_joints
 from .motion_table import parse_motion_table
 
 _MESSAGE_SUFFIXES = (".yaml", ".yml", ".json")
@@ -39,14 +41,15 @@ def read_timed(
 def _read(
     location: Location, known_joints: Sequence[str] | None, columns: Mapping[str, str], timed: bool
 ) -> Motion:
+    if is_bag(location):
+        with open_bag(location) as bag:
+            return read_motion(bag, known_joints, columns, timed)
     text = read_text(location, [*(known_joints or ()), *columns])
     if resolve(location).suffix.lower() in _MESSAGE_SUFFIXES or _JOINT_NAMES_KEY.search(text):
         if not timed:
             _require_few_waypoints(text, location)
         motion = parse_motion_message(parse_yaml(text, location), location, timed)
-        for name in columns.keys() - set(motion.joint_names):
-            raise file_error(location, f"'{name}' is not among its joint_names.", name)
-        return replace(motion, joint_names=tuple(columns.get(n, n) for n in motion.joint_names))
+        return replace(motion, joint_names=renamed_joints(motion.joint_names, columns, location))
     return parse_motion_table(text, location, known_joints, timed, columns)
 
 

@@ -15,7 +15,7 @@ from ..validation import Array, finite, finite_array, positive
 _CODE = ErrorCode.INVALID_GRIPPER
 MAX_CURVE_POINTS = 32
 # Rubber is at about 0.002 s. A number above this range is in milliseconds.
-_DAMPING_TIMES = (1e-5, 0.1)  # s
+DAMPING_TIMES = (1e-5, 0.1)  # s
 # No cup on a spring stem stretches farther than this, or than twice its diameter if that is more.
 _MAX_STRETCH = 0.1  # m
 # A cup's suction force would move it less than this, even at its greatest stiffness, and more than
@@ -133,7 +133,7 @@ def _checked_shear(value: Any, count: int) -> float | tuple[float, ...]:
 
 
 def _checked_damping(value: Any) -> float:
-    time, (low, high) = finite(value, "elasticity.damping_time", _CODE), _DAMPING_TIMES
+    time, (low, high) = finite(value, "elasticity.damping_time", _CODE), DAMPING_TIMES
     if not low <= time <= high:
         doubt = "Is it in milliseconds?" if time > high else "The box would never stop swinging."
         raise InvalidInputError(

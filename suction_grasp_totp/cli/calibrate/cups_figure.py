@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..commissioning.calibration import Calibration
-from ..validation import Array
+from ...commissioning.calibration import Calibration
+from ...validation import Array
 
 _COLOURS = {"linear": "#E69F00", "adjusted": "#0072B2"}
 _MAX_CUPS = 8

@@ -2,45 +2,34 @@
 
 from __future__ import annotations
 
-from argparse import Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..errors import InvalidInputError
-from ..files.force_log import read_cup_log, read_forces
-from ..files.gripper_file import write_gripper
-from ..formats.text import write_atomically
-from ..grasp.cup import Cup
-from ..grasp.gripper import Gripper
-from ..pacing import checkpoint
-from ..validation import Array
-from . import options
-from .output import ExitCode, answer, warn
-from .plot_file import plot_format
+from ...files.force_log import read_cup_log, read_forces
+from ...files.gripper_file import write_gripper
+from ...formats.text import write_atomically
+from ...grasp.cup import Cup
+from ...grasp.gripper import Gripper
+from ...pacing import checkpoint
+from ...validation import Array
+from .. import options
+from ..output import ExitCode, answer, warn
+from ..plot_file import plot_format
+from ..wrist_input import add_wrist_options, log_file
+from .findings import Findings, blaming
+from .shake import fit_shake
 
 # A measurement this many times off the gripper file's value is more likely a wrong log.
 _SURPRISE = 2.0
 
 
-@dataclass
-class _Findings:
-    """What the logs have shown so far."""
-
-    gripper: Gripper
-    fields: dict[str, Any] = field(default_factory=dict)
-    lines: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    image: bytes | None = None
-
-
 def register(subparsers: Any) -> None:
     """Add the subcommand."""
-    summary = "fit a gripper's compliance, suction force and friction to force logs"
+    summary = "fit a gripper's elasticity, compliance, suction force and friction to force logs"
     parser = subparsers.add_parser("calibrate", help=summary, description=summary)
     parser.set_defaults(run=run)
     add = parser.add_argument
@@ -50,6 +39,12 @@ def register(subparsers: Any) -> None:
         metavar="LOG",
         help="for the compliance: a table of the base's fx to mz, and cup0_fz, cup1_fz and so on",
     )
+    add(
+        "--shake",
+        metavar="LOG",
+        help="for the elasticity: a ROS bag or a table, of joint states and the wrist's wrench "
+        "while a known box is moved briskly (see shake-move)",
+    )
     add("--pull", action="append", metavar="LOG", help="fz of one cup pulled off; may be repeated")
     add("--slide", action="append", metavar="LOG", help="fx, fy, fz of one cup slid; likewise")
     add("--cup", type=int, metavar="N", help="which cup was pulled or slid, if the cups differ")
@@ -57,22 +52,26 @@ def register(subparsers: Any) -> None:
     add("-o", "--output", metavar="FILE", help="write the calibrated gripper file")
     add("--plot", metavar="PNG", help="draw measured against predicted forces: .png, .svg or .pdf")
     options.add_gripper_options(parser, required=True)
+    _add_shake_options(parser)
+
+
+def _add_shake_options(parser: ArgumentParser) -> None:
+    options.add_robot_options(parser, required=False)
+    options.add_box_options(parser)
+    add_wrist_options(parser)
 
 
 def run(args: Namespace) -> ExitCode:
     """Fit whatever the given logs show, then write and print the result."""
     single_cup_logs = [*(args.pull or ()), *(args.slide or ())]
-    if args.log is None and not single_cup_logs:
-        raise options.bad_option("Give a LOG of all cups, or --pull or --slide logs of one.")
-    if args.log is None and (args.plot, args.active_cups) != (None, None):
-        raise options.bad_option("--plot and --active-cups need the LOG of all cups.")
-    if args.cup is not None and not single_cup_logs:
-        raise options.bad_option("--cup needs --pull or --slide.")
-    options.refuse_overwriting([args.output, args.plot], [args.gripper, args.log, *single_cup_logs])
+    _refuse_idle_flags(args, bool(single_cup_logs))
+    logs = [log_file(log) for log in (args.log, args.shake, *single_cup_logs) if log is not None]
+    inputs = [args.gripper, args.urdf, *args.limits, *logs]
+    options.refuse_overwriting([args.output, args.plot], inputs)
     if args.plot is not None:
         plot_format(args.plot)
 
-    found = _Findings(Gripper.from_yaml(args.gripper))
+    found = Findings(Gripper.from_yaml(args.gripper))
     sign = -1.0 if args.negate else 1.0
     if single_cup_logs:
         cup = _tested_cup(args.cup, found.gripper)
@@ -82,16 +81,40 @@ def run(args: Namespace) -> ExitCode:
             _fit_friction(found, args.slide, cup, sign)
     if args.log is not None:
         _fit_compliance(found, args, sign)
+    if args.shake is not None:
+        fit_shake(found, args)
 
     for warning in found.warnings:
         warn(warning)
+    warnings = [*found.said, *found.warnings]
     if args.output is not None:
-        notes = ["Calibrated by suction-totp.", *found.lines, *found.warnings]
+        notes = ["Calibrated by suction-totp.", *found.lines, *warnings]
         write_gripper(args.output, found.gripper, "\n".join(notes))
     if found.image is not None:
         write_atomically(args.plot, found.image)
-    answer(args, {"ok": True, **found.fields, "warnings": found.warnings}, found.lines)
+    answer(args, {"ok": True, **found.fields, "warnings": warnings}, found.lines)
     return ExitCode.OK
+
+
+def _refuse_idle_flags(args: Namespace, has_single_cup_logs: bool) -> None:
+    has_cup_logs = has_single_cup_logs or args.log is not None
+    if not has_cup_logs and args.shake is None:
+        raise options.bad_option(
+            "Give a LOG of all cups, or --pull or --slide logs of one, or a wrist's as --shake."
+        )
+    if (args.log, args.shake) == (None, None) and (args.plot, args.active_cups) != (None, None):
+        raise options.bad_option("--plot and --active-cups need the LOG of all cups, or --shake.")
+    if None not in (args.log, args.shake, args.plot):
+        raise options.bad_option("--plot draws one fit. Give LOG and --shake in separate calls.")
+    if args.cup is not None and not has_single_cup_logs:
+        raise options.bad_option("--cup needs --pull or --slide.")
+    if args.negate and not has_cup_logs:
+        raise options.bad_option("--shake finds its sensor's sign, or takes --sensor-sign.")
+    shake_flags = ArgumentParser()
+    _add_shake_options(shake_flags)
+    for name, default in vars(shake_flags.parse_args([])).items():
+        if args.shake is None and getattr(args, name) != default:
+            raise options.bad_option(f"--{name.replace('_', '-')} needs --shake.")
 
 
 def _tested_cup(number: int | None, gripper: Gripper) -> int:
@@ -107,13 +130,13 @@ def _kind(cup: Cup) -> tuple[float, float]:
     return cup.radius, cup.suction_force
 
 
-def _fit_suction(found: _Findings, logs: list[str], tested: int, sign: float) -> None:
-    from ..commissioning.single_cup import pull_off_forces
+def _fit_suction(found: Findings, logs: list[str], tested: int, sign: float) -> None:
+    from ...commissioning.single_cup import pull_off_forces
 
     trials = []
     for log in logs:
         fz = sign * read_forces(log, ["fz"])[:, 0]
-        with _blaming(log):
+        with blaming(log):
             trials.append(pull_off_forces(fz))
     cups = found.gripper.cups
     force = _least(found, "suction_force", " N", np.concatenate(trials), cups[tested].suction_force)
@@ -122,19 +145,19 @@ def _fit_suction(found: _Findings, logs: list[str], tested: int, sign: float) ->
     found.gripper = replace(found.gripper, cups=cups)
 
 
-def _fit_friction(found: _Findings, logs: list[str], tested: int, sign: float) -> None:
-    from ..commissioning.single_cup import friction_coefficients
+def _fit_friction(found: Findings, logs: list[str], tested: int, sign: float) -> None:
+    from ...commissioning.single_cup import friction_coefficients
 
     trials = []
     for log in logs:
         forces = sign * read_forces(log, ["fx", "fy", "fz"])
-        with _blaming(log):
+        with blaming(log):
             trials.append(friction_coefficients(forces, found.gripper.cups[tested].suction_force))
     friction = _least(found, "friction", "", np.concatenate(trials), found.gripper.friction)
     found.gripper = replace(found.gripper, friction=friction)
 
 
-def _least(found: _Findings, name: str, unit: str, trials: Array, before: float) -> float:
+def _least(found: Findings, name: str, unit: str, trials: Array, before: float) -> float:
     """Record and return the worst trial: planning for the mean would drop every other box."""
     value = float(f"{trials.min():.4g}")
     found.fields |= {name: value, f"{name}_trials": trials}
@@ -148,12 +171,12 @@ def _least(found: _Findings, name: str, unit: str, trials: Array, before: float)
     return value
 
 
-def _fit_compliance(found: _Findings, args: Namespace, sign: float) -> None:
-    from ..commissioning.calibration import calibrate
+def _fit_compliance(found: Findings, args: Namespace, sign: float) -> None:
+    from ...commissioning.calibration import calibrate
 
     active = options.active_cups_from(args, found.gripper) or (True,) * len(found.gripper.cups)
     base, forces = (sign * values for values in read_cup_log(args.log, active))
-    with _blaming(args.log):
+    with blaming(args.log):
         progress = partial(checkpoint, "searching")
         fit = calibrate(found.gripper, base, forces, active_cups=active, progress=progress)
     found.gripper = fit.gripper
@@ -166,15 +189,6 @@ def _fit_compliance(found: _Findings, args: Namespace, sign: float) -> None:
     errors = ", ".join(f"{model} {error:.2f} N" for model, error in fit.errors.items())
     found.lines.append(f"mean error on {fit.held_out.sum()} held-out rows: {errors}")
     if args.plot is not None:
-        from .calibrate_figure import render
+        from .cups_figure import render
 
         found.image = render(plot_format(args.plot), fit, base, forces, active)
-
-
-@contextmanager
-def _blaming(log: str) -> Iterator[None]:
-    """Put the file's name before a refusal of its numbers."""
-    try:
-        yield
-    except InvalidInputError as error:
-        raise InvalidInputError(f"{log}: {error}", error.code, error.value) from None

@@ -1,0 +1,1 @@
+"""``suction-totp calibrate``, and the move to record for it."""

@@ -1,0 +1,69 @@
+"""``suction-totp shake-move``: a move to record for ``calibrate --shake``."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from typing import Any
+
+import numpy as np
+
+from ...files.path_file import read_path
+from ...files.trajectory_file import trajectory_format, write_trajectory
+from ...grasp.gripper import Gripper
+from .. import options
+from ..output import ExitCode, answer, warn
+from ..trajectory_input import warn_of_ignored_columns
+from ..wrist_input import log_file
+
+
+def register(subparsers: Any) -> None:
+    """Add the subcommand."""
+    summary = "write a short, checked move that rocks a box, to record for calibrate --shake"
+    parser = subparsers.add_parser("shake-move", help=summary, description=summary)
+    parser.set_defaults(run=run)
+    add = parser.add_argument
+    add("path", metavar="PATH", help="the move starts and ends at this path's first point")
+    add("-o", "--output", required=True, metavar="OUT", help="write .csv, .yaml or .json")
+    add("--stroke", type=float, default=0.1, metavar="M", help="how far to go [m] (default 0.1)")
+    options.add_robot_options(parser)
+    options.add_gripper_options(parser, required=True)
+    options.add_box_options(parser)
+
+
+def run(args: Namespace) -> ExitCode:
+    """Plan the move, write it and say how much room it needs."""
+    from ...commissioning.shake.move import DOUBT, shake_move
+
+    inputs = [log_file(args.path), args.urdf, *args.limits, args.gripper]
+    options.refuse_overwriting([args.output], inputs)
+    trajectory_format(args.output)
+    gripper, box = Gripper.from_yaml(args.gripper), options.box_from(args)
+    if box is None:
+        raise options.bad_option("Give the box that will be shaken: --box-size and --box-mass.")
+    robot = options.robot_from(args)
+    path = read_path(args.path, robot.joint_names, options.columns_from(args))
+    warn_of_ignored_columns(path)
+    move = shake_move(
+        robot,
+        gripper,
+        box,
+        path.joint_names,
+        path.positions[0],
+        stroke=args.stroke,
+        active_cups=options.active_cups_from(args, gripper),
+        fixed_positions=options.fixed_positions_from(args),
+    )
+    for warning in move.warnings:
+        warn(warning)
+    write_trajectory(args.output, move)
+    travel = float(np.abs(move.positions - move.positions[0]).max())
+    fields = {"duration": move.duration, "min_margin": move.min_margin, "joint_travel": travel}
+    lines = [
+        f"duration      {move.duration:.3f} s",
+        f"grasp margin  {move.min_margin:.3f}, with the stiffness off by up to {DOUBT:g} times",
+        f"room needed   strokes of {args.stroke:g} m and a twist; a joint moves up to {travel:.2f}",
+        f"wrote         {args.output}",
+        "Collisions are not checked. Record from 1 s before the move to 2 s after it.",
+    ]
+    answer(args, {"ok": True, **fields, "warnings": move.warnings}, lines)
+    return ExitCode.OK

@@ -1,0 +1,1 @@
+"""``suction-totp replay``."""

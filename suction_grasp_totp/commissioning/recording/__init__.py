@@ -1,0 +1,1 @@
+"""Make sense of what a real arm and its wrist sensor recorded."""

@@ -1,0 +1,188 @@
+"""Find each box in a recording, how well it was held, and whether it was lost."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...grasp.gripper import Gripper
+from ...grasp.model import first_state
+from ...monitoring.health import Assessment
+from ...pacing import checkpoint
+from ...validation import Array, Mask
+from .ring_down import RingDown
+from .wrist import WristMotion, averaged, runs
+
+_WINDOW, _LONG_WINDOW = 0.1, 1.0  # s over which the load is weighed
+_BRIEFEST = 0.25  # s: a swing may unload the cups for less, and a knock may load them
+_LIGHTEST = 0.2  # kg
+# Less than this share of the heaviest load, or of the tool, is taken for an error of the sensor.
+_EMPTY_SHARE = 0.15
+_TARE_TIME, _MAX_TARE = 0.2, 30.0  # s and N
+# A gripper that goes on for this far [m] within this time [s] has not left the box on a support.
+_GIVE, _STOPPING = 0.03, 0.25
+_AT_LIMIT, _LEAD_UP = 0.05, 0.3  # a margin this low, this long [s] before, explains a loss
+_BATCH = 5000  # readings
+
+
+@dataclass(frozen=True)
+class Carry:
+    """One box, from `start` to `end` [s].
+
+    Attributes:
+        outcome: "lost", "released" with the arm at rest, or still "held" when the log ends.
+        mass: As weighed along the way [kg].
+        min_margin: The worst, at `time` [s], of the `weakest` cup or slip mode.
+        last_margin: The worst of the moments before the end.
+        speed: Of the lips at the end [m/s].
+        ring_down: How it swung in a rest, if it did.
+    """
+
+    start: float
+    end: float
+    outcome: str
+    mass: float
+    min_margin: float
+    time: float
+    weakest: str
+    last_margin: float
+    speed: float
+    ring_down: RingDown | None
+
+    @property
+    def is_overloaded(self) -> bool:
+        """Whether the grasp was at its limit just before the end."""
+        return self.last_margin < _AT_LIMIT
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    """A recording of n readings, as the grasp model sees it. Margins have no safety factor.
+
+    Attributes:
+        wrenches: (n, 6) on the box, without the tool and the bias.
+        bias: (6,) as found at `tared_at` [s]; zero, and None, if the gripper is never seen empty.
+        masses: (n,) what hangs on the cups [kg].
+        cup_margins: (n, cups), the lesser of seal and creep, and `slip_margins` (n,).
+    """
+
+    wrenches: Array
+    bias: Array
+    tared_at: float | None
+    masses: Array
+    cup_margins: Array
+    slip_margins: Array
+    carries: tuple[Carry, ...]
+
+
+def replay(
+    gripper: Gripper,
+    motion: WristMotion,
+    wrenches: Array,
+    active_cups: tuple[bool, ...] | None = None,
+    tare: float | None = None,
+) -> Replay:
+    """Judge `wrenches` (n, 6), on whatever box there is, with the sensor's bias.
+
+    Args:
+        tare: When the gripper is empty [s]. None: at the log's start or end, if it seems so.
+    """
+    times, tool = motion.times, gripper.mass
+    tare = _empty_end(motion, wrenches, tool) if tare is None else tare
+    bias = np.zeros(6) if tare is None else wrenches[_around(times, tare)].mean(axis=0)
+    wrenches = wrenches - bias
+    masses = _weighed(motion, wrenches, _WINDOW)
+    cups, slip = margins(gripper, wrenches, active_cups)
+    least = np.minimum(cups.min(axis=1), slip)
+
+    def carry(start: int, end: int) -> Carry:
+        worst, last = start + int(least[start:end].argmin()), end - 1
+        state = first_state(gripper.assess(wrenches[[worst]], active_cups))
+        last_margin = least[max(start, np.searchsorted(times, times[last] - _LEAD_UP)) : end].min()
+        lost = last_margin < _AT_LIMIT or not _stops(motion, last)
+        return Carry(
+            start=float(times[start]),
+            end=float(times[last]),
+            outcome="held" if end == len(times) else "lost" if lost else "released",
+            mass=float(np.median(masses[start:end])),
+            min_margin=float(least[worst]),
+            time=float(times[worst]),
+            weakest=Assessment(wrenches[worst], state).weakest,
+            last_margin=float(last_margin),
+            speed=float(motion.speeds[last]),
+            ring_down=motion.ringing(wrenches, slice(start, end)),
+        )
+
+    carries = tuple(carry(*run) for run in _held_runs(motion, wrenches, masses, tool))
+    return Replay(wrenches, bias, tare, masses, cups, slip, carries)
+
+
+def margins(
+    gripper: Gripper, wrenches: Array, active_cups: tuple[bool, ...] | None
+) -> tuple[Array, Array]:
+    """Return each cup's margin (n, cups) and the slip margin (n,) under wrenches (n, 6)."""
+    cups, slip = [], []
+    for start in range(0, len(wrenches), _BATCH):
+        checkpoint("judging", start / len(wrenches))
+        state = gripper.assess(wrenches[start : start + _BATCH], active_cups)
+        creep = state.cup_margins if state.creep_margins is None else state.creep_margins
+        cups.append(np.minimum(state.cup_margins, creep))
+        slip.append(state.slip_margin)
+    return np.vstack(cups), np.concatenate(slip)
+
+
+def _weighed(motion: WristMotion, wrenches: Array, window: float) -> Array:
+    """Return (n,) the mass [kg] that explains the force best within `window` [s] of each time."""
+    pushes = motion.terms[:, :3]
+    along, squared = ((pushes * x).sum(axis=1) for x in (wrenches[:, :3], pushes))
+    times = motion.times
+    return averaged(times, along, window) / np.maximum(averaged(times, squared, window), 1.0)
+
+
+def _least_mass(heaviest: float, tool: float) -> float:
+    return max(_LIGHTEST, _EMPTY_SHARE * max(tool, heaviest))
+
+
+def _empty_end(motion: WristMotion, wrenches: Array, tool: float) -> float | None:
+    """Return the log's start or end [s], if the load is small there and clearly more elsewhere."""
+    times, gravity = motion.times, float(np.linalg.norm(motion.upward[0]))
+    masses = _weighed(motion, wrenches, _BRIEFEST)
+    # Over a longer window, in which a box that swings is no heavier.
+    heaviest = float(_weighed(motion, wrenches, _LONG_WINDOW).max())
+    ends = {float(times[i]): float(masses[_around(times, times[i])].mean()) for i in (0, -1)}
+    resting = [time for time in ends if not motion.moving[_around(times, time)].any()]
+    time = min(resting or ends, key=ends.__getitem__)
+    is_lighter = heaviest - ends[time] > max(_least_mass(0.0, tool), ends[time])
+    return time if is_lighter and gravity * ends[time] < _MAX_TARE else None
+
+
+def _around(times: Array, time: float) -> Mask:
+    distances = np.abs(times - time)
+    return np.asarray(distances <= distances.min() + _TARE_TIME)
+
+
+def _held_runs(
+    motion: WristMotion, wrenches: Array, masses: Array, tool: float
+) -> list[tuple[int, int]]:
+    times = motion.times
+    held = masses > _least_mass(float(_weighed(motion, wrenches, _LONG_WINDOW).max()), tool)
+    for start, end in runs(~held):
+        if start and end < len(times) and times[end] - times[start] < _BRIEFEST:
+            held[start:end] = True
+    found, sharp = [], _weighed(motion, wrenches, _WINDOW / 10)
+    for start, end in runs(held):
+        if times[end - 1] - times[start] >= _BRIEFEST:
+            if end < len(times):  # the window has blurred the end
+                half = np.median(masses[start:end]) / 2
+                end = start + 1 + int(np.flatnonzero(sharp[start:end] >= half).max(initial=0))
+            found.append((start, end))
+    return found
+
+
+def _stops(motion: WristMotion, index: int) -> bool:
+    """Tell whether the gripper comes to rest about where it is at a reading."""
+    end = int(np.searchsorted(motion.times, motion.times[index] + _STOPPING)) + 1
+    times, speeds = motion.times[index:end], motion.speeds[index:end]
+    travel = np.cumsum(speeds * np.diff(times, prepend=times[0]))
+    return bool(travel[-1] < _GIVE or (travel[~motion.moving[index:end]] < _GIVE).any())

@@ -1,0 +1,155 @@
+"""A wrist sensor's readings in the gripper frame, beside how that frame moved."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from ...checking.check import moving_part
+from ...checking.gripper_motion import FrameMotion
+from ...checking.inputs import checked_grasp
+from ...checking.mounting import mounted
+from ...checking.trajectory import Trajectory
+from ...errors import ErrorCode, InvalidInputError
+from ...grasp.box import Body, Box
+from ...grasp.elastic.inertia import MOTION_TERMS, wrench_matrix
+from ...grasp.gripper import Gripper
+from ...monitoring.sensor import pose_from_xyz_rpy, wrench_map
+from ...monitoring.settings import MonitorSettings
+from ...robot.robot import Robot
+from ...validation import Array, Mask
+from .ring_down import RingDown, ring_down
+
+_CODE = ErrorCode.INVALID_OPTION
+_REST_SPEED = 0.02  # m/s, of the lips or of a point _REACH from them
+_REACH = 0.3  # m
+_SPEED_WINDOW = 0.1  # s, over which the encoders' noise averages out
+_SETTLING = 0.1  # s after a stop, in which the arm itself still rings
+_BATCH = 20_000  # readings
+_LEAST_READINGS = 50
+# Standard errors by which the force must follow the motion, or oppose it, to show its sign.
+_CLEAR_SIGN, _INDEPENDENT = 5.0, 0.02  # and the time [s] over which misfits are alike
+
+
+def sensor_map(robot: Robot, gripper: Gripper, settings: MonitorSettings, frame_id: str) -> Array:
+    """Return the (6, 6) map from the sensor's frame to the gripper's. `frame_id` may be empty."""
+    if settings.sensor_pose is not None:
+        return wrench_map(pose_from_xyz_rpy(settings.sensor_pose))
+    frame = settings.sensor_frame.lstrip("/") or frame_id or gripper.frame
+    if frame not in robot.links:
+        raise InvalidInputError(
+            f"The readings are in the frame {frame!r:.100}, which is no link of the URDF. Give the "
+            "link that it stands for as sensor_frame, or give sensor_pose.",
+            _CODE,
+            frame,
+        )
+    robot, gripper = mounted(robot, gripper)
+    return wrench_map(robot.fixed_transform(frame, gripper.frame))
+
+
+def besides_the_box(tool: Body | None, box: Body | None, subtracted: str = "nothing") -> Array:
+    """Return what readings hold besides the box's wrench, as a map (6, 3 + MOTION_TERMS).
+
+    It acts on gravity's opposite and on what the motion adds to the motion terms.
+
+    Args:
+        tool: What hangs on the sensor with the box.
+        subtracted: What the driver takes off for both, as in `sensor_subtracts`.
+    """
+    own, carried = (wrench_matrix(b) if b else np.zeros((6, MOTION_TERMS)) for b in (tool, box))
+    resting = own if subtracted == "nothing" else -carried
+    return np.hstack([resting[:, :3], -carried if subtracted == "weight_and_inertia" else own])
+
+
+@dataclass(frozen=True, eq=False)
+class WristMotion:
+    """The gripper frame at the `times` (n,) [s] of a log's readings.
+
+    Attributes:
+        terms: (n, MOTION_TERMS), with gravity, and `upward` (n, 3) gravity's opposite [m/s²].
+        speeds: (n,) of the lips, with their turning [m/s].
+    """
+
+    times: Array
+    terms: Array
+    upward: Array
+    speeds: Array
+
+    @classmethod
+    def along(
+        cls, robot: Robot, gripper: Gripper, trajectory: Trajectory, times: Array
+    ) -> WristMotion:
+        """Follow a trajectory, which must cover most of the `times`."""
+        first, last = trajectory.times[[0, -1]]
+        if (count := int(((times >= first) & (times <= last)).sum())) < _LEAST_READINGS:
+            raise InvalidInputError(
+                f"{count} readings fall within the joint states; {_LEAST_READINGS} are needed.",
+                _CODE,
+                count,
+            )
+        robot, gripper = mounted(robot, gripper)
+        any_grasp = checked_grasp(gripper, Box((0.1, 0.1, 0.1), 1.0), None)  # names the frame
+        group, playback = moving_part(robot, trajectory, any_grasp)
+        frame, at = FrameMotion(group, gripper.frame), np.clip(times, first, last)
+        batches = np.array_split(at, 1 + len(at) // _BATCH)
+        table = np.vstack([frame.terms(*playback.states(*playback.locate(b))) for b in batches])
+        upward, terms, twist = np.split(table, [3, 3 + MOTION_TERMS], axis=1)
+        terms[:, :3] += upward
+        twist = averaged(times, twist, _SPEED_WINDOW) * np.repeat([1, _REACH], 3)
+        return cls(times, terms, upward, np.linalg.norm(twist, axis=1))
+
+    @property
+    def moving(self) -> Mask:
+        """(n,) whether the gripper moves."""
+        return self.speeds > _REST_SPEED
+
+    def wrenches(self, body: Body) -> Array:
+        """Return (n, 6) what it takes to carry a rigid body along."""
+        return np.asarray(self.terms @ wrench_matrix(body).T)
+
+    def part(self, besides: Array) -> Array:
+        """Return (n, 6) the wrenches that `besides_the_box` stands for."""
+        weight = besides[:, :3] - besides[:, 3:6]  # the terms hold gravity too
+        return np.asarray(self.upward @ weight.T + self.terms @ besides[:, 3:].T)
+
+    def sign_of(self, wrenches: Array) -> str | None:
+        """Return the `sensor_sign` that readings (n, 6) in the gripper frame show, if they do.
+
+        Whatever hangs on the sensor has a positive mass. Only changes count, since a bias could
+        be anything, and of those only the quick ones, since a box may come and go.
+        """
+        pushes, forces = (
+            averaged(self.times, x, 0.1) - averaged(self.times, x, 1.0)
+            for x in (self.terms[:, :3], wrenches[:, :3])
+        )
+        pushes, forces = pushes[self.moving], forces[self.moving]
+        size = float(np.linalg.norm(pushes) * np.linalg.norm(forces))
+        samples = 3 * self.moving.mean() * (self.times[-1] - self.times[0]) / _INDEPENDENT
+        agreement = float((pushes * forces).sum()) / size if size else 0.0
+        if abs(agreement) * samples**0.5 <= _CLEAR_SIGN:
+            return None
+        return "reaction" if agreement > 0 else "load"
+
+    def ringing(self, wrenches: Array, within: slice = slice(None)) -> RingDown | None:
+        """Return the swing of `wrenches` (n, 6) in the longest rest after a move that shows one."""
+        times, wrenches = self.times[within], wrenches[within]
+        rests = [(start, end) for start, end in runs(~self.moving[within]) if start]
+        for start, end in sorted(rests, key=lambda rest: rest[0] - rest[1])[:3]:
+            start = int(np.searchsorted(times, times[start] + _SETTLING))
+            if found := ring_down(times[start:end], wrenches[start:end]):
+                return found
+        return None
+
+
+def averaged(times: Array, values: Array, window: float) -> Array:
+    """Return the centred running mean of `values` (n, ...) over about `window` [s]."""
+    count = round(window * (len(times) - 1) / (times[-1] - times[0])) | 1
+    return np.asarray(uniform_filter1d(values, count, axis=0, mode="reflect"))
+
+
+def runs(flags: Mask) -> list[tuple[int, int]]:
+    """Return where each run of true `flags` (n,) starts, and the index after its end."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))

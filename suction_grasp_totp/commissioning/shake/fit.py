@@ -1,0 +1,173 @@
+"""`fit_elasticity`: from a wrist sensor's log to a gripper (docs/commissioning.md)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...checking.trajectory import Trajectory
+from ...grasp.box import Box
+from ...grasp.elasticity import Elasticity, pull_curve, shear_curve
+from ...grasp.gripper import Gripper, cup_elasticities
+from ...robot.robot import Robot
+from ...validation import Array
+from ..recording.wrist import besides_the_box
+from .findings import NO_ROCKING, Errors, box_warnings, kept, misfit_warnings, reach_warnings
+from .guess import BOX, DELAY_UNIT, Guess
+from .inputs import prepared
+from .prediction import axis_scales
+from .search import Found, Search
+from .springs import changed_elasticities, rounded, with_typical_springs
+
+_MOST_BENDS = 2
+# What a richer guess must take off the mean squared misfit: a share, and so many readings' worth.
+_GAIN, _BOX_GAIN, _EVIDENCE = 0.05, 0.3, 60.0
+_LEAST_BEND = 1.3  # the ratio of the slopes on its two sides
+
+
+@dataclass(frozen=True, eq=False)
+class ElasticityFit:
+    """What a shake has shown.
+
+    Attributes:
+        gripper: With the fitted `elasticity` and its `tolerance`.
+        undetermined: Those of "pull", "shear_stiffness" and "damping_time" that keep their
+            estimate, since the log does not determine them.
+        warnings: What else the caller should know.
+        delay: By how much the wrenches are late [s].
+        bias: (6,) of the wrenches [N, N m].
+        frequency: The lowest at which the box rocks on the fitted cups [Hz].
+        greatest_pull: The most that the log loads a cup [N]. Beyond it the curve is not measured.
+        predicted: (n, 6) the wrenches as fitted, with the delay and the bias.
+        rigid: (n, 6) likewise, of a box that does not rock.
+    """
+
+    gripper: Gripper
+    undetermined: tuple[str, ...]
+    warnings: tuple[str, ...]
+    delay: float
+    bias: Array
+    frequency: float
+    greatest_pull: float
+    predicted: Array
+    rigid: Array
+
+
+def fit_elasticity(
+    robot: Robot,
+    gripper: Gripper,
+    box: Box,
+    trajectory: Trajectory,
+    times: ArrayLike,
+    wrenches: ArrayLike,
+) -> ElasticityFit:
+    """Fit the cups' springs to the wrenches that a known box felt along a brisk move.
+
+    Args:
+        gripper: Its `elasticity` is the estimate to start from, which may be far off or absent.
+        box: It hangs still when the move starts. Its ranges of uncertainty widen the tolerance.
+        trajectory: As the arm moved. Its `active_cups` and `fixed_positions` count.
+        times: (n,) increasing [s], on the trajectory's clock but for an unknown delay. They may
+            start before the move and run on past it.
+        wrenches: (n, 6) force, then moment, on the box in the gripper frame [N, N m], with any
+            constant bias.
+
+    Raises:
+        InvalidInputError: The input is malformed, or the wrenches are not those of this move.
+    """
+    return fit_sensed(robot, gripper, box, trajectory, times, wrenches, besides_the_box(None, None))
+
+
+def fit_sensed(
+    robot: Robot,
+    gripper: Gripper,
+    box: Box,
+    trajectory: Trajectory,
+    times: ArrayLike,
+    wrenches: ArrayLike,
+    besides: Array,
+) -> ElasticityFit:
+    """Like `fit_elasticity`, for wrenches that hold more than the box: see `besides_the_box`."""
+    search, times, warnings = prepared(robot, gripper, box, trajectory, times, wrenches, besides)
+    estimate = gripper if cup_elasticities(gripper) else with_typical_springs(gripper)
+    log, given = search.log, Guess(replace(estimate, load_model="elastic"), tied=True)
+    rigid = search.rocked.rigid(search.body)
+    found = _best_explanation(search, given.base)
+    rigid_cost = min(
+        float(np.mean((log.misfit(rigid, delay) / log.noise) ** 2))
+        for delay in (log.rough_delay, found.guess.delay)
+    )
+    errors = Errors(search, found.guess, box)
+    shows_rocking = _gains(search, found.cost, rigid_cost, _GAIN)
+    undetermined = errors.undetermined() if shows_rocking else Errors.FIELDS
+    if "pull" in undetermined:  # the rest was fitted to springs that mean nothing
+        undetermined, guess = Errors.FIELDS, given.but(delay=log.rough_delay / DELAY_UNIT)
+        fitted, greatest, warnings = gripper, 0.0, (*warnings, NO_ROCKING)
+    else:
+        guess = search.descended(replace(found.guess, tied=True), steps=10).guess
+        fitted, notes = kept(
+            guess.gripper(), estimate, undetermined, errors.tolerance(undetermined)
+        )
+        fitted, greatest = changed_elasticities(fitted, rounded), search.greatest_pull(found.guess)
+        warnings += (
+            *notes,
+            *misfit_warnings(search, found.guess, rigid_cost),
+            *box_warnings(search.body, guess.body(search.body)),
+            *reach_warnings(fitted, greatest),
+        )
+    predicted = search.predicted(guess)
+    bias = (log.wrenches - log.sampled(predicted, guess.delay)).mean(axis=0)
+    return ElasticityFit(
+        gripper=fitted,
+        undetermined=undetermined,
+        warnings=warnings,
+        delay=guess.delay,
+        bias=bias,
+        frequency=search.frequency(guess),
+        greatest_pull=greatest,
+        predicted=log.sampled(predicted, guess.delay, times) + bias,
+        rigid=log.sampled(rigid, guess.delay, times) + bias,
+    )
+
+
+def _best_explanation(search: Search, gripper: Gripper) -> Found:
+    """Return the simplest springs, on the given box if that will do, that explain the log."""
+    own = set(cup_elasticities(gripper))
+    is_curved = any(len(each.pull) > 1 for each in own)
+    plain = search.best_scaled(Guess(changed_elasticities(gripper, _first_slope)))
+    # Weigh the axes by what is left unexplained, which is nearer to the sensor's noise.
+    search.log.noise = axis_scales(search.misfit(plain.guess) * search.log.noise)
+    best = search.descended(plain.guess, steps=10)
+    corrected = search.descended(best.guess.but(**dict.fromkeys(BOX, 0.0)), steps=15)
+    if _gains(search, corrected.cost, best.cost, _BOX_GAIN):
+        best = corrected
+    straight = best.guess
+    while len(own) == 1 and best.guess.bends < _MOST_BENDS:
+        bent = search.best_bent(best.guess)
+        if not (_gains(search, bent.cost, best.cost, _GAIN) and _bends_clearly(bent.guess)):
+            break
+        best = bent
+    if is_curved:
+        # The given curve may be a measurement beyond this log's reach, so it wins a tie.
+        shaped = search.best_scaled(replace(straight, base=gripper))
+        if not _gains(search, best.cost, shaped.cost, _GAIN):
+            best = shaped
+    return best
+
+
+def _gains(search: Search, cost: float, before: float, share: float) -> bool:
+    return cost < before * (1 - max(share, _EVIDENCE / search.log.wrenches.size))
+
+
+def _bends_clearly(guess: Guess) -> bool:
+    slopes = pull_curve(cup_elasticities(guess.gripper())[0])[1]
+    return bool((np.abs(np.diff(np.log(slopes))) > math.log(_LEAST_BEND)).all())
+
+
+def _first_slope(own: Elasticity) -> Elasticity:
+    end = own.pull[-1][1]
+    pull = ((end / pull_curve(own)[1][0], end),)
+    return replace(own, pull=pull, shear_stiffness=float(shear_curve(own)[1][0]))

@@ -1,0 +1,165 @@
+"""The wrench that the elastic model expects a sensor to log, beside the one that it did."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy import fft
+
+from ... import kernel
+from ...checking.gripper_motion import PlayedFrame
+from ...errors import ErrorCode, InvalidInputError
+from ...grasp.box import Body
+from ...grasp.elastic.cases import Cases
+from ...grasp.elastic.inertia import inertia_matrix, wrench_matrix
+from ...grasp.elastic.model import ElasticModel
+from ...grasp.elastic.swing import Steps, Swing
+from ...validation import Array
+
+STEP = 1e-3  # s, of the simulation
+_STRIDE = 2  # steps over which a faster sensor's readings are averaged
+_BEFORE, _AFTER = 1.0, 4.0  # s of the log around the move that are used
+_LATE = 0.2  # s: how far the rocking can mislead a comparison with the rigid wrench
+MIN_READINGS = 50
+# No axis is trusted more than this many times the noisiest of its kind, force or moment.
+_MOST_TRUST = 10.0
+_LEAST_NOISE = np.repeat([1e-3, 1e-4], 3)  # N and N m
+
+
+class Rocked:
+    """A box in one motion. Its wrenches are (steps, 6), STEP apart from the motion's start.
+
+    They include what a sensor feels `besides` the box, since that is as late as the rest.
+    """
+
+    def __init__(self, played: PlayedFrame, corners: Array, besides: Array) -> None:
+        self.duration = float(played.edges[-1])
+        self._steps = played.stepped(STEP, _AFTER + _LATE)
+        self._ends, self._corners = played.resting[[0, -1]], corners
+        self._besides = np.hstack([self._steps.resting, self._steps.added]) @ besides.T
+
+    def until(self, end: float) -> None:
+        """Simulate no further than the time `end` [s]."""
+        count, (step, arrival, *columns) = max(3, math.ceil(end / STEP)), self._steps
+        self._steps = Steps(step, arrival, *(x[:count] for x in columns))
+        self._besides = self._besides[:count]
+
+    def rigid(self, body: Body) -> Array:
+        """Return the wrenches of a rigid grasp."""
+        return np.asarray(self._on_box(body) + self._besides)
+
+    def swing(self, model: ElasticModel, body: Body, stiffness: Array) -> Swing:
+        """Return the box on the springs, at factors `stiffness` (c,) on them."""
+        cases = Cases(stiffness, np.ones_like(stiffness), np.ones_like(stiffness))
+        return Swing(model, body, self._corners, cases, self._ends, from_support=False)
+
+    def displacements(self, swing: Swing) -> Array:
+        """Return (c, steps, 6) those of the box."""
+        drive = swing.drive(self._steps)
+        return kernel.displacements(swing.model.springs, drive, swing.rows(STEP, drive))
+
+    def wrenches(self, swing: Swing) -> Array:
+        """Return (c, steps, 6) what the cups apply, from the motion that they give the box.
+
+        A case that topples gets the rigid wrench, which explains no rocking.
+        """
+        moved, rigid, body = self.displacements(swing), self._on_box(swing.body), swing.body
+        moved[~(swing.stable & (np.abs(moved).max(axis=(1, 2)) < 10))] = 0
+        accelerations = np.zeros_like(moved)
+        accelerations[:, 1:-1] = np.diff(moved, 2, axis=1) / STEP**2
+        wrenches = rigid + accelerations @ inertia_matrix(body)
+        # The box has moved under the sensor, and with it the force's lever.
+        shifted = moved[..., :3] + np.cross(moved[..., 3:], body.center)
+        wrenches[..., 3:] += np.cross(shifted, wrenches[..., :3])
+        return np.asarray(wrenches + self._besides)
+
+    def _on_box(self, body: Body) -> Array:
+        matrix = wrench_matrix(body)
+        return np.asarray(self._steps.resting @ matrix[:, :3].T + self._steps.added @ matrix.T)
+
+
+class Log:
+    """The readings around a motion, to be compared with predictions up to a bias and a delay.
+
+    Args:
+        times: (n,) from the motion's start [s], and `wrenches` (n, 6).
+        rigid: The wrenches of `Rocked.rigid`, and `duration` [s] that of its motion.
+
+    Attributes:
+        rough_delay: [s] by which the log is late, as the rigid wrench has it.
+        noise: (6,) the scale of each axis's misfit [N, N m].
+    """
+
+    def __init__(self, times: Array, wrenches: Array, rigid: Array, duration: float) -> None:
+        self._keep(times, wrenches)
+        self.noise = axis_scales(self.wrenches - self.wrenches.mean(axis=0))
+        reach = (times[-1] - times[0] + duration) / 2
+        middle = (times[-1] + times[0] - duration) / 2
+        # Any sign or size will do here, so that a wrong sensor is found out and not misaligned.
+        size = np.ptp(self.wrenches[:, :3], axis=0).max() / (np.ptp(rigid, axis=0).max() + 1e-6)
+        found = [self._align(gain * rigid, middle, reach) for gain in (1, -1, size / 2, -size / 2)]
+        self.rough_delay = min(found)[1] if np.ptp(rigid, axis=0).max() > 1e-6 else 0.0
+        near = np.abs(np.clip(times - self.rough_delay, 0, duration) - times + self.rough_delay)
+        used = near <= np.where(times < self.rough_delay, _BEFORE, _AFTER)
+        if used.sum() < MIN_READINGS:
+            raise InvalidInputError(
+                f"Only {used.sum()} readings fall in or near the move; {MIN_READINGS} are needed. "
+                "Are the times in seconds?",
+                ErrorCode.INVALID_OPTION,
+            )
+        self._keep(times[used], wrenches[used])
+        self.noise = axis_scales(self.misfit(rigid, self.rough_delay))
+
+    @property
+    def end(self) -> float:
+        """The latest time of the motion that a reading may belong to [s]."""
+        return float(self.times[-1] - self.rough_delay + _LATE)
+
+    def sampled(self, predicted: Array, delay: float, times: Array | None = None) -> Array:
+        """Return a prediction (n, 6) at `times` (n,) [s], or else at those of the readings."""
+        at = ((self.times if times is None else times) - delay) / STEP
+        at = np.clip(at, 0, len(predicted) - 1.001)
+        before = at.astype(np.intp)
+        first, second = predicted[before], predicted[before + 1]
+        return np.asarray(first + (at - before)[:, None] * (second - first))
+
+    def misfit(self, predicted: Array, delay: float) -> Array:
+        """Return (n, 6) the readings less a prediction and less the bias."""
+        difference = self.wrenches - self.sampled(predicted, delay)
+        return np.asarray(difference - difference.mean(axis=0))
+
+    def aligned(self, predicted: Array) -> tuple[float, float]:
+        """Return a prediction's least squared misfit, up to a constant, and its delay [s]."""
+        return self._align(predicted, self.rough_delay, _LATE)
+
+    def _keep(self, times: Array, wrenches: Array) -> None:
+        slots = np.rint((times - times[0]) / (_STRIDE * STEP)).astype(np.intp)
+        self._slots, first, counts = np.unique(slots, return_index=True, return_counts=True)
+        self.times: Array = np.add.reduceat(times, first) / counts
+        self.wrenches: Array = np.add.reduceat(wrenches, first) / counts[:, None]
+
+    def _align(self, predicted: Array, around: float, reach: float) -> tuple[float, float]:
+        """Try every delay within `reach` of `around` [s] at once, by correlation."""
+        lags, span = math.ceil(reach / (_STRIDE * STEP)), int(self._slots[-1]) + 1
+        first = round((self.times[0] - around) / STEP) - _STRIDE * lags
+        steps = first + _STRIDE * np.arange(span + 2 * lags)
+        model = (predicted.take(steps, axis=0, mode="clip") - predicted[0]) / self.noise
+        size = fft.next_fast_len(len(steps), real=True)
+        table = np.zeros((7, span))  # the readings, and which slots have one
+        table[:6, self._slots] = ((self.wrenches - self.wrenches.mean(axis=0)) / self.noise).T
+        table[6, self._slots] = 1
+        logged = fft.rfft(table, size).conj()
+        spectra = fft.rfft(np.vstack([model.T, (model**2).sum(axis=1)]), size)
+        squares = spectra[6] * logged[6] - 2 * (spectra[:6] * logged[:6]).sum(axis=0)
+        sums = fft.irfft(np.vstack([spectra[:6] * logged[6], squares]), size)[:, : 2 * lags + 1]
+        costs = sums[6] - (sums[:6] ** 2).sum(axis=0) / len(self._slots)
+        best = int(costs.argmin())
+        return float(costs[best]), float(self.times[0] - STEP * steps[best])
+
+
+def axis_scales(misfit: Array) -> Array:
+    """Return (6,) by how much to divide each axis of a misfit (n, 6), so that all weigh alike."""
+    scales = np.sqrt((misfit**2).mean(axis=0)).reshape(2, 3)
+    floors = scales.max(axis=1, keepdims=True) / _MOST_TRUST
+    return np.asarray(np.maximum(np.maximum(scales, floors).ravel(), _LEAST_NOISE))
