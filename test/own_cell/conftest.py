@@ -1,9 +1,13 @@
 import shlex
+import sys
+from pathlib import Path
 
 import pytest
 from small_cell import URDF
 
 from suction_grasp_totp.cli.main import main
+
+sys.path.append(str(Path(__file__).resolve().parents[1] / "recording"))  # for written_bags
 
 
 @pytest.fixture
