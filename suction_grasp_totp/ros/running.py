@@ -94,7 +94,12 @@ def _completion(node: Node, work: Future[Any]) -> Any:
     rclpy's futures are not safe between threads, so the executor's own thread completes it.
     """
     executor, done = node.executor, rclpy.Future(executor=node.executor)
-    work.add_done_callback(lambda _: executor.create_task(done.set_result, None))
+
+    def complete() -> None:
+        done.set_result(None)
+        executor.wake()  # Kilted's has already polled the waiting task, and would now sleep
+
+    work.add_done_callback(lambda _: executor.create_task(complete))
     return done
 
 
