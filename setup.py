@@ -33,7 +33,7 @@ setup(
             extra_compile_args=["-O3", "-fno-math-errno"],
         )
     ],
-    install_requires=["matplotlib", "numpy>=1.26", "pin>=2.7", "pyyaml", "scipy>=1.11", "xacro"],
+    install_requires=["matplotlib", "numpy>=1.21", "pin>=2.7", "pyyaml", "scipy>=1.8", "xacro"],
     extras_require={"bags": ["rosbags>=0.11"]},
     entry_points={"console_scripts": [f"suction-totp = {NAME}.cli.main:main"]},
 )

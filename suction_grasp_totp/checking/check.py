@@ -153,7 +153,8 @@ def _judged(
         peak_usage={kind: float(x.max(initial=0.0)) for kind, x in found.usage.items()},
         times=times[keep],
         usage={
-            kind: share @ np.equal.outer(_names(group, kind), trajectory.joint_names)
+            kind: share
+            @ np.equal.outer(np.array(_names(group, kind), object), trajectory.joint_names)
             for kind, share in shares.items()
         },
         wrenches=wrenches if grasp else None,

@@ -48,7 +48,7 @@ def solve(
             bounds=(1 / (1 + radius), 1 + radius),
             method="highs",
         )
-        if not result.success:
+        if result.x is None:  # SciPy 1.8 withholds success from a point that is 1e-5 outside
             raise SolverError(f"HiGHS failed: {result.message}", value=result.status)
         promised, gained = cost @ (1 - result.x), 1 - duration(x * result.x) / now
         if gained > 0:

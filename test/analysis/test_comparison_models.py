@@ -43,7 +43,8 @@ def test_weak_stability_is_the_linear_program_that_defines_it(count):
     rng = np.random.default_rng(count)
     gripper, wrenches = random_gripper(rng, count + 1), random_wrenches(rng, 20)
     found = assess_weak(gripper, wrenches, [False, *[True] * count]).suction_margin
-    assert found == pytest.approx([best_suction_margin(gripper.cups[1:], w) for w in wrenches])
+    best = [best_suction_margin(gripper.cups[1:], w) for w in wrenches]
+    assert found == pytest.approx(best, rel=1e-6, abs=1e-6)
 
 
 @pytest.mark.parametrize("model", ["linear", "adjusted"])

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 import yaml
 
+pytest.importorskip("suction_grasp_totp.ros", reason="pip leaves out the simulated sensor")
+
 from suction_grasp_totp import retime
 from suction_grasp_totp.checking.check import box_wrenches
 from suction_grasp_totp.example import load_jobs
