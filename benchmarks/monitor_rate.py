@@ -4,7 +4,7 @@
 
 Latency runs from a reading's publication to its state's arrival in this process, through DDS both
 ways. `--busy` pins nothing, and runs that many endless loops beside the node. A reading is dropped
-if no state comes for it; the node's own count is beside that. The readings are simulated.
+if no valid state comes for it; the node's own count is beside that. The readings are simulated.
 Linux only.
 """
 

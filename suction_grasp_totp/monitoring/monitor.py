@@ -16,10 +16,11 @@ from ..grasp.plausibility import review_gripper
 from ..robot.robot import GRAVITY, Robot
 from ..validation import Array
 from .arm import ArmTracker
+from .backlog import Backlog
 from .box_watch import BoxWatch, Payload
 from .compensation import Compensation
 from .glance import Glances
-from .health import REPEAT_PERIOD, Assessment, Concern, Fault, FaultKind, Level, Verdict
+from .health import Assessment, Concern, Fault, FaultKind, Verdict
 from .rest import RestWindow
 from .sensor import LowPass
 from .settings import MonitorSettings
@@ -47,7 +48,7 @@ class GraspMonitor:
         active_cups: One flag a cup.
         bias: (6,) what the last tare found, as a wrench in the gripper frame.
         box: What is known of the held box, and when it was lost.
-        lost_readings: How many never arrived, by `count_lost`.
+        backlog: Tell it of readings that were lost or late.
         gravity_strength: For weighing without a robot or joint states [m/s²].
     """
 
@@ -69,7 +70,7 @@ class GraspMonitor:
         self._glances = Glances(self.arm)
         self._received_at, self._stamp, self._weigh_at = now, 0.0, now
         self._fault: Fault | None = None
-        self.lost_readings, self._lossy_until = 0, -math.inf
+        self.backlog = Backlog(settings.sensor_timeout)
 
     def set_robot(self, robot: Robot) -> None:
         """Use a robot, or raise a RetimingError if it lacks the gripper's or the sensor's frame."""
@@ -110,11 +111,6 @@ class GraspMonitor:
         if not any(active):  # how a cell lets go
             self.box = BoxWatch(self.settings.lost_timeout)
 
-    def count_lost(self, count: int, now: float) -> None:
-        """Note readings that never arrived. The verdicts of the next second say so."""
-        self.lost_readings += count
-        self._lossy_until = now + REPEAT_PERIOD
-
     def read(self, reading: Sequence[float], frame_id: str, stamp: float, now: float) -> Verdict:
         """Assess a reading [fx, fy, fz, mx, my, mz] as the sensor gives it."""
         return self.assess([self.sense(reading, frame_id, stamp, now)])[0]
@@ -144,9 +140,7 @@ class GraspMonitor:
         findings = [found for found in (self._sign.finding(), self.box.finding()) if found]
         faults = [found for found in findings if isinstance(found, Fault)]
         concerns = tuple(found for found in findings if isinstance(found, Concern))
-        if now < self._lossy_until:
-            concerns += (self._loss(),)
-        return faults[0] if faults else Load(wrench, concerns)
+        return faults[0] if faults else Load(wrench, concerns + self.backlog.concerns(now))
 
     def assess(self, sensed: Sequence[Load | Fault]) -> list[Verdict]:
         """Return a verdict for each result of `sense`. Many cost little more than one."""
@@ -208,14 +202,6 @@ class GraspMonitor:
         if any(self.active_cups):
             self.box.weighed(weighing.mass)
         return weighing
-
-    def _loss(self) -> Concern:
-        return Concern(
-            "lost readings",
-            Level.WARN,
-            f"Readings were lost, {self.lost_readings} so far, so a peak may have gone unseen. "
-            "Free some CPU, raise queue_depth or slow the sensor's topic.",
-        )
 
     def _watch(self, stamp: float, now: float) -> None:
         kinematics, box = self._compensation.kinematics, self.box

@@ -176,12 +176,16 @@ def test_a_subtracted_box_needs_its_center_and_the_robot():
     assert rig.read(ZERO).kind == FaultKind.UNKNOWN_PAYLOAD
 
 
-def test_lost_readings_are_a_warning_for_a_second():
-    rig = holding()
-    rig.monitor.count_lost(3, rig.now)
-    rig.monitor.count_lost(4, rig.now)
+@pytest.mark.parametrize(
+    ("lost", "lag", "words"), [(3, 0.0, "lost, 6 so far"), (0, 0.4, "0.40 s behind"), (0, 0.2, "")]
+)
+def test_lost_or_late_readings_are_a_warning_for_a_second(lost, lag, words):
+    rig = Rig()
+    for _ in range(2):
+        rig.monitor.backlog.note(lost, lag, rig.now)
     diagnosis = diagnose(rig, rig.hold(WEIGHT, seconds=0.9))
-    assert (diagnosis.level, "lost, 7 so far" in diagnosis.message) == (Level.WARN, True)
+    assert diagnosis.level == (Level.WARN if words else Level.OK)
+    assert words in diagnosis.message
     assert rig.hold(WEIGHT, seconds=0.2).concerns == ()
 
 

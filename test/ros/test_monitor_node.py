@@ -284,9 +284,10 @@ def lost_readings(status):
 
 
 def test_a_backlog_is_one_batch_in_step_with_the_joints_and_its_losses_are_counted(graph):
-    events, losses = [], []
+    events, losses, lags = [], [], []
 
-    def on_readings(batch, lost):
+    def on_readings(batch, lost, lag):
+        lags.append(lag)
         losses.append(lost)
         events.extend(("reading", reading.header.stamp.sec) for reading in batch)
 
@@ -304,10 +305,12 @@ def test_a_backlog_is_one_batch_in_step_with_the_joints_and_its_losses_are_count
         reading.header.stamp.sec = state.header.stamp.sec = second
         readings.publish(reading)
         joints.publish(state)
+        time.sleep(0.05 if second == 48 else 0)
     time.sleep(0.1)  # for a middleware that delivers on a thread of its own
     graph.spin_until(lambda: ("reading", 50) in events)
     assert events[-10:] == [(kind, s) for s in range(46, 51) for kind in ("joints", "reading")]
     assert losses == [45]
+    assert lags[-1] > 0.02
 
 
 def test_without_sequence_numbers_the_stamps_count_the_losses():

@@ -92,12 +92,12 @@ class GraspMonitorNode(Node):
             message.name, message.position, message.velocity, stamp, time.monotonic()
         )
 
-    def _on_readings(self, batch: Iterator[WrenchStamped], lost: int) -> None:
-        monitor, now = self._monitor, time.monotonic()
+    def _on_readings(self, batch: Iterator[WrenchStamped], lost: int, lag: float) -> None:
+        monitor = self._monitor
+        monitor.backlog.note(lost, lag, time.monotonic())
         if lost:
-            monitor.count_lost(lost, now)
             self.get_logger().warning(
-                f"Readings are being lost: {monitor.lost_readings} so far.",
+                f"Readings are being lost: {monitor.backlog.lost} so far.",
                 throttle_duration_sec=5.0,
             )
         stamps, sensed = [], []
@@ -135,7 +135,7 @@ class GraspMonitorNode(Node):
             "active_cups": "".join("01"[on] for on in monitor.active_cups),
             "bias_force": f"{math.hypot(*monitor.bias[:3]):.2f}",
             "readings": str(self._readings),
-            "lost_readings": str(monitor.lost_readings),
+            "lost_readings": str(monitor.backlog.lost),
             "load_model": str(monitor.gripper.load_model),
         }
         name = f"{self.get_fully_qualified_name().lstrip('/')}: grasp"

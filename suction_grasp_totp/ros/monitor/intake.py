@@ -34,15 +34,16 @@ class Intake:
 
     Args:
         depth: How many messages of each may wait. Beyond that the oldest is lost.
-        on_readings: Gets each batch and the number of readings that were lost before or within
-            it. Iterating over the batch calls `on_joint_state` in step with the stamps.
+        on_readings: Gets each batch, the number of readings that were lost before or within it,
+            and how long it took to gather [s]. Iterating over the batch calls `on_joint_state` in
+            step with the stamps.
     """
 
     def __init__(
         self,
         node: Node,
         depth: int,
-        on_readings: Callable[[Iterator[WrenchStamped], int], None],
+        on_readings: Callable[[Iterator[WrenchStamped], int, float], None],
         on_joint_state: Callable[[JointState], None],
     ) -> None:
         self._node, self._depth = node, depth
@@ -62,7 +63,8 @@ class Intake:
         if batch:
             lost = self._count_lost(batch)
             self._last = batch[-1]
-            self._on_readings(self._in_step(batch), lost)
+            arrivals = [at for _, info in batch if (at := info.get("received_timestamp"))] or [0]
+            self._on_readings(self._in_step(batch), lost, 1e-9 * (arrivals[-1] - arrivals[0]))
         return bool(batch)
 
     def _run(self, reading: WrenchStamped, info: dict[str, Any]) -> None:
