@@ -1,18 +1,30 @@
 IN_ROS := scripts/in-ros
-# In file order, so that the slow installs of test/packaging do not start last.
-TWO_FILES_AT_A_TIME := -n 2 --dist loadfile --no-loadscope-reorder
+# Three processes keep two cores busy, since the tests of nodes and installs wait a good deal.
+PYTEST := python -m pytest -n 3 --dist loadfile --no-loadscope-reorder
+NOT_LIBRARY := moveit packaging ros simulation conftest.py __pycache__
 KERNEL := suction_grasp_totp/kernel/cpp
 CXX_WARNINGS := -Werror -Wall -Wextra -Wshadow -Wconversion -Wno-sign-conversion
 
-.PHONY: demo test lint bench lock clean
+.PHONY: demo test test-oldest test-kilted pytest lint bench lock clean
 
 demo:  ## Retime a box move through the node, then watch the monitor follow it
 	@$(IN_ROS) python -m suction_grasp_totp.ros.demo
 	@$(IN_ROS) python -m suction_grasp_totp.ros.demo.monitor_demo
 
-test: export OMP_NUM_THREADS = 1
-test: lint  ## Everything that CI runs
-	$(IN_ROS) python -m pytest $(TWO_FILES_AT_A_TIME)
+test pytest test-oldest test-kilted: export OMP_NUM_THREADS = 1
+test:  ## Everything that CI runs
+	@$(IN_ROS) true
+	@$(MAKE) --no-print-directory -j 2 lint pytest
+
+pytest:
+	$(IN_ROS) $(PYTEST)
+
+test-oldest: export OLDEST_TESTS = $(filter-out $(NOT_LIBRARY),$(notdir $(wildcard test/*)))
+test-oldest:  ## All the library's tests, on the libraries of ROS 2 Humble; needs Python 3.10
+	$(IN_ROS) python -m pytest -s test/packaging -k oldest
+
+test-kilted:  ## The nodes' tests, on wheels of ROS 2 Kilted
+	SUCTION_TOTP_WHEELS=kilted $(IN_ROS) $(PYTEST) test/ros test/moveit
 
 lint:
 	$(IN_ROS) python -m ruff check .
@@ -26,9 +38,11 @@ bench:  ## Compare with other retimers, which are installed for this alone
 	$(IN_ROS) python -m pip install --quiet -r requirements/bench.txt
 	$(IN_ROS) python benchmarks/peers.py
 
-lock:  ## Pin requirements/wheels.in anew; needs uv
-	uv pip compile --quiet --universal --python-version 3.10 --no-annotate \
-		--custom-compile-command "make lock" requirements/wheels.in -o requirements/wheels.lock
+lock:  ## Pin the wheels of requirements/ anew; needs uv
+	for name in wheels kilted; do \
+		uv pip compile --quiet --universal --python-version 3.10 --no-annotate \
+		--custom-compile-command "make lock" requirements/$$name.in -o requirements/$$name.lock \
+		|| exit; done
 
 clean:
 	rm -rf .workspace

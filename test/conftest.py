@@ -18,3 +18,8 @@ def robot(config_dir):
 @pytest.fixture(scope="module")
 def gripper(config_dir):
     return Gripper.from_yaml(config_dir / "gripper_8.yaml")
+
+
+def pytest_collection_modifyitems(items):
+    """Start the slow installs first, so that no core waits for them at the end."""
+    items.sort(key=lambda item: item.path.parent.name != "packaging")

@@ -10,10 +10,12 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-LIBRARY_TESTS = ("core", "files", "analysis", "cli", "mistakes")
-# What ROS 2 Jazzy's Ubuntu has, with the oldest Pinocchio that we support.
-OLDEST = ("numpy==1.26.*", "scipy==1.11.*", "pin==2.7.*")
-PYTHONS_WITH_OLDEST_WHEELS = ("3.10", "3.11", "3.12")
+# The folders of test/ that run on the oldest libraries. `make test-oldest` asks for all that can.
+LIBRARY_TESTS = os.environ.get("OLDEST_TESTS", "core files analysis cli mistakes").split()
+# The libraries of ROS 2 Humble's Ubuntu or, for want of its Python, about those of Jazzy's.
+_HUMBLE = ("numpy==1.21.5", "scipy==1.8.0", "matplotlib==3.5.1", "pybind11==2.9.1")
+_JAZZY = ("numpy==1.26.4", "scipy==1.11.4", "matplotlib==3.8.4", "pybind11==2.11.1")
+OLDEST = {"python3.10": _HUMBLE, "python3.11": _JAZZY, "python3.12": _JAZZY}
 _WORKSPACE_VARIABLES = ("PYTHONPATH", "LD_LIBRARY_PATH", "AMENT_PREFIX_PATH", "PYTEST_")
 
 
@@ -26,17 +28,18 @@ def run(*command, cwd):
     return done.stdout
 
 
-def pip(venv, *arguments):
-    run(sys.executable, "-m", "pip", "--python", venv / "bin/python", *arguments, cwd=venv)
+def install(venv, *arguments):
+    pip = (sys.executable, "-m", "pip", "--python", venv / "bin/python")
+    run(*pip, "install", "--no-compile", "--prefer-binary", *arguments, cwd=venv)
 
 
-def install(python, name, *requirements):
-    """Install the package anew in a venv that keeps its dependencies until `make clean`."""
+def environment(python, name):
+    """Return a venv without the package, which keeps its dependencies until `make clean`."""
     version = run(python, "-V", cwd=ROOT).split()[1]
     venv = ROOT / ".workspace" / "pip" / f"{name}-{version}"
     run(python, "-m", "venv", "--without-pip", venv, cwd=ROOT)
-    pip(venv, "uninstall", "--yes", "suction_grasp_totp")
-    pip(venv, "install", "--no-compile", "--prefer-binary", *requirements)
+    for folder in venv.glob("lib/*/site-packages/suction_grasp_totp*"):
+        shutil.rmtree(folder)
     return venv
 
 
@@ -49,14 +52,6 @@ def source(tmp_path_factory):
     return folder
 
 
-@pytest.fixture(scope="module")
-def wheel(source, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("wheel")
-    run(sys.executable, "-m", "pip", "wheel", "--no-deps", source, cwd=folder)
-    [built] = folder.glob("*.whl")
-    return built
-
-
 @pytest.fixture
 def git_url(source):
     if shutil.which("git") is None:
@@ -67,9 +62,10 @@ def git_url(source):
     return f"git+{source.as_uri()}"
 
 
-@pytest.mark.parametrize("origin", ["git_url", "wheel"])
-def test_an_install_has_the_library_the_command_and_the_example(request, tmp_path, origin):
-    venv = install(sys.executable, "current", request.getfixturevalue(origin))
+def test_a_wheel_from_git_has_the_library_the_command_and_the_example(git_url, tmp_path):
+    run(sys.executable, "-m", "pip", "wheel", "--no-deps", git_url, cwd=tmp_path)
+    venv = environment(sys.executable, "current")
+    install(venv, *tmp_path.glob("*.whl"))
     code = "from suction_grasp_totp import *; import inspect; print(inspect.getfile(retime))"
     assert Path(run(venv / "bin/python", "-c", code, cwd=tmp_path)).is_relative_to(venv)
     command = (venv / "bin/suction-totp", "demo", "--json", "--plot", "demo.png")
@@ -83,23 +79,25 @@ def test_an_install_has_the_library_the_command_and_the_example(request, tmp_pat
     assert [move["holds"] for move in elastic["moves"]] == [False, True, True]
 
 
-def old_python():
-    """Return the oldest interpreter that has wheels of OLDEST, looking in PATH and in pyenv."""
+def oldest():
+    """Return the oldest interpreter of OLDEST in PATH or pyenv, and its libraries."""
     pyenv = Path(os.environ.get("PYENV_ROOT", Path.home() / ".pyenv"))
-    for version in PYTHONS_WITH_OLDEST_WHEELS:
-        name = f"python{version}"
+    for name, libraries in OLDEST.items():
         for python in (shutil.which(name), *pyenv.glob(f"versions/*/bin/{name}")):
             # pyenv puts a shim in PATH even for a version that is not selected.
             if python and subprocess.run([python, "-V"], capture_output=True).returncode == 0:
-                return python
-    return pytest.skip(
-        f"{', '.join(OLDEST)} have wheels for Python {', '.join(PYTHONS_WITH_OLDEST_WHEELS)} only, "
-        "and none of those is installed"
-    )
+                return python, libraries
+    return pytest.skip(f"the oldest libraries need one of {', '.join(OLDEST)}")
 
 
 def test_the_library_passes_its_tests_on_the_oldest_dependencies(source, tmp_path):
-    # From source, since a wheel's kernel is for one version of Python.
-    venv = install(old_python(), "oldest", source, "pytest", *OLDEST)
+    python, (numpy, scipy, *others) = oldest()
+    venv = environment(python, "oldest")
+    install(venv, *others, "pin==2.7.*", "pytest", "pyyaml", "setuptools", "xacro")
+    # Pinocchio's wheels ask for a later NumPy than they need.
+    install(venv, "--no-deps", numpy, scipy)
+    install(venv, "--no-deps", "--no-build-isolation", source)
     folders = [source / "test" / name for name in LIBRARY_TESTS]
-    assert " passed" in run(venv / "bin/pytest", "-q", "--tb=short", *folders, cwd=tmp_path)
+    summary = run(venv / "bin/pytest", "-q", "--tb=short", *folders, cwd=tmp_path).splitlines()[-1]
+    print(f"With {numpy} and {scipy}: {summary}")
+    assert " passed" in summary
