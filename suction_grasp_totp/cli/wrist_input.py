@@ -103,7 +103,8 @@ def wrist_log_from(
     wrenches = readings.wrenches @ sensor_map(robot, gripper, settings, readings.frame).T
 
     subtracts = args.sensor_subtracts or "nothing"
-    shown = None if subtracts == "weight_and_inertia" else motion.sign_of(wrenches)
+    mass = 0.0 if subtracts == "weight_and_inertia" else motion.inertial_mass(wrenches)
+    shown = next((name for name, factor in SIGNS.items() if factor * mass > 0), None)
     sign = args.sensor_sign or shown or settings.sensor_sign
     warnings = [*readings.notes, *trajectory.warnings]
     if shown not in (None, sign):

@@ -24,8 +24,11 @@ def with_tool(gripper):
     return replace(gripper, offset=Offset(), **fields)
 
 
-def logged(gripper, move, felt, before=0.4):
-    """Return times, joint positions and the sensor's load, for the wrenches `felt` by the box."""
+def logged(gripper, move, felt, before=0.4, subtracted=None):
+    """Return times, joint positions and the sensor's load, for the wrenches `felt` by the box.
+
+    `subtracted` is a body, whose weight and inertia the driver takes off with the tool's.
+    """
     rng, times = np.random.default_rng(1), np.arange(-before, felt.times[-1], 0.002)
     positions = move.sample(np.clip(times, 0, move.duration))[0]
     sensed = times - DELAY
@@ -37,6 +40,8 @@ def logged(gripper, move, felt, before=0.4):
         kinematics = cell.dynamics(move.joint_names, *states, gripper.frame)[2]
         tool = gripper.mass, np.array(gripper.center_of_mass), np.array(gripper.inertia)
         wrenches += wrenches_on(tool, kinematics)
+        for body in (tool, subtracted) if subtracted else ():
+            wrenches -= wrenches_on(body, kinematics)
     force, moment = wrenches[:, :3], wrenches[:, 3:] - np.cross(SENSOR_POSE[:3], wrenches[:, :3])
     turned = np.hstack([force[:, [1, 0, 2]], moment[:, [1, 0, 2]]]) * np.tile([1, -1, 1], 2)
     readings = -turned + rng.uniform(-BIAS, BIAS) + rng.normal(0, NOISE, turned.shape)

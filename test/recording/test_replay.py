@@ -36,8 +36,8 @@ def held():
 
 @pytest.fixture
 def replayed(command, config_dir, tmp_path):
-    def run(move, felt, *flags):
-        columns = logged(GRIPPER, move, felt, BEFORE)
+    def run(move, felt, *flags, subtracted=None):
+        columns = logged(GRIPPER, move, felt, BEFORE, subtracted)
         table = write_table(tmp_path / "log.csv", move.joint_names, *columns)
         cell = cell_flags(tmp_path, config_dir, GRIPPER)
         code, out, err = command("replay", table, *cell, *flags)
@@ -77,6 +77,21 @@ def test_a_box_that_is_picked_and_released_is_not_lost(replayed, held):
     assert box["mass"] == pytest.approx(held.box.mass, rel=0.02)
     true = GRIPPER.assess(held.felt.wrenches[:: round(0.002 / held.felt.times[1])]).min_margin.min()
     assert box["min_margin"] == pytest.approx(true, abs=0.03)
+
+
+def test_a_sensor_that_was_zeroed_with_the_box_on_is_found_out(replayed, held):
+    zeroed = Log(held.felt.times, held.felt.wrenches - held.felt.wrenches[0])
+    code, answer = replayed(held.move, zeroed, "--json")
+    assert code == 0 and not answer["boxes"] and "zeroed" in answer["warnings"][0]
+    (box,) = replayed(held.move, zeroed, *box_flags(held.box), "--json")[1]["boxes"]
+    assert box["outcome"] == "held" and box["min_margin"] < 0.15
+
+
+def test_a_payload_that_the_driver_subtracts_is_put_back(replayed, held):
+    flags = [*box_flags(held.box), "--sensor-subtracts", "weight_and_inertia", "--json"]
+    (box,) = replayed(held.move, held.felt, *flags, subtracted=held.box.body())[1]["boxes"]
+    assert box["outcome"] == "held" and box["min_margin"] < 0.2
+    assert box["mass"] == pytest.approx(held.box.mass, abs=1.1)  # the bias stays
 
 
 def test_a_loss_with_margin_to_spare_points_at_the_vacuum(replayed, held):

@@ -23,12 +23,17 @@ SOFT = MOUNTS["soft"]
 _STATES = ("times", "positions", "velocities", "accelerations")
 
 
+def cut(move, end):
+    return replace(move, **{name: getattr(move, name)[move.times <= end] for name in _STATES})
+
+
 def shaken(mount, wrong_by):
     cell = Experiment(mount, 1.1)
     trial, estimate = cell.trial(0, 0), wrong_estimate(mount, wrong_by)
     gripper = replace(cell.gripper, elasticity=estimate, load_model="elastic")
     pose = trial.joint_names, trial.waypoints[0]
     move = shake_move(cell.robot, gripper, trial.box, *pose)
+    move = cut(move, move.times[np.argmax(np.diff(move.times) > 0.5)])  # one stroke is quicker
     rig = Rig(cell.gripper, trial.box, mount)
     felt = felt_wrenches(rig, cell.arm.follow(move))
     assert not rig.leaked
@@ -73,9 +78,8 @@ def test_a_bend_is_fitted_where_the_log_reaches_it(robot):
 
 
 def test_a_log_without_rocking_determines_nothing(soft, robot):
-    times = np.arange(0, 2, 0.004)
-    move = soft.move.slowed(20)
-    move = replace(move, **{k: getattr(move, k)[move.times < 2] for k in _STATES})
+    times = np.arange(0, 1, 0.004)
+    move = cut(soft.move.slowed(20), 1)
     rigid = WristMotion.along(robot, soft.gripper, move, times).wrenches(soft.box.body())
     noisy = rigid + np.random.default_rng(0).normal(0, 0.5, rigid.shape)
     fit = fit_elasticity(robot, soft.gripper, soft.box, move, times, noisy)
@@ -101,12 +105,12 @@ def test_a_wrong_log_is_refused(soft, robot, spoil, message):
 
 
 def test_a_log_in_which_the_box_is_let_go_is_refused(soft, command, config_dir, tmp_path):
-    felt = Log(soft.felt.times, soft.felt.wrenches * (soft.felt.times < 3)[:, None])
+    felt = Log(soft.felt.times, soft.felt.wrenches * (soft.felt.times < 1)[:, None])
     columns = logged(soft.gripper, soft.move, felt)
     table = write_table(tmp_path / "log.csv", soft.move.joint_names, *columns)
     flags = [*cell_flags(tmp_path, config_dir, soft.gripper), *box_flags(soft.box)]
     code, _, err = command("calibrate", "--shake", table, *flags)
-    assert code == 2 and re.search(r"at about 3\.[345] s", err)
+    assert code == 2 and re.search(r"at about 1\.[345] s", err)
     assert "needs --shake" in command("calibrate", "--pull", table, *flags)[2]
 
 

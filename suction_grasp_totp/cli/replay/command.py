@@ -57,10 +57,11 @@ def run(args: Namespace) -> ExitCode:
     motion, times = log.motion, log.motion.times
     if args.tare is not None and not times[0] - 1 <= args.tare <= times[-1] + 1:
         raise options.bad_option(f"--tare must be from {times[0]:.1f} to {times[-1]:.1f} s.")
-    found = replay(gripper, motion, log.wrenches - motion.part(log.besides), cups, args.tare)
+    on_box, body = log.wrenches - motion.part(log.besides), box.body() if box else None
+    found = replay(gripper, motion, on_box, cups, args.tare, body)
     expected = None
-    if box is not None:
-        expected = np.column_stack(margins(gripper, motion.wrenches(box.body()), cups)).min(axis=1)
+    if body is not None:
+        expected = np.column_stack(margins(gripper, motion.wrenches(body), cups)).min(axis=1)
     carries = [_fields(carry, times, expected) for carry in found.carries]
     ringing = None if carries else motion.ringing(found.wrenches)
 
@@ -100,13 +101,21 @@ def _fields(carry: Carry, times: np.ndarray, expected: np.ndarray | None) -> dic
 
 
 def _warnings(found: Replay, box: Box | None) -> Iterator[str]:
-    if found.tared_at is None:
+    if found.weightless:
+        cure = (
+            "The given box's weight is put back."
+            if box
+            else "If it is a box, give its --box flags."
+        )
+        yield (
+            f"About {found.weightless:.2g} kg moves with the gripper and weighs nothing, so the "
+            f"sensor was zeroed with it on. {cure}"
+        )
+    elif found.tared_at is None:
         yield (
             "The gripper is not seen empty, so the sensor's bias stays in the readings. If it is "
             "empty at some time, give that as --tare."
         )
-    if not found.carries:
-        yield "Nothing hangs on the cups. Was the sensor zeroed with the box on? Check its sign."
     for number, carry in enumerate(found.carries, start=1):
         if box is not None and abs(carry.mass / box.mass - 1) > box.mass_tolerance + _MASS_SURPRISE:
             yield f"Box {number} weighs {carry.mass:.3g} kg, not the {box.mass:g} kg of --box-mass."

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...grasp.box import Body
 from ...grasp.gripper import Gripper
 from ...grasp.model import first_state
 from ...monitoring.health import Assessment
@@ -22,7 +23,9 @@ _EMPTY_SHARE = 0.15
 _TARE_TIME, _MAX_TARE = 0.2, 30.0  # s and N
 # A gripper that goes on for this far [m] within this time [s] has not left the box on a support.
 _GIVE, _STOPPING = 0.03, 0.25
-_AT_LIMIT, _LEAD_UP = 0.05, 0.3  # a margin this low, this long [s] before, explains a loss
+# Margins that mean a fall even at rest, and that explain one, within this time [s] before it.
+_AT_LIMIT, _NEAR_LIMIT, _LEAD_UP = 0.05, 0.15, 0.3
+_LEAST_PUSH = 10.0  # (m/s²)², a tenth of gravity's square: near free fall nothing is weighed
 _BATCH = 5000  # readings
 
 
@@ -52,8 +55,8 @@ class Carry:
 
     @property
     def is_overloaded(self) -> bool:
-        """Whether the grasp was at its limit just before the end."""
-        return self.last_margin < _AT_LIMIT
+        """Whether the grasp was near its limit just before the end."""
+        return self.last_margin < _NEAR_LIMIT
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +65,8 @@ class Replay:
 
     Attributes:
         wrenches: (n, 6) on the box, without the tool and the bias.
-        bias: (6,) as found at `tared_at` [s]; zero, and None, if the gripper is never seen empty.
+        bias: (6,) as found at `tared_at` [s], which is None if the gripper is never seen empty.
+        weightless: The mass [kg] of a load that the sensor was zeroed with, by its inertia; or 0.
         masses: (n,) what hangs on the cups [kg].
         cup_margins: (n, cups), the lesser of seal and creep, and `slip_margins` (n,).
     """
@@ -70,6 +74,7 @@ class Replay:
     wrenches: Array
     bias: Array
     tared_at: float | None
+    weightless: float
     masses: Array
     cup_margins: Array
     slip_margins: Array
@@ -82,15 +87,21 @@ def replay(
     wrenches: Array,
     active_cups: tuple[bool, ...] | None = None,
     tare: float | None = None,
+    box: Body | None = None,
 ) -> Replay:
     """Judge `wrenches` (n, 6), on whatever box there is, with the sensor's bias.
 
     Args:
         tare: When the gripper is empty [s]. None: at the log's start or end, if it seems so.
+        box: What was carried. It stands in for a weight that the sensor was zeroed with.
     """
     times, tool = motion.times, gripper.mass
-    tare = _empty_end(motion, wrenches, tool) if tare is None else tare
+    weightless = _weightless_mass(motion, wrenches, tool) if tare is None else 0.0
+    if tare is None and not weightless:
+        tare = _empty_end(motion, wrenches, tool)
     bias = np.zeros(6) if tare is None else wrenches[_around(times, tare)].mean(axis=0)
+    if weightless and box is not None:
+        bias = (wrenches - motion.wrenches(box))[_around(times, times[0])].mean(axis=0)
     wrenches = wrenches - bias
     masses = _weighed(motion, wrenches, _WINDOW)
     cups, slip = margins(gripper, wrenches, active_cups)
@@ -114,8 +125,9 @@ def replay(
             ring_down=motion.ringing(wrenches, slice(start, end)),
         )
 
-    carries = tuple(carry(*run) for run in _held_runs(motion, wrenches, masses, tool))
-    return Replay(wrenches, bias, tare, masses, cups, slip, carries)
+    held = [] if weightless and box is None else _held_runs(motion, wrenches, masses, tool)
+    carries = tuple(carry(*run) for run in held)
+    return Replay(wrenches, bias, tare, weightless, masses, cups, slip, carries)
 
 
 def margins(
@@ -133,11 +145,12 @@ def margins(
 
 
 def _weighed(motion: WristMotion, wrenches: Array, window: float) -> Array:
-    """Return (n,) the mass [kg] that explains the force best within `window` [s] of each time."""
-    pushes = motion.terms[:, :3]
-    along, squared = ((pushes * x).sum(axis=1) for x in (wrenches[:, :3], pushes))
-    times = motion.times
-    return averaged(times, along, window) / np.maximum(averaged(times, squared, window), 1.0)
+    """Return (n,) the mass [kg] that explains the force within `window` [s] of each time."""
+    force, push = (
+        averaged(motion.times, (x[:, :3] * motion.terms[:, :3]).sum(axis=1), window)
+        for x in (wrenches, motion.terms)
+    )
+    return np.asarray(force / np.maximum(push, _LEAST_PUSH))
 
 
 def _least_mass(heaviest: float, tool: float) -> float:
@@ -155,6 +168,14 @@ def _empty_end(motion: WristMotion, wrenches: Array, tool: float) -> float | Non
     time = min(resting or ends, key=ends.__getitem__)
     is_lighter = heaviest - ends[time] > max(_least_mass(0.0, tool), ends[time])
     return time if is_lighter and gravity * ends[time] < _MAX_TARE else None
+
+
+def _weightless_mass(motion: WristMotion, wrenches: Array, tool: float) -> float:
+    """Return the mass [kg] of a load that is there all along, and shows no weight at first."""
+    mass, first = motion.inertial_mass(wrenches), _weighed(motion, wrenches, _BRIEFEST)[0]
+    if mass <= max(_least_mass(0.0, tool), 2 * first):
+        return 0.0
+    return mass if motion.load_change(wrenches, mass) is None else 0.0
 
 
 def _around(times: Array, time: float) -> Mask:

@@ -27,10 +27,12 @@ _REST_SPEED = 0.02  # m/s, of the lips or of a point _REACH from them
 _REACH = 0.3  # m
 _SPEED_WINDOW = 0.1  # s, over which the encoders' noise averages out
 _SETTLING = 0.1  # s after a stop, in which the arm itself still rings
+_QUICK = (0.1, 1.0)  # s, the briefest and the longest changes that show inertia
+_MOST_CHANGE = 0.6  # of its weight, in the force on a load that stays
 _BATCH = 20_000  # readings
 _LEAST_READINGS = 50
-# Standard errors by which the force must follow the motion, or oppose it, to show its sign.
-_CLEAR_SIGN, _INDEPENDENT = 5.0, 0.02  # and the time [s] over which misfits are alike
+# Standard errors by which the force must follow the motion, or oppose it, to show a mass.
+_CLEAR, _INDEPENDENT = 5.0, 0.02  # and the time [s] over which misfits are alike
 
 
 def sensor_map(robot: Robot, gripper: Gripper, settings: MonitorSettings, frame_id: str) -> Array:
@@ -114,23 +116,31 @@ class WristMotion:
         weight = besides[:, :3] - besides[:, 3:6]  # the terms hold gravity too
         return np.asarray(self.upward @ weight.T + self.terms @ besides[:, 3:].T)
 
-    def sign_of(self, wrenches: Array) -> str | None:
-        """Return the `sensor_sign` that readings (n, 6) in the gripper frame show, if they do.
+    def inertial_mass(self, wrenches: Array) -> float:
+        """Return the mass [kg] whose inertia readings (n, 6) show, or 0 if that is not clear.
 
-        Whatever hangs on the sensor has a positive mass. Only changes count, since a bias could
-        be anything, and of those only the quick ones, since a box may come and go.
+        It is negative if their sign is reversed. Only changes count, since a bias could be
+        anything, and of those only the quick ones, since a box may come and go.
         """
         pushes, forces = (
-            averaged(self.times, x, 0.1) - averaged(self.times, x, 1.0)
+            (averaged(self.times, x, _QUICK[0]) - averaged(self.times, x, _QUICK[1]))[self.moving]
             for x in (self.terms[:, :3], wrenches[:, :3])
         )
-        pushes, forces = pushes[self.moving], forces[self.moving]
-        size = float(np.linalg.norm(pushes) * np.linalg.norm(forces))
+        along, size = float((pushes * forces).sum()), float(np.linalg.norm(pushes))
         samples = 3 * self.moving.mean() * (self.times[-1] - self.times[0]) / _INDEPENDENT
-        agreement = float((pushes * forces).sum()) / size if size else 0.0
-        if abs(agreement) * samples**0.5 <= _CLEAR_SIGN:
+        is_clear = abs(along) * samples**0.5 > _CLEAR * size * np.linalg.norm(forces)
+        return along / size**2 if is_clear else 0.0
+
+    def load_change(
+        self, wrenches: Array, mass: float, within: slice = slice(None)
+    ) -> float | None:
+        """Return when [s] a `mass` [kg] seems to come or go in `wrenches` (n, 6), if it does."""
+        times, left = self.times[within], (wrenches[:, :3] - mass * self.terms[:, :3])[within]
+        steady = averaged(times, left, _QUICK[1])  # without the rocking
+        change = np.linalg.norm(steady - steady[0], axis=1)
+        if change.max() <= _MOST_CHANGE * mass * max(float(np.linalg.norm(self.upward[0])), 1.0):
             return None
-        return "reaction" if agreement > 0 else "load"
+        return float(times[np.argmax(change > change.max() / 2)])
 
     def ringing(self, wrenches: Array, within: slice = slice(None)) -> RingDown | None:
         """Return the swing of `wrenches` (n, 6) in the longest rest after a move that shows one."""

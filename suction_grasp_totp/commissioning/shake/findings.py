@@ -15,8 +15,9 @@ from .guess import BOX, CENTER_UNIT, Guess
 from .search import Search, prior_weights
 
 NO_ROCKING = (
-    "The log does not determine the elasticity, so the estimate is kept: it shows no rocking that "
-    "springs would explain. Use a brisker move or a heavier box, and log on after the move."
+    "The log does not determine the elasticity, so nothing is changed: it shows no rocking that "
+    "springs would explain. Check the box and the sensor's pose, use a brisker move or a heavier "
+    "box, and log on after the move."
 )
 _COVERAGE = 3.0  # standard errors
 # No log shows the cups' own mass, nor how one cup differs from the next.

@@ -17,7 +17,7 @@ from ...grasp.box import Box
 from ...grasp.gripper import Gripper
 from ...robot.robot import Robot
 from ...validation import Array, finite_array
-from .prediction import MIN_READINGS, Log, Rocked
+from .prediction import LEAST_FORCE, MIN_READINGS, Log, Rocked
 from .search import Search
 
 _CODE = ErrorCode.INVALID_OPTION
@@ -27,7 +27,6 @@ _MOVING = 0.02  # rad/s or m/s
 _SLOWEST_RATE = 50.0  # Hz
 # The force's slow part is compared with the move's once it varies by this many standard errors.
 _CLEAR = 20.0
-_LEAST_FORCE = 0.1  # N
 _GAINS = (0.4, 4.0)
 
 
@@ -90,7 +89,7 @@ def _require_same_move(log: Log, rigid: Array) -> None:
     expected = log.sampled(rigid, log.rough_delay)[:, :3]
     expected, force = (x - x.mean(axis=0) for x in (expected, log.wrenches[:, :3]))
     size = float(np.linalg.norm(expected))
-    if size <= _CLEAR * force.std() or expected.std() < _LEAST_FORCE:
+    if size <= _CLEAR * force.std() or expected.std() < LEAST_FORCE:
         return
     gain = float((expected * force).sum() / size**2)
     if not _GAINS[0] < gain < _GAINS[1]:

@@ -22,6 +22,7 @@ _STRIDE = 2  # steps over which a faster sensor's readings are averaged
 _BEFORE, _AFTER = 1.0, 4.0  # s of the log around the move that are used
 _LATE = 0.2  # s: how far the rocking can mislead a comparison with the rigid wrench
 MIN_READINGS = 50
+LEAST_FORCE = 0.1  # N: a move that changes the force by less says nothing of the delay
 # No axis is trusted more than this many times the noisiest of its kind, force or moment.
 _MOST_TRUST = 10.0
 _LEAST_NOISE = np.repeat([1e-3, 1e-4], 3)  # N and N m
@@ -93,13 +94,15 @@ class Log:
 
     def __init__(self, times: Array, wrenches: Array, rigid: Array, duration: float) -> None:
         self._keep(times, wrenches)
-        self.noise = axis_scales(self.wrenches - self.wrenches.mean(axis=0))
+        # By the force alone, which needs neither the box's centre nor the sensor's.
+        self.noise = np.repeat([self.wrenches[:, :3].std(axis=0).max() + 1e-3, np.inf], 3)
         reach = (times[-1] - times[0] + duration) / 2
         middle = (times[-1] + times[0] - duration) / 2
         # Any sign or size will do here, so that a wrong sensor is found out and not misaligned.
-        size = np.ptp(self.wrenches[:, :3], axis=0).max() / (np.ptp(rigid, axis=0).max() + 1e-6)
+        varies = np.ptp(rigid[:, :3], axis=0).max()
+        size = np.ptp(self.wrenches[:, :3], axis=0).max() / (varies + 1e-6)
         found = [self._align(gain * rigid, middle, reach) for gain in (1, -1, size / 2, -size / 2)]
-        self.rough_delay = min(found)[1] if np.ptp(rigid, axis=0).max() > 1e-6 else 0.0
+        self.rough_delay = min(found)[1] if varies > LEAST_FORCE else 0.0
         near = np.abs(np.clip(times - self.rough_delay, 0, duration) - times + self.rough_delay)
         used = near <= np.where(times < self.rough_delay, _BEFORE, _AFTER)
         if used.sum() < MIN_READINGS:

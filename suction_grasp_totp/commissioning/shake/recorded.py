@@ -9,12 +9,10 @@ import numpy as np
 from ...checking.trajectory import Trajectory
 from ...errors import ErrorCode, InvalidInputError
 from ...grasp.box import Box
-from ...validation import Array, Mask
-from ..recording.wrist import WristMotion, averaged
+from ...validation import Array
+from ..recording.wrist import WristMotion
 
 _LEAD, _TAIL = 0.3, 4.0  # s before and after the move
-_SWINGS = 1.0  # s, over which the rocking averages out
-_MOST_CHANGE = 0.6  # of the box's weight
 
 
 def shaken_part(
@@ -23,16 +21,23 @@ def shaken_part(
     on_box: Array,
     box: Box,
     active_cups: tuple[bool, ...] | None,
-) -> tuple[Trajectory, Mask]:
-    """Return the part of a trajectory that moves, and (n,) which wrenches `on_box` belong to it."""
+) -> tuple[Trajectory, slice]:
+    """Return the part of a trajectory that moves, and its rows of the wrenches `on_box` (n, 6)."""
     moves = motion.times[motion.moving]
     if not len(moves):
         raise InvalidInputError(
             "The gripper never moves. Record a brisk move, such as that of shake-move.",
             ErrorCode.INVALID_PATH,
         )
-    rows = (motion.times >= moves[0] - _LEAD) & (motion.times <= moves[-1] + _TAIL)
-    _require_same_box(motion, on_box, box, rows)
+    rows = slice(*np.searchsorted(motion.times, [moves[0] - _LEAD, moves[-1] + _TAIL]))
+    if (time := motion.load_change(on_box, box.mass, rows)) is not None:
+        raise InvalidInputError(
+            f"The load changes by most of the box's weight at about {time:.1f} s. If the box is "
+            "picked up or let go there, cut the log with --start or --end. If not, check its mass, "
+            "the gripper's and the sensor's frame.",
+            ErrorCode.INVALID_OPTION,
+            time,
+        )
     points = (recorded.times >= moves[0] - _LEAD) & (recorded.times <= moves[-1] + _LEAD)
     move = replace(
         recorded,
@@ -43,20 +48,3 @@ def shaken_part(
         active_cups=active_cups,
     )
     return move, rows
-
-
-def _require_same_box(motion: WristMotion, on_box: Array, box: Box, rows: Mask) -> None:
-    """Refuse a log in which the box is picked up or let go: its weight would pass for rocking."""
-    times, left = motion.times[rows], (on_box - motion.wrenches(box.body()))[rows, :3]
-    steady = averaged(times, left, _SWINGS)
-    change = np.linalg.norm(steady - steady[0], axis=1)
-    weight = box.mass * max(float(np.linalg.norm(motion.upward[0])), 1.0)
-    if change.max() > _MOST_CHANGE * weight:
-        time = times[np.argmax(change > change.max() / 2)]
-        raise InvalidInputError(
-            f"The load changes by {change.max():.3g} N at about {time:.1f} s, and the box weighs "
-            f"{weight:.3g} N. If it is picked up or let go there, cut the log with --start or "
-            "--end. If not, check its mass, the gripper's and the sensor's frame.",
-            ErrorCode.INVALID_OPTION,
-            float(time),
-        )
