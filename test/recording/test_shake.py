@@ -27,22 +27,18 @@ def cut(move, end):
     return replace(move, **{name: getattr(move, name)[move.times <= end] for name in _STATES})
 
 
-def shaken(mount, wrong_by):
-    cell = Experiment(mount, 1.1)
-    trial, estimate = cell.trial(0, 0), wrong_estimate(mount, wrong_by)
+@pytest.fixture(scope="module")
+def soft():
+    cell = Experiment(SOFT, 1.1)
+    trial, estimate = cell.trial(0, 0), wrong_estimate(SOFT, 3.0)
     gripper = replace(cell.gripper, elasticity=estimate, load_model="elastic")
     pose = trial.joint_names, trial.waypoints[0]
     move = shake_move(cell.robot, gripper, trial.box, *pose)
     move = cut(move, move.times[np.argmax(np.diff(move.times) > 0.5)])  # one stroke is quicker
-    rig = Rig(cell.gripper, trial.box, mount)
+    rig = Rig(cell.gripper, trial.box, SOFT)
     felt = felt_wrenches(rig, cell.arm.follow(move))
     assert not rig.leaked
     return SimpleNamespace(gripper=gripper, box=trial.box, move=move, felt=felt, pose=pose)
-
-
-@pytest.fixture(scope="module")
-def soft():
-    return shaken(SOFT, 3.0)
 
 
 def test_the_command_finds_the_springs_behind_a_tool(soft, command, config_dir, tmp_path):
@@ -68,10 +64,13 @@ def test_the_command_finds_the_springs_behind_a_tool(soft, command, config_dir, 
 
 def test_a_bend_is_fitted_where_the_log_reaches_it(robot):
     mount = MOUNTS["bottoming"]
-    mount = replace(mount, pulls=tuple(0.5 * pull for pull in mount.pulls))  # it bends at 24 N
-    case = shaken(mount, 1 / 3)
-    log = as_logged(case.felt, np.random.default_rng(0))
-    fit = fit_elasticity(robot, case.gripper, case.box, case.move, *log)
+    cell = Experiment(mount, 1.3)
+    trial = cell.trial(3, 0)
+    move = cell.plan("adjusted", trial)
+    felt = felt_wrenches(Rig(cell.gripper, trial.box, mount), cell.arm.follow(move))
+    log = as_logged(felt, np.random.default_rng(0))
+    fit = fit_elasticity(robot, cell.gripper, trial.box, move, *log)  # with no estimate at all
+    assert fit.gripper.load_model == "elastic"
     stretches, pulls = np.array([(0, 0), *fit.gripper.elasticity.pull]).T
     assert pulls[1] == pytest.approx(mount.pulls[1], rel=0.1)
     assert (np.diff(pulls) / np.diff(stretches))[-1] == pytest.approx(mount.slopes[-1], rel=0.1)

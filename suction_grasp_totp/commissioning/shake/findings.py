@@ -19,11 +19,17 @@ NO_ROCKING = (
     "springs would explain. Check the box and the sensor's pose, use a brisker move or a heavier "
     "box, and log on after the move."
 )
+TOUCHED_BEND = (
+    "The cups soften just where the log ends, so the last slope is a cautious guess, with a wide "
+    "tolerance. Fit again before you rely on it."
+)
 _COVERAGE = 3.0  # standard errors
 # No log shows the cups' own mass, nor how one cup differs from the next.
 _LEAST_TOLERANCE = 0.1
 _WIDEST = 0.5  # a stiffness that is less sure than this fraction is not determined
 _WIDEST_DAMPING = math.log(3)
+_PAST_BEND = 1.2  # times the pull at a bend, that a log must reach to show the next slope
+WARY_TOLERANCE = 0.6
 _BLOCKS = 12
 _POOR_FIT = 0.3  # the share of the rocking that may stay unexplained
 _REACH = 0.8  # of the pull that a plan may use
@@ -65,6 +71,21 @@ class Errors:
         names = ["axial", *(name for name in self._of if name.startswith("slope"))]
         names += ["shear"] * ("shear_stiffness" not in undetermined)
         return _LEAST_TOLERANCE + min(max(self._of[name] for name in names), _WIDEST)
+
+
+def wary(guess: Guess, reach: float) -> Guess | None:
+    """Return a guess with half of a last softening that the log, up to `reach` [N], only touches.
+
+    Just past a bend, its place and the next slope trade off, and the slope can be several times
+    off. One that is too soft would promise to cushion the peaks of every plan.
+    """
+    if not guess.bends:
+        return None
+    *earlier, last = sorted(range(guess.bends), key=lambda bend: guess[f"bend{bend}"])
+    before, slope = guess[f"slope{earlier[-1]}"] if earlier else 0.0, guess[f"slope{last}"]
+    if slope > before or reach > _PAST_BEND * math.exp(guess[f"bend{last}"]):
+        return None
+    return guess.but(**{f"slope{last}": (before + slope) / 2})
 
 
 def kept(

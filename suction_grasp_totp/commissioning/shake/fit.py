@@ -15,7 +15,17 @@ from ...grasp.gripper import Gripper, cup_elasticities
 from ...robot.robot import Robot
 from ...validation import Array
 from ..recording.wrist import besides_the_box
-from .findings import NO_ROCKING, Errors, box_warnings, kept, misfit_warnings, reach_warnings
+from .findings import (
+    NO_ROCKING,
+    TOUCHED_BEND,
+    WARY_TOLERANCE,
+    Errors,
+    box_warnings,
+    kept,
+    misfit_warnings,
+    reach_warnings,
+    wary,
+)
 from .guess import BOX, DELAY_UNIT, Guess
 from .inputs import prepared
 from .prediction import axis_scales
@@ -26,6 +36,7 @@ _MOST_BENDS = 2
 # What a richer guess must take off the mean squared misfit: a share, and so many readings' worth.
 _GAIN, _BOX_GAIN, _EVIDENCE = 0.05, 0.3, 60.0
 _LEAST_BEND = 1.3  # the ratio of the slopes on its two sides
+_LEAST_STIFFENING = 0.1  # the share of the greatest stretch that a steeper slope must save
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,11 +118,12 @@ def fit_sensed(
         undetermined, guess = Errors.FIELDS, given.but(delay=log.rough_delay / DELAY_UNIT)
         fitted, greatest, warnings = gripper, 0.0, (*warnings, NO_ROCKING)
     else:
-        guess = search.descended(replace(found.guess, tied=True), steps=10).guess
-        fitted, notes = kept(
-            guess.gripper(), estimate, undetermined, errors.tolerance(undetermined)
-        )
-        fitted, greatest = changed_elasticities(fitted, rounded), search.greatest_pull(found.guess)
+        greatest, tolerance = search.greatest_pull(found.guess), errors.tolerance(undetermined)
+        if cautious := wary(found.guess, greatest):
+            tolerance, warnings = WARY_TOLERANCE, (*warnings, TOUCHED_BEND)
+        guess = search.descended(replace(cautious or found.guess, tied=True), steps=10).guess
+        fitted, notes = kept(guess.gripper(), estimate, undetermined, tolerance)
+        fitted = changed_elasticities(fitted, rounded)
         warnings += (
             *notes,
             *misfit_warnings(search, found.guess, rigid_cost),
@@ -147,7 +159,7 @@ def _best_explanation(search: Search, gripper: Gripper) -> Found:
     straight = best.guess
     while len(own) == 1 and best.guess.bends < _MOST_BENDS:
         bent = search.best_bent(best.guess)
-        if not (_gains(search, bent.cost, best.cost, _GAIN) and _bends_clearly(bent.guess)):
+        if not (_gains(search, bent.cost, best.cost, _GAIN) and _bends_clearly(search, bent.guess)):
             break
         best = bent
     if is_curved:
@@ -162,9 +174,14 @@ def _gains(search: Search, cost: float, before: float, share: float) -> bool:
     return cost < before * (1 - max(share, _EVIDENCE / search.log.wrenches.size))
 
 
-def _bends_clearly(guess: Guess) -> bool:
-    slopes = pull_curve(cup_elasticities(guess.gripper())[0])[1]
-    return bool((np.abs(np.diff(np.log(slopes))) > math.log(_LEAST_BEND)).all())
+def _bends_clearly(search: Search, guess: Guess) -> bool:
+    own, reach = cup_elasticities(guess.gripper())[0], search.greatest_pull(guess)
+    (stretches, pulls), slopes = np.transpose([(0, 0), *own.pull]), pull_curve(own)[1]
+    changes = np.diff(np.log(slopes))
+    # On plain springs, the peaks of a wide swing can pass for a slight stiffening.
+    saved = (reach - pulls[1:-1]) * -np.diff(1 / slopes) / np.interp(reach, pulls, stretches)
+    is_real = (changes < 0) | (saved > _LEAST_STIFFENING)
+    return bool((is_real & (np.abs(changes) > math.log(_LEAST_BEND))).all())
 
 
 def _first_slope(own: Elasticity) -> Elasticity:
