@@ -1,7 +1,9 @@
 """Bags are read wherever a log or a trajectory is."""
 
 import json
+import sqlite3
 import sys
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -93,6 +95,18 @@ def test_a_folder_without_its_metadata_is_read(tmp_path):
     bag = wrist_bag("sqlite3").write(tmp_path)
     (bag / "metadata.yaml").unlink()
     assert len(read_wrist_log(bag, JOINTS, span=(0.05, 0.1))[1].times) == 5
+
+
+def test_a_bag_without_type_definitions_is_read(tmp_path):
+    bag = wrist_bag("sqlite3").write(tmp_path)
+    with closing(sqlite3.connect(next(bag.glob("*.db3")))) as database, database:
+        database.execute("DELETE FROM message_definitions")
+    assert (read_wrist_log(bag, JOINTS)[1].wrenches == WRENCHES).all()
+
+
+def test_a_plan_is_found_in_what_moveit_displays(tmp_path):
+    bag = BagWriter().plan("/display_planned_path", 0, PLAN, displayed=True).write(tmp_path)
+    assert (read_path(bag, JOINTS).positions == PLAN.positions).all()
 
 
 def test_without_rosbags_the_cure_is_named(tmp_path, monkeypatch):

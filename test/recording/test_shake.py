@@ -17,7 +17,10 @@ from benchmarks.simulation.shaking import wrong_estimate
 from benchmarks.simulation.wrist_sensor import Log, as_logged, felt_wrenches
 from suction_grasp_totp import Gripper, InvalidInputError, fit_elasticity
 from suction_grasp_totp.commissioning.recording.wrist import WristMotion
+from suction_grasp_totp.commissioning.shake.findings import wary
+from suction_grasp_totp.commissioning.shake.guess import Guess
 from suction_grasp_totp.commissioning.shake.move import shake_move
+from suction_grasp_totp.grasp.elasticity import pull_curve
 
 SOFT = MOUNTS["soft"]
 _STATES = ("times", "positions", "velocities", "accelerations")
@@ -66,7 +69,7 @@ def test_a_bend_is_fitted_where_the_log_reaches_it(robot):
     mount = MOUNTS["bottoming"]
     cell = Experiment(mount, 1.3)
     trial = cell.trial(3, 0)
-    move = cell.plan("adjusted", trial)
+    move = cell.plan("elastic", trial)
     felt = felt_wrenches(Rig(cell.gripper, trial.box, mount), cell.arm.follow(move))
     log = as_logged(felt, np.random.default_rng(0))
     fit = fit_elasticity(robot, cell.gripper, trial.box, move, *log)  # with no estimate at all
@@ -74,6 +77,13 @@ def test_a_bend_is_fitted_where_the_log_reaches_it(robot):
     stretches, pulls = np.array([(0, 0), *fit.gripper.elasticity.pull]).T
     assert pulls[1] == pytest.approx(mount.pulls[1], rel=0.1)
     assert (np.diff(pulls) / np.diff(stretches))[-1] == pytest.approx(mount.slopes[-1], rel=0.1)
+
+
+def test_a_bend_that_the_log_only_touches_is_softened_by_half(soft):
+    bent = Guess(soft.gripper).bent(50.0, 1 / 16)
+    slopes = pull_curve(wary(bent, reach=52.0).gripper().elasticity)[1]
+    assert slopes[1] / slopes[0] == pytest.approx(1 / 4)
+    assert wary(bent, reach=70.0) is None
 
 
 def test_a_log_without_rocking_determines_nothing(soft, robot):

@@ -6,10 +6,14 @@ import pytest
 pytest.importorskip("rosbags", reason="reading bags needs it: pip install rosbags")
 
 from rosbags import rosbag1, rosbag2
-from rosbags.typesys import Stores, get_typestore
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 FORMATS = ("mcap", "sqlite3", "ros1")
 EPOCH = 1_750_000_000 * 10**9
+_MOVEIT_TYPES = {
+    "RobotTrajectory": "trajectory_msgs/JointTrajectory joint_trajectory",
+    "DisplayTrajectory": "RobotTrajectory[] trajectory",
+}
 
 
 class BagWriter:
@@ -36,7 +40,8 @@ class BagWriter:
             self._messages.append((time, topic, self._new("sensor_msgs/JointState", *fields)))
         return self
 
-    def plan(self, topic, time, trajectory):
+    def plan(self, topic, time, trajectory, displayed=False):
+        """`displayed` wraps it as MoveIt does, less the fields that hold no joint trajectory."""
         states = trajectory.positions, trajectory.velocities, trajectory.accelerations
         points = [
             self._new(
@@ -48,7 +53,13 @@ class BagWriter:
             for at, *state in zip(trajectory.times_ns.tolist(), *states, strict=True)
         ]
         fields = self._header(None), list(trajectory.joint_names), points
-        self._messages.append((time, topic, self._new("trajectory_msgs/JointTrajectory", *fields)))
+        message = self._new("trajectory_msgs/JointTrajectory", *fields)
+        if displayed:
+            for name, text in _MOVEIT_TYPES.items():
+                self._store.register(get_types_from_msg(text, f"moveit_msgs/msg/{name}"))
+            parts = [self._new("moveit_msgs/RobotTrajectory", message)]
+            message = self._new("moveit_msgs/DisplayTrajectory", parts)
+        self._messages.append((time, topic, message))
         return self
 
     def write(self, folder):
