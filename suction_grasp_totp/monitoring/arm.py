@@ -17,7 +17,7 @@ from .health import Fault, FaultKind
 from .settings import MonitorSettings
 
 # Enough states to reach back to a reading that waited in the queue.
-_HISTORY = 64
+_HISTORY = 512
 # A joint that reports no velocity is moving if its position changed within this time [s].
 _RECENT = 0.1
 
