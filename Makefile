@@ -30,7 +30,8 @@ lint:
 	$(IN_ROS) python -m ruff check .
 	$(IN_ROS) python -m ruff format --check .
 	$(IN_ROS) python -m mypy
-	$(IN_ROS) clang-format --dry-run --Werror $(KERNEL)/*.?pp $(KERNEL)/*/*.hpp moveit_plugin/src/*.?pp
+	$(IN_ROS) clang-format --dry-run --Werror $(KERNEL)/*.?pp $(KERNEL)/*/*.hpp \
+		moveit_plugin/src/*.?pp moveit_plugin/include/*/*.hpp examples/*/*.cpp test/moveit/*/*.cpp
 	$(IN_ROS) sh -c '$(CXX) -std=c++17 -fvisibility=hidden -fsyntax-only $(CXX_WARNINGS) \
 		$$(python -m pybind11 --includes | sed "s/-I/-isystem /g") $(KERNEL)/module.cpp'
 

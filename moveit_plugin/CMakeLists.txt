@@ -11,16 +11,35 @@ endif()
 find_package(pluginlib REQUIRED)
 find_package(rclcpp REQUIRED)
 
-add_library(suction_moveit_adapter SHARED src/carried_box.cpp src/retime_for_suction.cpp)
-target_compile_features(suction_moveit_adapter PRIVATE cxx_std_17)
+add_library(suction_moveit_timing SHARED
+  src/carried_box.cpp src/retimer_client.cpp src/suction_timing.cpp)
+set_target_properties(suction_moveit_timing PROPERTIES EXPORT_NAME moveit_timing)
+target_compile_features(suction_moveit_timing PUBLIC cxx_std_17)
+target_compile_options(suction_moveit_timing PRIVATE -Wall -Wextra)
+target_include_directories(suction_moveit_timing PUBLIC
+  $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
+  $<INSTALL_INTERFACE:include/${PROJECT_NAME}>)
+target_link_libraries(suction_moveit_timing PUBLIC
+  ${cpp_typesupport_target}
+  moveit_core::moveit_planning_scene
+  moveit_core::moveit_trajectory_processing
+  rclcpp::rclcpp)
+
+# pluginlib wants a plugin in a library that no program links.
+add_library(suction_moveit_adapter SHARED src/requested_motion.cpp src/retime_for_suction.cpp)
 target_compile_options(suction_moveit_adapter PRIVATE -Wall -Wextra)
 target_link_libraries(suction_moveit_adapter PRIVATE
-  ${cpp_typesupport_target}
+  suction_moveit_timing
   moveit_core::moveit_planning_interface
-  moveit_core::moveit_planning_scene
-  pluginlib::pluginlib
-  rclcpp::rclcpp)
+  pluginlib::pluginlib)
 install(TARGETS suction_moveit_adapter LIBRARY DESTINATION lib)
+
+# A CMake package of its own, so that a user of the messages alone does not link MoveIt.
+set(cmake_folder share/${PROJECT_NAME}_moveit/cmake)
+install(DIRECTORY include/ DESTINATION include/${PROJECT_NAME})
+install(TARGETS suction_moveit_timing EXPORT moveit_targets LIBRARY DESTINATION lib)
+install(EXPORT moveit_targets NAMESPACE ${PROJECT_NAME}:: DESTINATION ${cmake_folder})
+install(FILES ${PROJECT_NAME}_moveit-config.cmake DESTINATION ${cmake_folder})
 
 # pluginlib_export_plugin_description_file() leaves this to ament_package() through variables,
 # which never leave a subdirectory.

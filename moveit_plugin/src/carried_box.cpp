@@ -32,21 +32,6 @@ std::vector<const AttachedBody*> carriedBodies(const moveit::core::RobotState& s
   return carried;
 }
 
-// A number that lasts as long as `shape` does. Copies of a scene share their shapes, and attaching
-// new geometry makes a new one, so this tells apart two boxes that are alike in id, size and pose.
-// It is random so that it differs after a restart, and shared by the pipelines of a process.
-std::uint64_t instanceOf(const shapes::ShapeConstPtr& shape) {
-  static std::mutex mutex;
-  static std::map<std::weak_ptr<const shapes::Shape>, std::uint64_t, std::owner_less<>> instances;
-  const std::lock_guard lock(mutex);
-  for (auto entry = instances.begin(); entry != instances.end();) {
-    entry = entry->first.expired() ? instances.erase(entry) : std::next(entry);
-  }
-  std::random_device random;
-  const auto fresh = std::uniform_int_distribution<std::uint64_t>(1)(random);
-  return instances.try_emplace(shape, fresh).first->second;
-}
-
 bool isOneBox(const AttachedBody& body) {
   return body.getShapes().size() == 1 && body.getShapes().front()->type == shapes::BOX;
 }
@@ -77,23 +62,100 @@ msg::Box boxOf(const AttachedBody& body) {
   return box;
 }
 
-// Whether `box`, which is one box, is `other` after a round trip through a message.
-bool isCopyOf(const AttachedBody& box, const AttachedBody& other) {
-  if (!isOneBox(other) || box.getAttachedLink() != other.getAttachedLink()) {
-    return false;
+// What is left of a box after a round trip through a message.
+struct Outline {
+  explicit Outline(const AttachedBody& box)
+      : link(box.getAttachedLinkName()),
+        size(sizeOf(box)),
+        box_to_link(box.getShapePosesInLinkFrame().front()) {}
+
+  bool fits(const AttachedBody* body) const {
+    return body && isOneBox(*body) && link == body->getAttachedLinkName() &&
+           size.isApprox(sizeOf(*body), kRoundTripError) &&
+           box_to_link.isApprox(body->getShapePosesInLinkFrame().front(), kRoundTripError);
   }
-  return sizeOf(box).isApprox(sizeOf(other), kRoundTripError) &&
-         box.getShapePosesInLinkFrame().front().isApprox(other.getShapePosesInLinkFrame().front(),
-                                                         kRoundTripError);
+
+  std::string link;
+  Eigen::Vector3d size;
+  Eigen::Isometry3d box_to_link;
+};
+
+// The numbers that tell the node when another box has taken an id. They are random so that they
+// differ after a restart, and shared by the pipelines of a process.
+class Instances {
+ public:
+  // Lasts as long as `shape` does. Copies of a scene share their shapes, and attaching new geometry
+  // makes a new one, so this tells apart two boxes that are alike in id, size and pose.
+  std::uint64_t ofShape(const shapes::ShapeConstPtr& shape) {
+    const std::lock_guard lock(mutex_);
+    for (auto entry = shapes_.begin(); entry != shapes_.end();) {
+      entry = entry->first.expired() ? shapes_.erase(entry) : std::next(entry);
+    }
+    return shapes_.try_emplace(shape, fresh()).first->second;
+  }
+
+  // For a box whose shape is made anew for each plan. Lasts while every plan's scene has this id
+  // on the same link, with the same size and pose.
+  std::uint64_t ofCopy(const AttachedBody& box) {
+    const std::lock_guard lock(mutex_);
+    return copies_.try_emplace(box.getName(), Copy{Outline(box), fresh()}).first->second.number;
+  }
+
+  void forgetCopiesNotIn(const moveit::core::RobotState& state) {
+    const std::lock_guard lock(mutex_);
+    for (auto entry = copies_.begin(); entry != copies_.end();) {
+      const auto& [id, copy] = *entry;
+      const bool stays = state.hasAttachedBody(id) && copy.outline.fits(state.getAttachedBody(id));
+      entry = stays ? std::next(entry) : copies_.erase(entry);
+    }
+  }
+
+ private:
+  struct Copy {
+    Outline outline;
+    std::uint64_t number;
+  };
+
+  std::uint64_t fresh() { return std::uniform_int_distribution<std::uint64_t>(1)(random_); }
+
+  std::mutex mutex_;
+  std::random_device random_;
+  std::map<std::weak_ptr<const shapes::Shape>, std::uint64_t, std::owner_less<>> shapes_;
+  std::map<std::string, Copy> copies_;
+};
+
+// Sets `box` and `object_id`, or `no_box`.
+void describeBodies(const std::vector<const AttachedBody*>& bodies,
+                    srv::RetimeTrajectory::Request& request) {
+  if (bodies.empty()) {
+    request.no_box = true;
+    return;
+  }
+  if (bodies.size() > 1) {
+    throw std::runtime_error("Both '" + bodies[0]->getName() + "' and '" + bodies[1]->getName() +
+                             "' are attached, and the retimer carries one box. List what the cups "
+                             "do not hold in suction.ignored_objects.");
+  }
+  request.box = boxOf(*bodies.front());
+  request.object_id = bodies.front()->getName();
 }
 
 }  // namespace
 
-void describeCarriedBox(const planning_scene::PlanningScene& scene,
-                        const moveit_msgs::msg::RobotState& start_state,
+void describeCarriedBox(const moveit::core::RobotState& state,
                         const moveit::core::JointModelGroup* group,
                         const std::vector<std::string>& ignored_ids,
                         srv::RetimeTrajectory::Request& request) {
+  describeBodies(carriedBodies(state, group, ignored_ids), request);
+}
+
+void describeCarriedBox(const planning_scene::PlanningScene& scene,
+                        const moveit_msgs::msg::RobotState& start_state,
+                        const moveit::core::JointModelGroup* group,
+                        const std::vector<std::string>& ignored_ids, bool in_move_group,
+                        srv::RetimeTrajectory::Request& request) {
+  static Instances instances;
+  instances.forgetCopiesNotIn(scene.getCurrentState());
   const auto start = scene.getCurrentStateUpdated(start_state);
   auto bodies = carriedBodies(*start, group, ignored_ids);
   if (bodies.empty()) {
@@ -107,22 +169,16 @@ void describeCarriedBox(const planning_scene::PlanningScene& scene,
     }
     bodies = carriedBodies(scene.getCurrentState(), group, not_carried);
   }
-  if (bodies.empty()) {
-    request.no_box = true;
+  describeBodies(bodies, request);
+  if (request.no_box) {
     return;
-  }
-  if (bodies.size() > 1) {
-    throw std::runtime_error("Both '" + bodies[0]->getName() + "' and '" + bodies[1]->getName() +
-                             "' are attached, and the retimer carries one box. List what the cups "
-                             "do not hold in suction.ignored_objects.");
   }
 
   const AttachedBody& body = *bodies.front();
-  request.box = boxOf(body);
-  request.object_id = body.getName();
-  bool removed = false;
+  bool listed = false, removed = false;
   for (const auto& attached : start_state.attached_collision_objects) {
     if (attached.object.id == body.getName()) {
+      listed = true;
       removed |= attached.object.operation == CollisionObject::REMOVE;
       request.box.mass = attached.object.operation == CollisionObject::ADD ? attached.weight : 0.0;
     }
@@ -132,13 +188,16 @@ void describeCarriedBox(const planning_scene::PlanningScene& scene,
   }
   // The node's masses are for the scene's objects: it hears nothing of one that only a request has.
   const AttachedBody* in_scene = scene.getCurrentState().getAttachedBody(body.getName());
-  if (removed || !in_scene || !isCopyOf(body, *in_scene)) {
+  if (removed || !Outline(body).fits(in_scene)) {
     throw std::runtime_error("The mass of '" + body.getName() +
                              "' is unknown: it is not the scene's object. Set its weight in the "
                              "request's start_state.");
   }
   // A copy in the start state is made anew for each request, so the scene's is the one to number.
-  request.object_instance = instanceOf(in_scene->getShapes().front());
+  // MoveItCpp and moveit_py put that copy into the scene as well, and move_group does not.
+  const bool scene_has_copy = listed && !start_state.is_diff && !in_move_group;
+  request.object_instance = scene_has_copy ? instances.ofCopy(*in_scene)
+                                           : instances.ofShape(in_scene->getShapes().front());
 }
 
 }  // namespace suction_grasp_totp

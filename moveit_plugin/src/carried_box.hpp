@@ -9,14 +9,20 @@
 
 namespace suction_grasp_totp {
 
-// Sets `box`, `object_id` and `object_instance` of `request`, or `no_box`. Bodies that `group`
-// (null for the whole robot) does not move, and those in `ignored_ids`, do not count. Throws
-// std::runtime_error unless that leaves nothing, or one body that is one box
-// and is either the scene's or has a weight in `start_state`.
+// Sets `box` and `object_id` of `request`, or `no_box`. Bodies that `group` (null for the whole
+// robot) does not move, and those in `ignored_ids`, do not count. Throws std::runtime_error unless
+// that leaves nothing, or one body that is one box.
+void describeCarriedBox(const moveit::core::RobotState& state,
+                        const moveit::core::JointModelGroup* group,
+                        const std::vector<std::string>& ignored_ids,
+                        srv::RetimeTrajectory::Request& request);
+
+// The same for a plan from `start_state`. It also sets the box's weight there as its mass or, for
+// the scene's box, `object_instance`. Throws if the box has no weight and is not the scene's.
 void describeCarriedBox(const planning_scene::PlanningScene& scene,
                         const moveit_msgs::msg::RobotState& start_state,
                         const moveit::core::JointModelGroup* group,
-                        const std::vector<std::string>& ignored_ids,
+                        const std::vector<std::string>& ignored_ids, bool in_move_group,
                         srv::RetimeTrajectory::Request& request);
 
 }  // namespace suction_grasp_totp

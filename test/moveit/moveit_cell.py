@@ -2,29 +2,53 @@
 
 from pathlib import Path
 
+import pytest
 import yaml
-from ament_index_python import get_package_prefix
+from ament_index_python import get_package_prefix, get_packages_with_prefixes, has_resource
 from moveit_msgs.msg import (
     AttachedCollisionObject,
     Constraints,
     JointConstraint,
+    MotionPlanRequest,
     MoveItErrorCodes,
+    PlanningScene,
 )
 from moveit_msgs.srv import (
     ApplyPlanningScene,
     GetMotionPlan,
     GetPlanningScene,
 )
+from scene_messages import diff
 from sensor_msgs.msg import JointState
 
 from suction_grasp_totp.msg import Box
 from suction_grasp_totp.ros.conversions import trajectory_from_message
 from suction_grasp_totp.ros.local_graph import NodeProcess, example_parameters
-from suction_grasp_totp.srv import SetPayload
+from suction_grasp_totp.srv import RetimeTrajectory, SetPayload
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 ADAPTER = "suction_grasp_totp/RetimeForSuction"
 MOVEIT_TIMING = "default_planning_response_adapters/AddTimeOptimalParameterization"
+TOOL_OPTIONS = {
+    "max_tool_speed": 0.5,
+    "max_tool_angular_speed": 1,
+    "approach_distance": 0.05,
+    "approach_speed": 0.1,
+    "depart_distance": 0.04,
+    "depart_speed": 0.2,
+    "tool_tolerance": 0.002,
+    "min_duration": 1.5,
+    "tool_link": "link6",
+    "controller": "motoros2",
+}
+PILZ = "pilz_industrial_motion_planner"
+HAS_PILZ = PILZ in get_packages_with_prefixes()
+PILZ_LIMITS = {
+    "max_trans_vel": 0.5,
+    "max_trans_acc": 1.0,
+    "max_trans_dec": -1.0,
+    "max_rot_vel": 1.0,
+}
 SRDF = """<robot name="cell">
   <group name="all"><chain base_link="world" tip_link="suction_frame"/></group>
   <group name="arm"><chain base_link="turntable_link" tip_link="suction_frame"/></group>
@@ -42,14 +66,25 @@ def move_group_parameters(config_dir):
         "unserved": ompl | {"suction": {"service": "nobody/retime", "timeout": 0.2}},
         "mistyped": ompl | {"suction": {"timeout": "soon"}},
         "overwritten": ompl | {"response_adapters": [ADAPTER, MOVEIT_TIMING]},
+        "misspelt": ompl | {"suction": {"max_tool_sped": 0.25}},
+        "overheard": ompl | {"suction": {"service": "listener/retime"}},
+        "gentle": ompl | {"suction": {"service": "listener/retime"} | TOOL_OPTIONS},
     }
+    if HAS_PILZ:
+        pilz = {"planning_plugins": [f"{PILZ}/CommandPlanner"], "response_adapters": [ADAPTER]}
+        pipelines |= {
+            "pilz": pilz | {"capabilities": f"{PILZ}/MoveGroupSequenceAction"},
+            "pilz_alone": {"planning_plugins": pilz["planning_plugins"]},
+            "pilz_overheard": pilz | {"suction": {"service": "listener/retime"}},
+            "pilz_even": pilz | {"suction": {"sample_period": 0.02}},
+            "pilz_trusted": pilz | {"suction": {"sample_period": 0.02, "allow_blending": True}},
+        }
+    limits = yaml.safe_load((config_dir / "joint_limits.yaml").read_text())
     kinematics = {"kinematics_solver": "kdl_kinematics_plugin/KDLKinematicsPlugin"}
     return {
         "robot_description": (config_dir / "robot.urdf").read_text(),
         "robot_description_semantic": SRDF,
-        "robot_description_planning": yaml.safe_load(
-            (config_dir / "joint_limits.yaml").read_text()
-        ),
+        "robot_description_planning": limits | {"cartesian_limits": PILZ_LIMITS},
         "robot_description_kinematics": {"arm": kinematics | {"kinematics_solver_timeout": 1.0}},
         "allow_trajectory_execution": False,
         "planning_pipelines": list(pipelines),
@@ -58,25 +93,46 @@ def move_group_parameters(config_dir):
     }
 
 
+def start_program(graph, program, parameters, folder):
+    stem = folder / program.name
+    dumper = type("Dumper", (yaml.SafeDumper,), {"ignore_aliases": lambda *_: True})
+    settings = yaml.dump({"/**": {"ros__parameters": parameters}}, Dumper=dumper)
+    stem.with_suffix(".yaml").write_text(settings)
+    command = [str(program), "--ros-args", "--params-file", str(stem.with_suffix(".yaml"))]
+    process = NodeProcess(command, graph.environment, stem.with_suffix(".log"))
+    graph.callback(process.stop)
+    return process
+
+
+def skip_without(*packages):
+    if missing := {*packages} - get_packages_with_prefixes().keys():
+        pytest.skip(f"needs {', '.join(sorted(missing))}", allow_module_level=True)
+    if not has_resource("moveit_core__pluginlib__plugin", "suction_grasp_totp"):
+        pytest.skip("the adapter was not built: it needs MoveIt 2.12", allow_module_level=True)
+
+
 class Cell:
     """move_group and the retimer, as an application sees them."""
+
+    plan_service = "plan_kinematic_path"
 
     def __init__(self, graph, job, config_dir, folder):
         self.graph, self.job = graph, job
         self.start, self.goal = job.corners[1], job.corners[3]
         self.joints = JointState(name=job.joint_names, position=self.start.tolist())
-        settings = {"/**": {"ros__parameters": move_group_parameters(config_dir)}}
-        dumper = type("Dumper", (yaml.SafeDumper,), {"ignore_aliases": lambda *_: True})
-        (folder / "move_group.yaml").write_text(yaml.dump(settings, Dumper=dumper))
-        package = "moveit_ros_move_group"
-        program = Path(get_package_prefix(package), "lib", package, "move_group")
-        command = [str(program), "--ros-args", "--params-file", str(folder / "move_group.yaml")]
-        self.move_group = NodeProcess(command, graph.environment, folder / "move_group.log")
-        graph.callback(self.move_group.stop)
+        self.parameters = move_group_parameters(config_dir)
+        self.move_group = self.start_planner(folder)
         self._objects = graph.node.create_publisher(
             AttachedCollisionObject, "attached_collision_object", 10
         )
         self.start_retimer()
+        self._heard = []
+        graph.node.create_service(RetimeTrajectory, "listener/retime", self._listen)
+
+    def start_planner(self, folder):
+        package = "moveit_ros_move_group"
+        program = Path(get_package_prefix(package), "lib", package, "move_group")
+        return start_program(self.graph, program, self.parameters, folder)
 
     def start_retimer(self):
         self.retimer = self.graph.start("retimer_node", example_parameters())
@@ -90,19 +146,36 @@ class Cell:
         request = ApplyPlanningScene.Request(scene=scene)
         assert self.graph.call(ApplyPlanningScene, "apply_planning_scene", request).success
 
+    def apply_until_reported(self, command):
+        """Send a command through the service, and wait until MoveIt publishes its like."""
+        reports = []
+        listener = self.graph.node.create_subscription(
+            PlanningScene, "monitored_planning_scene", reports.append, 100
+        )
+        self.graph.spin_until(
+            lambda: (
+                self.apply(diff(command))
+                or any(
+                    attached.object.operation == command.object.operation
+                    for report in reports
+                    for attached in report.robot_state.attached_collision_objects
+                )
+            )
+        )
+        self.graph.node.destroy_subscription(listener)
+
     def publish(self, *messages):
         """Send commands on the topic, and wait until move_group holds the last one's object."""
         for message in messages:
             self._objects.publish(message)
         self.graph.spin_until(lambda: messages[-1].object.id in self._attached())
 
-    def supply(self, mass):
-        request = SetPayload.Request(object_id="box", box=Box(mass=mass))
+    def supply(self, mass, object_id="box"):
+        request = SetPayload.Request(object_id=object_id, box=Box(mass=mass))
         assert self.graph.call(SetPayload, "suction_retimer/set_payload", request).success
 
-    def plan(self, **fields):
-        request = GetMotionPlan.Request()
-        plan = request.motion_plan_request
+    def request(self, **fields):
+        plan = MotionPlanRequest()
         plan.group_name, plan.allowed_planning_time, plan.start_state.is_diff = "all", 20.0, True
         for name, value in fields.items():
             setattr(plan, name, value)
@@ -113,8 +186,19 @@ class Cell:
         ]
         for constraint in goal:
             constraint.tolerance_above = constraint.tolerance_below = 1e-9
-        plan.goal_constraints = [Constraints(joint_constraints=goal)]
-        return self.graph.call(GetMotionPlan, "plan_kinematic_path", request).motion_plan_response
+        plan.goal_constraints = plan.goal_constraints or [Constraints(joint_constraints=goal)]
+        return plan
+
+    def plan(self, **fields):
+        request = GetMotionPlan.Request(motion_plan_request=self.request(**fields))
+        return self.graph.call(GetMotionPlan, self.plan_service, request).motion_plan_response
+
+    def sent(self, **fields):
+        """Return the request that a plan sends to `listener/retime`."""
+        self._heard.clear()
+        self.plan(**fields)
+        (request,) = self._heard
+        return request
 
     def timed(self, **fields):
         response = self.plan(**fields)
@@ -130,6 +214,10 @@ class Cell:
         assert response.error_code.source == "RetimeForSuction"
         assert response.error_code.message in self.move_group.output[logged:]
         return response.error_code.message
+
+    def _listen(self, request, response):
+        self._heard.append(request)
+        return response
 
     def _attached(self):
         request = GetPlanningScene.Request()

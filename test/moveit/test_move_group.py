@@ -10,12 +10,10 @@ import pytest
 pytest.importorskip("suction_grasp_totp.srv", reason="needs ROS: run it through scripts/in-ros")
 pytest.importorskip("moveit_msgs", reason="needs MoveIt 2.12 or later")
 
-from ament_index_python import get_packages_with_prefixes, has_resource
 from geometry_msgs.msg import Point, Pose, Quaternion
-from moveit_cell import EXAMPLES, Cell
+from moveit_cell import EXAMPLES, skip_without
 from moveit_msgs.msg import (
     MoveItErrorCodes,
-    PlanningScene,
     RobotState,
 )
 from moveit_msgs.srv import (
@@ -31,36 +29,7 @@ from suction_grasp_totp.checking.check import check_trajectory
 from suction_grasp_totp.msg import Box
 from suction_grasp_totp.ros.conversions import box_to_message, trajectory_from_message
 
-NEEDED = {"moveit_ros_move_group", "moveit_planners_ompl", "moveit_kinematics"}
-if missing := NEEDED - get_packages_with_prefixes().keys():
-    pytest.skip(f"needs {', '.join(sorted(missing))}", allow_module_level=True)
-if not has_resource("moveit_core__pluginlib__plugin", "suction_grasp_totp"):
-    pytest.skip("the adapter was not built: it needs MoveIt 2.12 or later", allow_module_level=True)
-
-
-@pytest.fixture(scope="module")
-def running_cell(graph, job, config_dir, tmp_path_factory):
-    return Cell(graph, job, config_dir, tmp_path_factory.mktemp("move_group"))
-
-
-@pytest.fixture
-def cell(running_cell):
-    """The arm is at the start, with nothing attached and nothing in the world."""
-    running_cell.apply(PlanningScene(robot_state=RobotState(joint_state=running_cell.joints)))
-    running_cell.supply(0.0)
-    return running_cell
-
-
-@pytest.fixture
-def duration_for(cell, robot, gripper, job):
-    """The library's duration for the straight move that OMPL finds in an empty world."""
-
-    def duration_for(box, **options):
-        path, held_by = [cell.start, cell.goal], gripper if box else None
-        trajectory = retime(robot, job.joint_names, path, gripper=held_by, box=box, **options)
-        return pytest.approx(trajectory.duration, rel=0.01)
-
-    return duration_for
+skip_without("moveit_ros_move_group", "moveit_planners_ompl", "moveit_kinematics")
 
 
 def test_a_plan_is_timed_for_the_attached_box(cell, duration_for, robot, gripper, job):
@@ -144,30 +113,20 @@ def test_a_twin_swapped_in_through_the_service_has_no_mass(cell, swap):
     assert "mass of 'box' is unknown" in cell.failure()
 
 
-def test_a_box_detached_through_the_service_is_forgotten_unplanned(cell):
-    reports = []
-    listener = cell.graph.node.create_subscription(
-        PlanningScene, "monitored_planning_scene", reports.append, 100
-    )
-
-    def reported(scene, operation):
-        reports.clear()
-        cell.graph.spin_until(
-            lambda: (
-                cell.apply(scene)
-                or any(
-                    attached.object.operation == operation
-                    for report in reports
-                    for attached in report.robot_state.attached_collision_objects
-                )
-            )
-        )
-
-    reported(diff(attach()), attach().object.operation)
-    cell.supply(2.0)
-    reported(diff(detach()), detach().object.operation)
+def test_a_twin_has_no_mass_although_each_start_state_has_a_copy(cell):
+    cell.publish(attach(2.0))
+    copy = RobotState(joint_state=cell.joints, attached_collision_objects=[attach()])
+    cell.timed(start_state=copy)
+    cell.timed(start_state=copy)
     cell.apply(diff(attach()))
-    cell.graph.node.destroy_subscription(listener)
+    assert "mass of 'box' is unknown" in cell.failure(start_state=copy)
+
+
+def test_a_box_detached_through_the_service_is_forgotten_unplanned(cell):
+    cell.apply_until_reported(attach())
+    cell.supply(2.0)
+    cell.apply_until_reported(detach())
+    cell.apply(diff(attach()))
     assert "mass of 'box' is unknown" in cell.failure()
 
 
@@ -215,6 +174,7 @@ def test_a_load_that_cannot_be_described_fails(cell, objects, reason):
     [
         ("unserved", "/nobody/retime is not available"),
         ("mistyped", "mistyped.suction.timeout must be"),
+        ("misspelt", "misspelt.suction.max_tool_sped is not an option"),
         ("overwritten", "would overwrite"),
     ],
 )
@@ -237,12 +197,29 @@ def test_the_example_retimes_a_cartesian_path(cell, robot, gripper, job):
     retimer = example["Retimer"](context=cell.graph.node.context)
     shape = Box(size=box_to_message(job.box).size)
     with pytest.raises(RuntimeError, match="unknown"):
-        retimer.retime(planned.solution, planned.start_state, shape, "box")
-    cell.supply(job.box.mass)
-    result = retimer.retime(planned.solution, planned.start_state, shape, "box").joint_trajectory
+        retimer.retime(planned.solution, planned.start_state, shape, "lifted")
+    cell.supply(job.box.mass, "lifted")
+    result = retimer.retime(planned.solution, planned.start_state, shape, "lifted").joint_trajectory
     timed = replace(trajectory_from_message(result), fixed_positions={"turntable": cell.start[0]})
     assert check_trajectory(robot, timed, gripper=gripper, box=job.box).violations == ()
     assert result.points[-1].positions == planned.solution.joint_trajectory.points[-1].positions
+
+    lift.max_velocity_scaling_factor, lift.max_acceleration_scaling_factor = 0.02, 0.1
+    slow = retimer.retime(planned.solution, planned.start_state, shape, "lifted", asked=lift)
+    path = planned.solution.joint_trajectory
+    expected = retime(
+        robot,
+        path.joint_names,
+        [point.positions for point in path.points],
+        gripper=gripper,
+        box=job.box,
+        fixed_positions=timed.fixed_positions,
+        velocity_scaling=0.02,
+        acceleration_scaling=0.1,
+    )
+    assert expected.duration > 2 * timed.duration
+    duration = trajectory_from_message(slow.joint_trajectory).duration
+    assert duration == pytest.approx(expected.duration, rel=0.01)
 
 
 def test_a_hung_node_times_out_and_its_late_answer_is_not_the_next_plans(cell, duration_for):

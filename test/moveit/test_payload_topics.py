@@ -23,7 +23,7 @@ JOINTS = JointState(name=["joint1"], position=[0.0])
 
 
 @pytest.fixture(scope="module")
-def mass_after(graph):
+def mass_after(job, graph):
     """A function that attaches a 5 kg box, sends (topic, message) pairs and returns its mass."""
     node = rclpy.create_node("busy", context=graph.node.context)
     graph.callback(node.destroy_node)
@@ -40,7 +40,7 @@ def mass_after(graph):
             publishers[topic].publish(message)
             assert publishers[topic].wait_for_all_acked(Duration(seconds=30))
         try:
-            return tracker.payload_for(request).mass
+            return tracker.carried(request, job.box.with_mass).box.mass
         except RetimingError as error:
             assert error.code == ErrorCode.UNKNOWN_MASS
             return None
