@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from .checking.check import check_trajectory as check_trajectory
     from .checking.trajectory import LimitSpan as LimitSpan
     from .checking.trajectory import Rocking as Rocking
+    from .checking.trajectory import ToolMotion as ToolMotion
     from .checking.trajectory import Trajectory as Trajectory
     from .commissioning.calibration import calibrate as calibrate
     from .commissioning.scoring import score as score
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
     from .grasp.gripper_body import Offset as Offset
     from .grasp.model import GraspState as GraspState
     from .retiming.pipeline import retime as retime
+    from .retiming.resuming.pipeline import resume as resume
     from .robot.robot import Robot as Robot
 
 _MODULE_OF = {
@@ -59,6 +61,7 @@ _MODULE_OF = {
     "Robot": "robot.robot",
     "Rocking": "checking.trajectory",
     "SolverError": "errors",
+    "ToolMotion": "checking.trajectory",
     "Trajectory": "checking.trajectory",
     "assess_weak": "analysis.weak_stability",
     "calibrate": "commissioning.calibration",
@@ -69,6 +72,7 @@ _MODULE_OF = {
     "load_limit": "analysis.max_load",
     "max_load": "analysis.max_load",
     "pull_off_forces": "commissioning.single_cup",
+    "resume": "retiming.resuming.pipeline",
     "retime": "retiming.pipeline",
     "score": "commissioning.scoring",
 }

@@ -2,7 +2,7 @@
 
 import math
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from typing import Any
 
@@ -49,6 +49,38 @@ def finite_array(value: Any, shape: tuple[int, ...], name: str, code: ErrorCode)
             f"{name} must be {count} finite numbers, not {reprlib.repr(value)}.", code, value
         )
     return array
+
+
+def per_segment(value: Any, name: str, segments: int | None, low: float, high: float) -> Array:
+    """Return an option that is one number (1,), or one for each of a path's `segments`.
+
+    Each lies in [low, high]. `segments` is None where the path is not known.
+    """
+    is_list = np.iterable(value) and not isinstance(value, (str, bytes, Mapping))
+    values = list(value) if is_list else [value]
+    if len(values) not in (1, segments):
+        wanted = f"or one for each of the path's {segments} segments"
+        if segments is None:
+            wanted = "as the segments of this trajectory's path are not known"
+        raise InvalidInputError(
+            f"{name} has {len(values)} numbers. Give one, {wanted}.",
+            ErrorCode.INVALID_OPTION,
+            value,
+        )
+    # Infinity leaves a segment free, where that is in range.
+    return np.array(
+        [
+            high if isinstance(x, float) and x == high else checked_range(x, name, low, high)
+            for x in values
+        ]
+    )
+
+
+def checked_flag(value: Any, name: str) -> bool:
+    """Return an option that is True or False."""
+    if not isinstance(value, (bool, np.bool_)):
+        raise InvalidInputError(f"{name} is True or False.", ErrorCode.INVALID_OPTION, value)
+    return bool(value)
 
 
 def triple(value: Any, name: str, code: ErrorCode) -> tuple[float, float, float]:

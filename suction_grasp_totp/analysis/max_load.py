@@ -15,9 +15,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..checking.blocks import Blocks, block_batches
 from ..checking.check import box_wrenches, moving_part
 from ..checking.inputs import checked_fixed, checked_grasp
-from ..checking.inspection import Blocks, block_batches
 from ..checking.mounting import mounted
 from ..checking.recording import unit_warnings
 from ..checking.review import review_grasp

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,29 +13,38 @@ from ..errors import ErrorCode, InvalidInputError
 from ..grasp.box import Box
 from ..grasp.gripper import Gripper
 from ..grasp.model import GraspState
+from ..options import Options, Use, options_of, with_options
 from ..pacing import Deadline, watched_by
 from ..path.quintics import Quintics
 from ..robot.group import CHECKED_POSITION_SLACK, JointGroup, LimitOptions, select_joints
 from ..robot.plausibility import soft_stop_warnings
 from ..robot.robot import Robot
 from ..validation import Array
+from .blocks import Played, Samples
 from .budget import budget_for, checking_cost, require_load_work, within
+from .controller import checked_controller
 from .elastic_check import ElasticVerdict
 from .elastic_load import ElasticLoad
 from .inputs import (
     checked_fixed,
     checked_grasp,
     checked_joints,
+    job_grasp,
+    limit_options,
     load_for,
     require_following,
-    unused_options,
 )
-from .inspection import LIMIT_TOLERANCE, Inspection, block_batches, inspect
+from .inspection import Inspection, inspect
+from .limits.joints import joint_limits
+from .limits.limit import Limit
+from .limits.tool_caps import ToolCaps
+from .limits.tool_speed import ToolSpeed
 from .load import Grasp, Load
 from .mounting import mounted
 from .recording import rounding_warnings, unit_warnings
 from .review import review_job
-from .trajectory import Rocking, Trajectory
+from .tool_motion import ToolTrack, chosen_tool
+from .trajectory import Rocking, ToolMotion, Trajectory
 
 # Bounds the samples that a report keeps for plots; its verdict uses them all.
 _MAX_REPORT_SAMPLES = 20_000
@@ -52,12 +62,13 @@ class Report:
         peak_usage: For each kind of limit, the greatest share of it that any joint uses.
         times: (n,) [s].
         usage: "velocity", "acceleration", "jerk" and "torque", each (n, the trajectory's joints);
-            1 at the limit, 0 where there is none.
+            1 at the limit, 0 where there is none. Each limit on the tool adds its kind, (n, 1).
         wrenches: (n, 6) on the box, and `grasp` their margins; None without a box.
         rocking: Under the elastic model, whose samples go on past the last point while the box
             swings; otherwise None.
         sway: (n,) of the nominal box's farthest corner [m]; None unless there is `rocking`.
         load_model: The gripper's, and `safety_factor` too; None without a box.
+        tool: None if the position of a joint that carries it is not known.
     """
 
     violations: tuple[str, ...]
@@ -72,6 +83,7 @@ class Report:
     sway: Array | None = None
     load_model: str | None = None
     safety_factor: float | None = None
+    tool: ToolMotion | None = None
 
     @property
     def ok(self) -> bool:
@@ -79,99 +91,131 @@ class Report:
         return not self.violations
 
 
+@with_options(Use.CHECK)
 def check_trajectory(
     robot: Robot,
     trajectory: Trajectory,
     *,
     gripper: Gripper | None = None,
     box: Box | None = None,
-    active_cups: ArrayLike | None = None,
-    default_max_acceleration: float | None = None,
-    max_arrival_sway: float | None = None,
-    from_support: bool | None = None,
-    default_max_jerk: float | None = None,
-    torque_scaling: float = 1.0,
-    time_limit: float | None = None,
+    **options: Any,
 ) -> Report:
     """Play a trajectory as a controller would, and judge it as `retime` judges its own.
 
     Joint limits get 0.1% of slack. The grasp must hold with its safety factor, and at any speed
     override (docs/guarantees.md). `active_cups` and `from_support` default to the trajectory's.
     """
-    deadline = Deadline(time_limit)
-    _require_trajectory(trajectory)
-    cups = trajectory.active_cups if active_cups is None else active_cups
-    support = trajectory.from_support if from_support is None else from_support
+    given = options_of(Use.CHECK, options)
+    deadline, controller = Deadline(given.time_limit), checked_controller(given)
+    require_trajectory(trajectory)
     robot, gripper = mounted(robot, gripper)
-    grasp = checked_grasp(gripper, box, cups, support, max_arrival_sway)
-    limits = LimitOptions(default_max_acceleration, default_max_jerk, torque_scaling)
-    group, playback = moving_part(robot, trajectory, grasp, limits)
+    grasp, unused = timed_grasp(trajectory, gripper, box, given)
+    caps = ToolCaps.checked(given, segments_of(trajectory))
+    unplayable, trajectory = tuple(controller.violations(trajectory)), controller.played(trajectory)
+    group, playback = moving_part(robot, trajectory, grasp, limit_options(given))
     group.require_limits()
     warnings = (
         *review_job(group, grasp, trajectory.positions[:, group.columns]),
-        *unused_options(grasp, bool(from_support), max_arrival_sway),
+        *unused,
         *unit_warnings(robot, trajectory),
         *soft_stop_warnings(
             robot.joints, trajectory.joint_names, trajectory.positions, trajectory.velocities
         ),
     )
-    with watched_by(deadline), within(budget_for(time_limit)):
-        return _judged(trajectory, playback, load_for(group, grasp), warnings)
-
-
-def _judged(
-    trajectory: Trajectory, playback: Quintics, load: Load, warnings: tuple[str, ...]
-) -> Report:
-    group, grasp, robot = load.group, load.grasp, load.group.robot
-    blocks = sum(len(batch.segments) for batch in block_batches(playback, playback.peaks(1)))
-    require_load_work(checking_cost(load, blocks), f"checking {blocks:,} parts of the move", load)
     # Resampling cannot keep the jerk of each quintic, and a controller at that rate sees the mean.
-    mean_jerk = len(playback.steps) > 2 and bool(np.ptp(playback.steps) < 2e-9)
-    found = inspect(playback, load, reserve=0.0, mean_jerk=mean_jerk)
-    warnings += tuple(rounding_warnings(trajectory, group, found.usage))
-    if mean_jerk and np.isfinite(group.jerk).any():
-        warnings += ("The points are evenly spaced, so jerk is judged as the mean between them.",)
+    played = Played(playback, load_for(group, grasp), mean_jerk=is_even(playback.steps))
+    with watched_by(deadline), within(budget_for(given.time_limit)):
+        require_checkable(played)
+        limits, motion = joint_limits(played.load), None
+        if tool := chosen_tool(played.load, gripper, given.tool_link, bool(caps)):
+            track = ToolTrack(tool, played)
+            limits += track.limits(caps, trajectory.waypoint_times)
+            motion = track.motion
+            warnings += tuple(caps.warnings(track.travel.done[-1]))
+        report = _report(trajectory, inspect(played, limits))
+    violations, warnings = unplayable + report.violations, warnings + report.warnings
+    return replace(report, violations=violations, warnings=warnings, tool=motion)
 
-    segments, fractions = map(np.concatenate, zip(*(b.nodes() for b in found.blocks), strict=True))
-    times = playback.breaks[segments] + playback.steps[segments] * fractions
-    times, first = np.unique(np.minimum(times, trajectory.times[-1]), return_index=True)
-    keep = np.linspace(0, len(times) - 1, min(len(times), _MAX_REPORT_SAMPLES)).astype(int)
-    segments, fractions = segments[first[keep]], fractions[first[keep]]
-    positions, velocities, accelerations, jerks = playback.states(segments, fractions, 4)
-    efforts = load.efforts(positions, velocities, accelerations)
-    shares = {
-        "velocity": np.abs(velocities) / group.velocity,
-        "acceleration": np.abs(accelerations) / group.acceleration,
-        "jerk": np.abs(playback.mean_jerks()[segments] if mean_jerk else jerks) / group.jerk,
-        "torque": load.torque_usage(efforts),
-    }
-    wrenches, is_elastic = efforts[:, load.wrench], isinstance(load, ElasticLoad)
+
+def timed_grasp(
+    trajectory: Trajectory, gripper: Gripper | None, box: Box | None, options: Options
+) -> tuple[Grasp | None, tuple[str, ...]]:
+    """As `job_grasp`, with the cups and the support that a trajectory was timed for as defaults."""
+    if options.active_cups is None:
+        options = replace(options, active_cups=trajectory.active_cups)
+    grasp, unused = job_grasp(gripper, box, options)
+    if grasp and options.from_support is None:
+        grasp = grasp._replace(from_support=trajectory.from_support)
+    return grasp, unused
+
+
+def segments_of(trajectory: Trajectory) -> int | None:
+    """Return the number of segments of the path that a trajectory was timed from, if known."""
+    return None if trajectory.waypoint_times is None else len(trajectory.waypoint_times) - 1
+
+
+def is_even(steps: Array) -> bool:
+    """Whether points with these times (n,) between them [s] were resampled."""
+    return len(steps) > 2 and bool(np.ptp(steps) < 2e-9)
+
+
+def require_checkable(played: Played) -> None:
+    """Refuse a motion that is too large to check."""
+    blocks, load = sum(len(batch.segments) for batch in played.batches()), played.load
+    require_load_work(checking_cost(load, blocks), f"checking {blocks:,} parts of the move", load)
+
+
+def _report(trajectory: Trajectory, found: Inspection) -> Report:
+    played, load = found.played, found.played.load
+    usage = {limit.kind: peaks for limit, peaks in found.usage.items()}
+    warnings = tuple(rounding_warnings(trajectory, load.group, usage))
+    if played.mean_jerk and np.isfinite(load.group.jerk).any():
+        warnings += ("The points are evenly spaced, so jerk is judged as the mean between them.",)
+    samples = _plot_samples(found, trajectory)
+    grasp, is_elastic = load.grasp, isinstance(load, ElasticLoad)
+    wrenches = samples.efforts[:, load.wrench]
     report = Report(
-        violations=(*_parked_outside(robot, trajectory, group), *violations(found, playback, load)),
+        violations=(*_parked_outside(trajectory, load.group), *found.violations()),
         warnings=warnings,
         min_margin=found.min_margin,
-        peak_usage={kind: float(x.max(initial=0.0)) for kind, x in found.usage.items()},
-        times=times[keep],
-        usage={
-            kind: share
-            @ np.equal.outer(np.array(_names(group, kind), object), trajectory.joint_names)
-            for kind, share in shares.items()
-        },
+        peak_usage={kind: float(peaks.max(initial=0.0)) for kind, peaks in usage.items()},
+        times=np.minimum(samples.times, trajectory.times[-1]),
+        usage={limit.kind: _in_columns(limit, samples, trajectory) for limit in found.usage},
         wrenches=wrenches if grasp else None,
         grasp=load.rigid.assess(wrenches) if grasp and not is_elastic else None,
         load_model=grasp.gripper.load_model if grasp else None,
         safety_factor=grasp.gripper.safety_factor if grasp else None,
     )
     if isinstance(load, ElasticLoad):
-        return _with_rocking(report, load, ElasticVerdict(load, playback))
+        return _with_rocking(report, load, ElasticVerdict(load, played.playback))
     return report
+
+
+def _plot_samples(found: Inspection, trajectory: Trajectory) -> Samples:
+    segments, fractions = map(np.concatenate, zip(*(b.nodes() for b in found.blocks), strict=True))
+    times = np.minimum(Samples(found.played, segments, fractions).times, trajectory.times[-1])
+    distinct = np.unique(times, return_index=True)[1]
+    keep = np.linspace(0, len(distinct) - 1, min(len(distinct), _MAX_REPORT_SAMPLES)).astype(int)
+    return Samples(found.played, segments[distinct[keep]], fractions[distinct[keep]])
+
+
+def _in_columns(limit: Limit, samples: Samples, trajectory: Trajectory) -> Array:
+    """Return a limit's shares, those of joints in the trajectory's own columns."""
+    shares = limit.shares(samples)
+    if isinstance(limit, ToolSpeed):
+        return shares
+    columns = np.zeros((len(shares), len(trajectory.joint_names)))
+    for name, own in zip(limit.names, shares.T, strict=True):
+        if name in trajectory.joint_names:
+            columns[:, trajectory.joint_names.index(name)] = own
+    return columns
 
 
 def box_wrenches(
     robot: Robot, trajectory: Trajectory, gripper: Gripper, box: Box, times: ArrayLike
 ) -> Array:
     """Return the wrenches (n, 6) that hold the nominal box rigidly, at `times` (n,) [s]."""
-    _require_trajectory(trajectory)
+    require_trajectory(trajectory)
     robot, gripper = mounted(robot, gripper)
     grasp = checked_grasp(gripper, box, None)
     if grasp is None:
@@ -180,35 +224,6 @@ def box_wrenches(
     load = Load(group, grasp)
     at = np.atleast_1d(np.asarray(times, dtype=float))
     return load.efforts(*playback.states(*playback.locate(at)))[:, load.wrench]
-
-
-def violations(found: Inspection, playback: Quintics, load: Load) -> Iterator[str]:
-    """Say what an inspection found wrong, the worst case of each limit."""
-
-    def when(column: Array) -> str:
-        start, end = playback.breaks[column.argmax() :][:2]
-        return f"between {start:.3f} and {end:.3f} s"
-
-    for kind, usage in found.usage.items():
-        for name, column in zip(_names(load.group, kind), usage.T, strict=True):
-            if not column.max() <= 1 + 2 * LIMIT_TOLERANCE:
-                limit = load.group.robot.joints[name].effort_name if kind == "torque" else kind
-                yield f"{name} reaches {column.max():.1%} of its {limit} limit {when(column)}."
-    for name, column in zip(load.group.names, found.overreach.T, strict=True):
-        if not column.max() <= CHECKED_POSITION_SLACK:
-            yield f"{name} passes its position limit by {column.max():.3g} {when(column)}."
-    on_grasp = found.cuts.labels >= load.joints
-    if load.grasp and on_grasp.any():
-        first = np.flatnonzero(on_grasp)[found.cut_times[on_grasp].argmin()]
-        cause = load.grasp.model.cause_name(found.cuts.labels[first] - load.joints)
-        where = f"({cause}, first at {found.cut_times[first]:.3f} s)"
-        if found.min_margin < 0:
-            yield f"The grasp fails {where}; its worst margin is {found.min_margin:.3f}."
-        else:
-            yield (
-                f"The grasp holds as played, but not for every box in range, every mass up to "
-                f"{load.grasp.gripper.safety_factor:g} times theirs and every override {where}."
-            )
 
 
 def _with_rocking(report: Report, load: ElasticLoad, verdict: ElasticVerdict) -> Report:
@@ -234,7 +249,8 @@ def _with_rocking(report: Report, load: ElasticLoad, verdict: ElasticVerdict) ->
     )
 
 
-def _require_trajectory(trajectory: Trajectory) -> None:
+def require_trajectory(trajectory: Trajectory) -> None:
+    """Refuse anything else."""
     if not isinstance(trajectory, Trajectory):
         raise InvalidInputError("Give a Trajectory.", ErrorCode.INVALID_PATH, trajectory)
 
@@ -260,13 +276,9 @@ def moving_part(
     return group, trajectory.playback_type(trajectory.times, *states[:, :, group.columns])
 
 
-def _names(group: JointGroup, kind: str) -> np.ndarray:
-    return np.array(group.loaded if kind == "torque" else group.names, dtype=str)
-
-
-def _parked_outside(robot: Robot, trajectory: Trajectory, group: JointGroup) -> Iterator[str]:
+def _parked_outside(trajectory: Trajectory, group: JointGroup) -> Iterator[str]:
     for name, position in zip(trajectory.joint_names, trajectory.positions[0], strict=True):
-        joint = robot.joints[name]
+        joint = group.robot.joints[name]
         inside = max(joint.lower - position, position - joint.upper) <= CHECKED_POSITION_SLACK
         if name not in group.names and not inside:
             yield f"{name} stands at {position:g}, outside its position limits."

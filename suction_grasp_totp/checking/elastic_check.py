@@ -10,8 +10,9 @@ import numpy as np
 
 from ..grasp.model import GraspState
 from ..path.quintics import Quintics
+from ..path.route import REST_SPEED
 from ..validation import Array, Indices
-from .elastic_load import ARRIVAL_SWAY, TOPPLING, ElasticLoad
+from .elastic_load import ARRIVAL_SWAY, TOPPLING, ElasticLoad, Hanging
 from .gripper_motion import PlayedFrame
 from .rocking import SWAY, SWING, USAGE, Simulation, Worst, worst_of
 from .trajectory import Rocking
@@ -24,8 +25,6 @@ NEVER_LIFTED = (
 _SMALL_TILT = 0.25
 # Shares of the worst peak from which others count as tight. The swing is aimed well below that.
 _TIGHT, _SWING_TIGHT = 0.97, 0.7
-# A joint that is slower than this stands still [rad/s or m/s].
-_STANDING = 1e-3
 _STATES_PER_BATCH = 500_000  # times cups
 
 
@@ -43,7 +42,7 @@ class ElasticVerdict:
         self._load, self._start = load, float(playback.breaks[0])
         self._played = PlayedFrame(load.frame, playback)
         ends, velocities = playback.states(*playback.locate(playback.breaks[[0, -1]]), 2)
-        self._moving_ends = (np.abs(velocities) > _STANDING).any(axis=1)
+        self._moving_ends = (np.abs(velocities) > REST_SPEED).any(axis=1)
         self.simulation = simulation or load.simulation(ends)
         self.runs = self.simulation.run(self._played)
         self.usage, self.swing = worst_of(self.runs, USAGE), worst_of(self.runs, SWING)
@@ -93,7 +92,13 @@ class ElasticVerdict:
     @cached_property
     def resting_share(self) -> float:
         """The share of its limit that the grasp uses when standing at the worst pose."""
-        return self._load.gripper.safety_factor * self._load.hanging(self._played.resting).usage
+        return self._load.gripper.safety_factor * self._hanging.usage
+
+    @cached_property
+    def _hanging(self) -> Hanging:
+        first = int(np.searchsorted(self._played.edges[:-1], self._load.since))
+        worst = self._load.hanging(self._played.resting[first:])
+        return worst._replace(pose=first + worst.pose)
 
     @property
     def nominal_margin(self) -> float:
@@ -134,7 +139,7 @@ class ElasticVerdict:
         load, usage = self._load, self.usage
         factor = load.gripper.safety_factor
         if self.resting_share > 1:
-            pose, resting_usage, cause = load.hanging(self._played.resting)
+            pose, resting_usage, cause = self._hanging
             where = f"at the pose of {self._start + self._played.edges[pose]:.3f} s"
             if cause == TOPPLING:
                 yield f"The grasp fails even at rest: {where}, the box topples on its cups."

@@ -10,6 +10,7 @@ from .. import kernel
 from ..grasp.elastic.cases import all_cases, extreme_bodies
 from ..grasp.elastic.inertia import wrench_matrix
 from ..grasp.elastic.model import ElasticModel
+from ..timing.problem import Cause
 from ..timing.rows import Cuts
 from ..validation import Array, Indices
 from .gripper_motion import FrameMotion
@@ -42,7 +43,7 @@ class ElasticLoad(Load):
         super().__init__(arm.group, arm.grasp)
         self._arm, self.width, self.model = arm, arm.width, model
         self.gripper, self.box = arm.grasp.gripper, arm.grasp.box
-        self.from_support = arm.grasp.from_support
+        self.from_support, self.since = arm.grasp.from_support, arm.grasp.since
         self.max_arrival_sway = arm.grasp.max_arrival_sway
         self.frame = FrameMotion(arm.group, self.gripper.frame)
         self._bodies = extreme_bodies(self.box)
@@ -67,10 +68,10 @@ class ElasticLoad(Load):
         """Return nothing: no cup switches."""
         return np.empty(0, dtype=np.intp), np.empty(0)
 
-    def describe(self, label: int) -> tuple[str, str]:
-        """Return the kind and the name of the limit behind a label."""
+    def describe(self, label: int) -> Cause:
+        """Return the limit behind a label."""
         is_sway = label == self.joints + ARRIVAL_SWAY
-        return ("sway", "arrival") if is_sway else super().describe(label)
+        return Cause("sway", "arrival") if is_sway else super().describe(label)
 
     def simulation(self, ends: Array) -> Simulation:
         """Return every sampled case, for motions between the positions `ends` (2, d)."""
@@ -81,6 +82,7 @@ class ElasticLoad(Load):
             all_cases(self.model.tolerance, self.box.mass_tolerance),
             self.frame.resting(ends),
             self.from_support,
+            self.since,
         )
 
     def resting_of(self, rest: Array) -> Array:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from ..path.quintics import Quintics
+from ..path.route import REST_SPEED
 from ..validation import Array
 from .trajectory import Trajectory
 
@@ -19,6 +20,7 @@ class Cubics(Quintics):
 
     def __init__(self, times: Array, positions: Array, velocities: Array, accelerations: Array):
         super().__init__(times, positions, velocities, accelerations)
+        self._ends_at_rest = np.abs(velocities[[0, -1]]) <= REST_SPEED
         if len(times) > 1:
             step = self.steps[:, None]
             rise, v0, v1 = np.diff(positions, axis=0), velocities[:-1] * step, velocities[1:] * step
@@ -35,6 +37,7 @@ class Cubics(Quintics):
         arriving = np.pad(acceleration.sum(axis=0), ((1, 0), (0, 0)))
         spans = np.maximum(np.append(self.steps, 0), np.append(0, self.steps))
         jumps = np.abs(leaving - arriving) / spans[:, None]
+        jumps[[0, -1]] *= self._ends_at_rest[:, : jumps.shape[1]]
         return np.asarray(np.maximum(peaks, np.maximum(jumps[:-1], jumps[1:])))
 
     def mean_jerks(self) -> Array:

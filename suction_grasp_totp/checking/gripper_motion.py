@@ -15,7 +15,7 @@ from ..path.quintics import Quintics
 from ..robot.dynamics import Dynamics
 from ..robot.group import JointGroup
 from ..validation import Array, Indices
-from .inspection import NODES, block_batches, node_weights
+from .blocks import NODES, block_batches, node_weights
 
 #: The most steps of one simulation: over half an hour at 1 ms.
 MAX_STEPS = 2_000_000

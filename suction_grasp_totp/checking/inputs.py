@@ -11,11 +11,12 @@ from ..errors import ErrorCode, InvalidInputError
 from ..grasp.box import Box
 from ..grasp.elastic.model import ElasticModel
 from ..grasp.gripper import Gripper, cup_elasticities
+from ..options import Options
 from ..path.waypoints import checked_names
-from ..robot.group import JointGroup
+from ..robot.group import JointGroup, LimitOptions
 from ..robot.joint import Joint
 from ..robot.robot import Robot
-from ..validation import Array, finite
+from ..validation import Array, checked_flag, finite
 from .elastic_load import ElasticLoad
 from .load import Grasp, Load
 from .mounting import is_mounted
@@ -80,8 +81,7 @@ def checked_grasp(
     """Return the grasp to keep, or None for joint limits alone."""
     if gripper is not None and not isinstance(gripper, Gripper):
         raise InvalidInputError("gripper must be a Gripper.", ErrorCode.INVALID_GRIPPER, gripper)
-    if not isinstance(from_support, (bool, np.bool_)):
-        raise InvalidInputError("from_support is True or False.", _OPTION, from_support)
+    support = checked_flag(from_support, "from_support")
     sway = None if max_arrival_sway is None else _checked_sway(max_arrival_sway)
     if box is None:
         return None
@@ -99,7 +99,7 @@ def checked_grasp(
             sway,
         )
     assert is_mounted(gripper), "the caller must pass the robot and the gripper through mounted()"
-    return Grasp(gripper, box, gripper.model(active_cups), bool(from_support), sway)
+    return Grasp(gripper, box, gripper.model(active_cups), support, sway)
 
 
 def unused_options(
@@ -127,6 +127,18 @@ def _checked_sway(value: Any) -> float:
             value,
         )
     return sway
+
+
+def job_grasp(gripper: Any, box: Any, options: Options) -> tuple[Grasp | None, tuple[str, ...]]:
+    """Return the grasp that a job's options ask for, and a warning for each that has no use."""
+    support = False if options.from_support is None else options.from_support
+    grasp = checked_grasp(gripper, box, options.active_cups, support, options.max_arrival_sway)
+    return grasp, unused_options(grasp, support, options.max_arrival_sway)
+
+
+def limit_options(options: Options) -> LimitOptions:
+    """Return what a job's options change of the robot's limits."""
+    return LimitOptions(*(getattr(options, name) for name in LimitOptions._fields))
 
 
 def load_for(group: JointGroup, grasp: Grasp | None) -> Load:

@@ -14,6 +14,7 @@ from ..grasp.rigid.model import RigidModel
 from ..grasp.rigid.switching import beside_changes
 from ..robot.dynamics import Dynamics
 from ..robot.group import JointGroup
+from ..timing.problem import Cause
 from ..timing.rows import Cuts
 from ..validation import Array, Indices
 
@@ -22,13 +23,17 @@ _SWITCH_BACK_OFF = 0.3
 
 
 class Grasp(NamedTuple):
-    """A box in a gripper, the model of its active cups, and the options of an elastic one."""
+    """A box in a gripper, the model of its active cups, and the options of an elastic one.
+
+    The rocking is judged from `since` on [s]. What comes before only sets the box swinging.
+    """
 
     gripper: Gripper
     box: Box
     model: GraspModel
     from_support: bool = False
     max_arrival_sway: float | None = None
+    since: float = 0.0
 
 
 class Load:
@@ -142,15 +147,15 @@ class Load:
         normals = added @ pulls.T @ pulls + 1e-6 * added
         return normals, np.sum(normals * (still + reach[:, None] * added), axis=1)
 
-    def describe(self, label: int) -> tuple[str, str]:
-        """Return the kind and the name of the limit behind a cut's label."""
+    def describe(self, label: int) -> Cause:
+        """Return the limit behind a cut's label."""
         if label < self.joints:
-            return "torque", self.group.loaded[label]
+            return Cause("torque", self.group.loaded[label])
         assert self.grasp
         cause = label - self.joints
         if cause < len(self.grasp.gripper.cups):
-            return "cup", str(cause)
-        return "slip", self.grasp.model.cause_name(cause)
+            return Cause("cup", str(cause))
+        return Cause("slip", self.grasp.model.cause_name(cause))
 
 
 @lru_cache(maxsize=32)

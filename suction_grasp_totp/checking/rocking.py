@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -79,6 +80,7 @@ class Simulation:
         corners: (8, 3) of the box.
         ends: (2, 3) gravity's opposite in the gripper frame at those poses [m/s²].
         from_support: Also follow each case as it is lifted off a support.
+        since: The grasp's usage counts as 0 before this time [s].
     """
 
     def __init__(
@@ -89,7 +91,9 @@ class Simulation:
         cases: Cases,
         ends: Array,
         from_support: bool,
+        since: float = 0.0,
     ) -> None:
+        self._since = since
         self.swings = [Swing(model, body, corners, cases, ends, from_support) for body in bodies]
         self.step = min(swing.longest_step() for swing in self.swings)
         self.tail = max(swing.tail() for swing in self.swings)
@@ -109,17 +113,18 @@ class Simulation:
         steps, runs = played.stepped(self.step, self.tail), []
         for index, swing in enumerate(self.swings):
             checkpoint("simulating", index / len(self.swings))
-            runs.append(simulate(swing, steps))
+            runs.append(simulate(swing, steps, math.floor(self._since / self.step)))
         return runs
 
 
-def simulate(swing: Swing, steps: Steps) -> Run:
-    """Return the peaks of one body along a motion."""
+def simulate(swing: Swing, steps: Steps, unjudged: int = 0) -> Run:
+    """Return the peaks of one body along a motion, but no usage in so many `unjudged` steps."""
     drive = swing.drive(steps)
     rows, count = swing.rows(steps.step, drive), len(drive.loads)
     width = max(1, round(BIN / steps.step))
-    bin_ends = np.append(np.arange(width, count, width), count)
+    bin_ends = np.append(np.arange(unjudged % width or width, count, width), count)
     peaks, peak_steps = kernel.peaks(swing.model.springs, drive, rows, bin_ends)
+    peaks[:, bin_ends <= unjudged, USAGE] = 0.0
     peaks[~swing.stable[: len(rows)], 0, USAGE] = np.inf
     return Run(swing, drive, rows, peaks, peak_steps, steps.step)
 

@@ -25,8 +25,10 @@ class LimitSpan:
     """What limits the speed from `start` to `end` [s].
 
     Attributes:
-        kind: "velocity", "acceleration", "jerk", "torque", "cup", "slip" or "sway".
-        name: The joint's name, the cup's index, the slip mode or "arrival".
+        kind: Of a joint: "velocity", "acceleration", "jerk" or "torque". Of the grasp: "cup",
+            "slip" or "sway". Of the tool: "tool_speed", "tool_angular_speed", "approach_speed" or
+            "depart_speed". Of the caller: "pause", "min_duration" or, in `resume`, "unchanged".
+        name: The joint's or the tool's name, the cup's index, the slip mode, "arrival" or "".
     """
 
     start: float
@@ -54,6 +56,23 @@ class Rocking:
     worst_margin: float
 
 
+@dataclass(frozen=True)
+class ToolMotion:
+    """How the tool moves.
+
+    Attributes:
+        link: The gripper frame, `tool_link`, or else the arm's last link.
+        peak_speed: Of its origin [m/s], and `peak_angular_speed` [rad/s].
+        deviation: How far it, or a corner of the box, leaves the route that it would take along
+            the path's straight segments [m]. None if the path is not known.
+    """
+
+    link: str
+    peak_speed: float
+    peak_angular_speed: float
+    deviation: float | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Trajectory:
     """Points that a controller joins with quintic segments. The arrays are read-only.
@@ -71,6 +90,8 @@ class Trajectory:
         rocking: Under the elastic model; otherwise None.
         from_support: Whether it was timed for a box that may stand on a support at first.
         load_model: The gripper's, and `safety_factor` too; None if no box was judged.
+        tool: None if the position of a joint that carries it is not known.
+        waypoint_times: When each waypoint of the path is passed or reached [s].
     """
 
     joint_names: tuple[str, ...]
@@ -88,6 +109,8 @@ class Trajectory:
     from_support: bool = False
     load_model: str | None = None
     safety_factor: float | None = None
+    tool: ToolMotion | None = None
+    waypoint_times: Array | None = None
 
     #: How a controller joins the points. Internal to this package.
     playback_type: ClassVar[type[Quintics]] = Quintics
@@ -109,6 +132,13 @@ class Trajectory:
             array = finite_array(getattr(self, name), shape, f"The trajectory's {name}", code)
             array.setflags(write=False)
             object.__setattr__(self, name, array)
+        if self.waypoint_times is not None:
+            shape = (np.size(self.waypoint_times),)
+            passing = finite_array(self.waypoint_times, shape, "waypoint_times", code)
+            if (np.diff(passing) < 0).any():
+                raise InvalidInputError("waypoint_times must not decrease.", code, passing)
+            passing.setflags(write=False)
+            object.__setattr__(self, "waypoint_times", passing)
         if len(stalled := np.flatnonzero(np.diff(self.times) < 5e-10)):
             point = int(stalled[0]) + 1
             raise InvalidInputError(
@@ -160,4 +190,6 @@ class Trajectory:
             rocking=None,
             load_model=None,
             safety_factor=None,
+            tool=None,
+            waypoint_times=None if self.waypoint_times is None else self.waypoint_times * factor,
         )

@@ -7,6 +7,7 @@ import numpy as np
 from .. import kernel
 from ..validation import Array, Indices
 from .quintics import Quintics
+from .route import LEAST_SMOOTHING, at_waypoints
 from .sections import EXACT, Section
 
 # Between the samples the distance can be a little greater.
@@ -14,9 +15,7 @@ _SAMPLED_SHARE = 0.996
 _MOST_SAMPLES = 1_000_000
 
 
-def strays(
-    section: Section, motion: Quintics, samples: Iterable[tuple[Indices, Array]], tolerance: float
-) -> Array:
+def strays(section: Section, motion: Quintics, samples: Iterable[tuple[Indices, Array]]) -> Array:
     """Return for each segment of a motion its distance as a share of what is allowed.
 
     Args:
@@ -24,41 +23,63 @@ def strays(
         motion: The joints, and as a last column the section's parameter. That only suggests which
             part of the path to measure against: a wrong value can fail a motion but not pass it.
         samples: Batches of segments and fractions of them, dense along the motion.
-        tolerance: The path tolerance.
     """
-    corners, parameters = section.waypoints, section.parameters
-    allowed = _SAMPLED_SHARE * tolerance
-    if section.is_straight:
+    leg, worst = section.leg, np.zeros(len(motion.steps))
+    corners, parameters, allowed = (
+        leg.waypoints,
+        section.parameters,
+        _SAMPLED_SHARE * leg.tolerances,
+    )
+    least = leg.tolerances.min()
+    if section.is_straight and (least < LEAST_SMOOTHING or not leg.has_moving_end):
         # The line has used its share of the tolerance, so the motion must stay on it.
         corners, parameters = corners[[0, -1]], parameters[[0, -1]]
-        allowed = max((1 - _SAMPLED_SHARE) * tolerance, EXACT / 2)
-    worst = np.zeros(len(motion.steps))
+        allowed = np.array([max((1 - _SAMPLED_SHARE) * least, EXACT / 2)])
     for segments, fractions in samples:
         states = motion.states(segments, fractions, 1)[0]
-        chord = np.searchsorted(parameters[1:-1], states[:, -1], side="right")
-        np.maximum.at(worst, segments, kernel.nearest_chords(states, corners, chord).distances)
-    if len(corners) > 2:
-        np.maximum.at(worst, *_to_waypoints(section, motion))
-    return worst / allowed
+        if section.is_own_route:
+            shares = _from_curve(section.curve, states) / least
+        else:
+            guesses = np.searchsorted(parameters[1:-1], states[:, -1], side="right")
+            nearest = kernel.nearest_chords(states, corners, guesses)
+            shares = nearest.distances / allowed[nearest.chords]
+        np.maximum.at(worst, segments, shares)
+    if len(corners) > 2 and not section.is_own_route:
+        segments, distances = _to_waypoints(section, motion)
+        np.maximum.at(worst, segments, distances / at_waypoints(allowed))
+    return worst
 
 
-def _to_waypoints(section: Section, motion: Quintics) -> tuple[Indices, Array]:
-    """Return the segment in which each waypoint is passed, in order, and how closely."""
+def _from_curve(curve: Quintics, states: Array) -> Array:
+    """Return how far positions are from a curve. The last column of `states` says where to look."""
+    points, tangents = curve.states(*curve.locate(states[:, -1]), 2)
+    offsets = states[:, :-1] - points
+    slide = (offsets * tangents).sum(axis=1) / ((tangents**2).sum(axis=1) + 1e-300)
+    closer = curve.states(*curve.locate(states[:, -1] + slide), 1)[0]
+    return np.asarray(np.linalg.norm([offsets, states[:, :-1] - closer], axis=2).min(axis=0))
+
+
+def passing_times(motion: Quintics, parameters: Array) -> Array:
+    """Return when the last column of a motion reaches each of some rising `parameters`."""
     parts = min(16, 2 + _MOST_SAMPLES // len(motion.steps))  # many segments are short ones
     fractions = np.arange(parts) / parts
     times = np.append(
         motion.breaks[:-1, None] + motion.steps[:, None] * fractions, motion.breaks[-1]
     )
     progress = motion.coefficients[..., -1].T @ np.vander(fractions, 6, increasing=True).T
-    progress = np.maximum.accumulate(np.append(progress, section.length))
-    passing = np.interp(section.parameters, progress, times)
+    last = motion.coefficients[:, -1, -1].sum()
+    passing = np.interp(parameters, np.maximum.accumulate(np.append(progress, last)), times)
     # One Newton step, kept short so that the order stands.
     segments, fractions = motion.locate(passing)
     states = motion.columns(slice(-1, None)).states(segments, fractions, 2)[..., 0]
-    step = (section.parameters - states[0]) / np.maximum(states[1], 1e-30)
+    step = (parameters - states[0]) / np.maximum(states[1], 1e-30)
     reach = motion.steps[segments] / (2 * parts)
-    segments, fractions = motion.locate(
-        np.maximum.accumulate(passing + np.clip(step, -reach, reach))
-    )
+    passing += np.clip(step, -reach, reach) * (times[0] < passing) * (passing < times[-1])
+    return np.asarray(np.clip(np.maximum.accumulate(passing), times[0], times[-1]))
+
+
+def _to_waypoints(section: Section, motion: Quintics) -> tuple[Indices, Array]:
+    """Return the segment in which each waypoint is passed, in order, and how closely."""
+    segments, fractions = motion.locate(passing_times(motion, section.parameters))
     positions = motion.states(segments, fractions, 1)[0, :, :-1]
-    return segments, np.linalg.norm(positions - section.waypoints, axis=1)
+    return segments, np.linalg.norm(positions - section.leg.waypoints, axis=1)

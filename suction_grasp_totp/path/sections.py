@@ -1,4 +1,4 @@
-"""Split a path into sections, each a curve that starts and ends at rest."""
+"""Split a leg of a path into sections: curves that are followed without a stop."""
 
 from __future__ import annotations
 
@@ -12,14 +12,13 @@ import numpy as np
 from ..errors import ErrorCode, InvalidInputError
 from ..validation import Array, Indices
 from .quintics import Quintics
+from .route import LEAST_SMOOTHING, Leg, at_waypoints
 from .smoothing import smooth_curve
 
 #: What a tolerance of zero means [rad or m].
 EXACT = 1e-9
-# Rounding a corner by less than this saves no time over stopping there.
-_LEAST_SMOOTHING = 2e-7
-# A curve uses this share of the tolerance. The rest is for the controller's interpolation.
-_CURVE_SHARE = 0.99
+#: A curve uses this share of the tolerance. The rest is for the controller's interpolation.
+CURVE_SHARE = 0.99
 # A shorter parameter range would underflow in the time scaling.
 _LEAST_LENGTH = 1e-6
 MAX_STOPS = 5000
@@ -30,18 +29,21 @@ _JITTER_TURN, _JITTER_STEP, _JITTER_SHARE = 0.25, 3.0, 0.8
 
 @dataclass(frozen=True, eq=False)
 class Section:
-    """A curve q(u) for u from 0 to `length`, and the k waypoints that it follows.
+    """A curve q(u) for u from 0 to `length`, and the `leg` of k waypoints that it follows.
 
     Attributes:
-        waypoints: (k, d).
-        parameters: (k,) the u at which the curve passes each, in order.
-        indices: (k,) their places in the caller's list.
+        parameters: (k,) the u at which the curve passes each waypoint, in order.
+        is_timed: The curve is a motion: u is its time, and its ends have the leg's states.
+        is_own_route: The leg's tolerance is on the distance from the curve itself.
+        chosen_knots: In place of the curve's own, where those would not suit the solver.
     """
 
     curve: Quintics
-    waypoints: Array
+    leg: Leg
     parameters: Array
-    indices: Indices
+    is_timed: bool = False
+    is_own_route: bool = False
+    chosen_knots: Array | None = None
 
     @property
     def length(self) -> float:
@@ -51,7 +53,13 @@ class Section:
     @property
     def is_straight(self) -> bool:
         """Whether the curve is a line."""
-        return len(self.curve.steps) == 1
+        return len(self.curve.steps) == 1 and not self.is_own_route
+
+    @property
+    def knots(self) -> Array:
+        """Where the curve's jerk may jump, from 0 to `length`. A longer curve is cut there."""
+        breaks = self.curve.breaks if self.chosen_knots is None else self.chosen_knots
+        return np.append(breaks[breaks < (1 - 1e-9) * self.length], self.length)
 
     def derivatives(self, u: Array) -> Array:
         """Return q, q′, q″ and q‴, (4, n, d)."""
@@ -59,46 +67,38 @@ class Section:
 
     def place(self, u: float) -> float:
         """Return a parameter as a fractional index of the caller's waypoints."""
-        return float(np.interp(u, self.parameters, self.indices))
+        return float(np.interp(u, self.parameters, self.leg.indices))
 
 
-def straight_sections(waypoints: Array, tolerance: float) -> list[Section]:
-    """Return lines that follow `waypoints` (n, d) within the tolerance and stop at each corner."""
-    points, indices = distinct(waypoints)
-    allowed = max(_CURVE_SHARE * tolerance, EXACT / 2)
-    lines = list(islice(_lines(points, allowed), MAX_STOPS + 2))
+def straight_sections(leg: Leg) -> list[Section]:
+    """Return lines that follow a leg within its tolerances and stop at each corner."""
+    lines = list(islice(_lines(leg.waypoints, at_waypoints(_allowed(leg))), MAX_STOPS + 2))
     if len(lines) > MAX_STOPS + 1:
+        tolerance = float(leg.tolerances.min())
         raise InvalidInputError(
             f"At path_tolerance {tolerance:g} the path stops at more than {MAX_STOPS} corners. "
             "Raise the tolerance or split the path.",
             ErrorCode.TOO_LARGE,
             tolerance,
         )
-    return [_line(points[part], indices[part], along) for part, along in lines]
+    return [_line(leg.part(part.start, part.stop - 1), along) for part, along in lines]
 
 
-def smooth_section(waypoints: Array, tolerance: float, bounds: Array) -> Section | None:
-    """Return the smoothest curve within the tolerance and the position limits `bounds` (2, d).
+def smooth_section(leg: Leg, bounds: Array) -> Section | None:
+    """Return the smoothest curve within a leg's tolerances and the position limits (2, d).
 
     None if there is no room to round the corners.
     """
-    points, indices = distinct(waypoints)
-    allowed = max(_CURVE_SHARE * tolerance, EXACT / 2)
-    if (along := _along_line(points, allowed)) is not None:
-        return _line(points, indices, along)
-    if tolerance < _LEAST_SMOOTHING:
+    points, allowed = leg.waypoints, _allowed(leg)
+    if (along := _along_line(points, at_waypoints(allowed))) is not None:
+        return _line(leg, along)
+    if leg.tolerances.min() < LEAST_SMOOTHING:
         return None
-    for parameters, anchors in _parameterisations(points, allowed):
+    for parameters, anchors in _parameterisations(points, at_waypoints(allowed)):
         curve = smooth_curve(points, parameters, anchors, allowed, bounds)
         if curve is not None:
-            return Section(curve, points, parameters, indices)
+            return Section(curve, leg, parameters)
     return None
-
-
-def distinct(waypoints: Array) -> tuple[Array, Indices]:
-    """Return the waypoints that differ from the one before, and their indices."""
-    indices = np.flatnonzero(np.append(True, np.diff(waypoints, axis=0).any(axis=1)))
-    return waypoints[indices], indices
 
 
 def in_order(places: Array) -> Array:
@@ -106,7 +106,11 @@ def in_order(places: Array) -> Array:
     return (np.maximum.accumulate(places) + np.minimum.accumulate(places[::-1])[::-1]) / 2
 
 
-def _along_line(points: Array, allowed: float) -> Array | None:
+def _allowed(leg: Leg) -> Array:
+    return np.asarray(np.maximum(CURVE_SHARE * leg.tolerances, EXACT / 2))
+
+
+def _along_line(points: Array, allowed: Array) -> Array | None:
     """Return where the line from the first point to the last passes each, as growing fractions."""
     if len(points) == 2:
         return np.array([0.0, 1.0])
@@ -116,10 +120,10 @@ def _along_line(points: Array, allowed: float) -> Array | None:
     along = in_order(along)
     along[0], along[-1] = 0.0, 1.0
     misses = offsets - along[:, None] * chord
-    return along if np.einsum("ij,ij->i", misses, misses).max() <= allowed**2 else None
+    return along if (np.einsum("ij,ij->i", misses, misses) <= allowed**2).all() else None
 
 
-def _lines(points: Array, allowed: float) -> Iterator[tuple[slice, Array]]:
+def _lines(points: Array, allowed: Array) -> Iterator[tuple[slice, Array]]:
     """Yield runs of points that one line follows, with the fractions at which it passes them."""
     first = 0
     while first < len(points) - 1:
@@ -127,7 +131,8 @@ def _lines(points: Array, allowed: float) -> Iterator[tuple[slice, Array]]:
         reach, beyond, along = 1, len(points) - first, np.array([0.0, 1.0])
         while beyond - reach > 1:
             tried = min(2 * reach, (reach + beyond) // 2)
-            if (found := _along_line(points[first : first + tried + 1], allowed)) is None:
+            run = slice(first, first + tried + 1)
+            if (found := _along_line(points[run], allowed[run])) is None:
                 beyond = tried
             else:
                 reach, along = tried, found
@@ -135,28 +140,30 @@ def _lines(points: Array, allowed: float) -> Iterator[tuple[slice, Array]]:
         first += reach
 
 
-def _line(points: Array, indices: Indices, along: Array) -> Section:
+def _line(leg: Leg, along: Array) -> Section:
+    points = leg.waypoints
     length = max(math.dist(points[0], points[-1]), _LEAST_LENGTH)
     slopes = np.tile((points[-1] - points[0]) / length, (2, 1))
     curve = Quintics(np.array([0, length]), points[[0, -1]], slopes, 0 * slopes)
     curve.coefficients[2:] = 0  # rounding
-    return Section(curve, points, along * length, indices)
+    return Section(curve, leg, along * length)
 
 
-def _parameterisations(points: Array, allowed: float) -> Iterator[tuple[Array, Indices]]:
+def _parameterisations(points: Array, allowed: Array) -> Iterator[tuple[Array, Indices]]:
     """Yield a parameter for each point and the points that shape the path, best first.
 
     The parameter is chord length. Jitter would add length that the curve does not have, so where
     there is any it is first measured along lines that skip it.
     """
-    steps = np.diff(points, axis=0)
-    lengths = np.maximum(np.linalg.norm(steps, axis=1), 1e-6 * allowed)
+    steps, least = np.diff(points, axis=0), allowed.min()
+    lengths = np.maximum(np.linalg.norm(steps, axis=1), 1e-6 * least)
     turns = np.linalg.norm(np.diff(steps / lengths[:, None], axis=0), axis=1)
-    if (turns[np.minimum(lengths[1:], lengths[:-1]) < _JITTER_STEP * allowed] > _JITTER_TURN).any():
+    is_short = np.minimum(lengths[1:], lengths[:-1]) < _JITTER_STEP * allowed[1:-1]
+    if (turns[is_short] > _JITTER_TURN).any():
         parameters, anchors = np.zeros(len(points)), [0]
         for part, along in _lines(points, _JITTER_SHARE * allowed):
             anchors.append(part.stop - 1)
-            length = max(math.dist(points[part.start], points[part.stop - 1]), 1e-3 * allowed)
+            length = max(math.dist(points[part.start], points[part.stop - 1]), 1e-3 * least)
             parameters[part] = parameters[part.start] + length * along
         yield parameters, np.array(anchors)
     yield np.concatenate([[0.0], np.cumsum(lengths)]), np.arange(len(points))

@@ -14,6 +14,7 @@ from ..kernel import bspline_basis
 from ..pacing import checkpoint
 from ..validation import Array, Indices
 from .quintics import Quintics
+from .route import at_waypoints, on_segments
 from .spacing import graded_knots
 
 _DEGREE = 5
@@ -33,54 +34,56 @@ _PIN = 1e12
 
 
 def smooth_curve(
-    points: Array, parameters: Array, anchors: Indices, tolerance: float, bounds: Array
+    points: Array, parameters: Array, anchors: Indices, tolerances: Array, bounds: Array
 ) -> Quintics | None:
     """Return a curve from the first of `points` (n, d) to the last, or None if none is found.
 
     Args:
         parameters: (n,) where the curve is to pass each point.
         anchors: The points that shape the polyline; the others are close to one of them.
-        tolerance: On the distance between curve and polyline at equal parameters.
+        tolerances: (n - 1,) on the distance between curve and polyline at equal parameters.
         bounds: (2, d) lower and upper position limits.
     """
     places, origin = parameters[anchors], points[0]
-    sizes = _knot_sizes(points[anchors], places, tolerance)
-    inset = np.minimum(_LIMIT_INSET * tolerance, (bounds[1] - bounds[0]) / 4)
+    sizes = _knot_sizes(points[anchors], places, at_waypoints(tolerances)[anchors])
+    inset = np.minimum(_LIMIT_INSET * tolerances.min(), (bounds[1] - bounds[0]) / 4)
     inner = bounds - origin + [inset, -inset]
     for shrink in (1.0, 0.4):
         breaks = graded_knots(places, shrink * sizes, _KNOT_GROWTH)
         if breaks is None:
             return None
         knots = np.concatenate([np.zeros(_DEGREE), breaks, np.full(_DEGREE, breaks[-1])])
-        control = _fit(points - origin, parameters, knots, tolerance, inner)
+        control = _fit(points - origin, parameters, knots, tolerances, inner)
         if control is not None:
             q, *slopes = (bspline_basis(knots, breaks, order).times(control) for order in range(3))
             return Quintics(breaks, q + origin, *slopes)
     return None
 
 
-def _knot_sizes(points: Array, places: Array, tolerance: float) -> Array:
+def _knot_sizes(points: Array, places: Array, tolerances: Array) -> Array:
     """Return the knot spacing at each point: enough to round its corner or follow its curvature."""
     lengths = np.diff(places)
     turns = np.linalg.norm(np.diff(np.diff(points, axis=0) / lengths[:, None], axis=0), axis=1)
-    reach = tolerance / np.maximum(turns, 1e-12)
+    reach = tolerances[1:-1] / np.maximum(turns, 1e-12)
     sizes = 2 * np.minimum(reach, np.sqrt(reach * (lengths[1:] + lengths[:-1]) / 2))
     return np.minimum(np.concatenate([[np.inf], sizes, [np.inf]]), places[-1] / _LEAST_INTERVALS)
 
 
 def _fit(
-    points: Array, parameters: Array, knots: Array, tolerance: float, bounds: Array
+    points: Array, parameters: Array, knots: Array, tolerances: Array, bounds: Array
 ) -> Array | None:
     """Return the control points of a spline within the tolerance, or None."""
     breaks, count = knots[_DEGREE:-_DEGREE], len(knots) - _DEGREE - 1
-    at, targets = _on_polyline(points, parameters, breaks, _FIT_AT)
+    at = _within(breaks, _FIT_AT)
+    segments, targets = on_segments(points, parameters, at)
+    units = np.concatenate([tolerances[segments], at_waypoints(tolerances)]) ** 2
     at = np.concatenate([at, parameters])
     targets = np.ascontiguousarray(np.concatenate([targets, points]))
     basis = bspline_basis(knots, at)
     first = basis.firsts
     roughness = np.ascontiguousarray(_roughness(knots).T)
     scale = 0.5 / (np.diff(breaks)[first] ** 3 * np.bincount(first)[first])
-    gains, outside, allowed = np.ones(len(at)), np.zeros(len(at)), tolerance**2
+    gains, outside, allowed = np.ones(len(at)), np.zeros(len(at)), 1.0
 
     for passes in range(_MAX_PASSES):
         checkpoint("fitting the curve", passes / _MAX_PASSES)
@@ -91,13 +94,14 @@ def _fit(
         control = _solve(band.T, right, points[-1], bounds)
         if control is None:
             return None
-        misses = _squares(basis.times(control) - targets)
+        misses = _squares(basis.times(control) - targets) / units
         if passes >= _FREE_PASSES and misses.max() <= allowed:
-            between, expected = _on_polyline(points, parameters, breaks, _VERIFY_AT)
-            worst = _squares(bspline_basis(knots, between).times(control) - expected).max()
-            if worst <= tolerance**2:
+            between = _within(breaks, _VERIFY_AT)
+            segments, expected = on_segments(points, parameters, between)
+            squares = _squares(bspline_basis(knots, between).times(control) - expected)
+            if (worst := (squares / tolerances[segments] ** 2).max()) <= 1:
                 return control
-            allowed = misses.max() * tolerance**2 / worst
+            allowed = misses.max() / worst
         change = misses / (_AIM**2 * allowed)
         if passes >= _FREE_PASSES:
             # A weight that is far too small hardly moves the curve, so a sample that stays
@@ -113,14 +117,9 @@ def _squares(vectors: Array) -> Array:
     return (vectors * vectors) @ np.ones(vectors.shape[1])
 
 
-def _on_polyline(
-    points: Array, parameters: Array, breaks: Array, fractions: Array
-) -> tuple[Array, Array]:
-    """Return parameters at `fractions` of each knot interval, and the polyline's points there."""
-    at = (breaks[:-1, None] + np.diff(breaks)[:, None] * fractions).ravel()
-    before = np.searchsorted(parameters[1:-1], at, side="right")
-    along = (at - parameters[before]) / (parameters[before + 1] - parameters[before])
-    return at, points[before] + along[:, None] * (points[before + 1] - points[before])
+def _within(breaks: Array, fractions: Array) -> Array:
+    """Return the parameters at `fractions` of each knot interval."""
+    return np.asarray(breaks[:-1, None] + np.diff(breaks)[:, None] * fractions).ravel()
 
 
 def _roughness(knots: Array) -> Array:

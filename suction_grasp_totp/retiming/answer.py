@@ -5,31 +5,24 @@ The first answer is complete before the second is begun, so shaping can never co
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from collections.abc import Sequence
+from itertools import chain
 
 from ..checking.budget import budget, within
-from ..checking.elastic_load import ElasticLoad
-from ..checking.load import Load
-from ..checking.trajectory import Trajectory
-from ..errors import ErrorCode, InfeasibleError, RetimingError, SolverError
+from ..errors import ErrorCode, InfeasibleError, InvalidInputError, RetimingError, SolverError
 from ..pacing import Deadline, watched_by
-from ..timing import interior_point
-from ..validation import Array
+from ..path.route import Leg
+from .assembly import Timing, settled
 from .crawls import crawl_warnings
-from .section_timing import Settings, TimedSection
+from .job import Job
+from .section.task import TimedSection
 from .shaped import shaped_if_quicker
-from .steadying import steady
-from .strategy import time_path
-
-#: `assemble`, with all but the sections, the `verdict` and the `remarks` given.
-Assemble = Callable[..., Trajectory]
+from .spacing import TooManyPointsError
+from .strategy import time_legs
 
 # Shaping may be foreseen to take this share of a job's budget of work. It is given up at this share
 # of a time limit, so that the answer still reaches a client who waits for just that long.
 _SHARE_OF_WORK, _SHARE_OF_TIME = 0.5, 0.8
-_SLP_IS_RIGID = "solver 'slp' timed the joints only: it cannot solve for a rocking box."
 _NOT_SHAPED = (
     "The curve was not shaped for time, since {}. The move holds, but may be about a tenth slower "
     "than it needs to be. {}, or turn shape_path off."
@@ -42,36 +35,32 @@ _UNSHAPED_WARNINGS = {
 }
 
 
-class _Answer(NamedTuple):
-    trajectory: Trajectory
-    sections: Sequence[TimedSection]
-    rocking_share: float | None
+def quickest_timing(legs: Sequence[Leg], job: Job, deadline: Deadline) -> Timing:
+    """Return the checked timing of a route's legs."""
 
+    def finished(timed: Sequence[Sequence[TimedSection]]) -> Timing:
+        sections = list(chain.from_iterable(timed))
+        remarks = tuple(crawl_warnings(legs, job, sections))
+        return settled(sections, job).noting(*remarks)
 
-def quickest_answer(
-    waypoints: Array, load: Load, settings: Settings, deadline: Deadline, assemble: Assemble
-) -> Trajectory:
-    """Return the checked trajectory along `waypoints` (n, d)."""
-
-    def finished(sections: Sequence[TimedSection]) -> _Answer:
-        remarks, verdict = tuple(crawl_warnings(waypoints, load, settings, sections)), None
-        if isinstance(load, ElasticLoad) and sections:
-            sections, verdict, notes = steady(sections, load, settings)
-            remarks += notes + (_SLP_IS_RIGID,) * (settings.solver is not interior_point.solve)
-        trajectory = assemble(sections, verdict=verdict, remarks=remarks)
-        return _Answer(trajectory, sections, verdict.grasp_share if verdict else None)
-
-    smoothest, sections, rocking_share = finished(time_path(waypoints, load, settings))
+    first = time_legs(legs, job)
+    smoothest = finished(first)
+    if not job.shape or smoothest.is_held_back:
+        return smoothest
+    # Shaping starts from the timing that the grasp allows.
+    remaining = iter(smoothest.sections)
+    first = [[next(remaining) for _ in sections] for sections in first]
+    share = smoothest.verdict.grasp_share if smoothest.verdict else None
     spare = budget()._replace(work=_SHARE_OF_WORK * budget().work)
     try:
         with within(spare), watched_by(deadline.sooner(_SHARE_OF_TIME)):
-            reshaped = shaped_if_quicker(waypoints, sections, load, settings, rocking_share)
-            shaped = finished(reshaped).trajectory if reshaped else smoothest
+            second = [shaped_if_quicker(*both, share) for both in zip(legs, first, strict=True)]
+            is_new = any(a[0] is not b[0] for a, b in zip(first, second, strict=True) if a)
+            shaped = finished(second) if is_new else smoothest
     except RetimingError as error:
-        if error.code in _UNSHAPED_WARNINGS:
-            warnings = (*smoothest.warnings, _UNSHAPED_WARNINGS[error.code])
-            return replace(smoothest, warnings=warnings)
-        if isinstance(error, (InfeasibleError, SolverError)):  # true of the shaped curve alone
-            return smoothest
+        if error.code in _UNSHAPED_WARNINGS and not isinstance(error, TooManyPointsError):
+            return smoothest.noting(_UNSHAPED_WARNINGS[error.code])
+        if isinstance(error, (InvalidInputError, InfeasibleError, SolverError)):
+            return smoothest  # the refusal is true of the shaped curve alone
         raise
-    return shaped if shaped.duration < smoothest.duration else smoothest
+    return shaped if shaped.motion.duration < smoothest.motion.duration else smoothest

@@ -1,116 +1,171 @@
-"""Join checked sections into the trajectory that the caller gets."""
+"""Join checked sections, check the whole, and make it the trajectory that the caller gets."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 from operator import itemgetter
+from typing import NamedTuple
 
 import numpy as np
 
-from ..checking.check import violations
+from ..checking.blocks import Played
 from ..checking.elastic_check import ElasticVerdict
 from ..checking.elastic_load import ElasticLoad
 from ..checking.inspection import inspect
-from ..checking.load import Load
+from ..checking.limits.joints import joint_limits
 from ..checking.trajectory import LimitSpan, Trajectory
 from ..errors import SolverError
+from ..path.corridor import passing_times
 from ..path.quintics import Quintics
 from ..robot.plausibility import soft_stop_warnings
-from ..timing.problem import KINDS
+from ..timing import interior_point
+from ..timing.problem import Cause
 from ..validation import Array
-from .motion import Motion, joined, require_size
-from .rest import require_holding
-from .section_timing import TimedSection
+from .elastic.steadying import steady
+from .job import Job
+from .motion import Motion, require_size
+from .section.finishing import HELD_BACK, lengthened
+from .section.rest import require_holding
+from .section.task import TimedSection, laid_out
+
+PAUSE, UNCHANGED = Cause("pause", ""), Cause("unchanged", "")
+_SLP_IS_RIGID = "solver 'slp' timed the joints only: it cannot solve for a rocking box."
+_SLP_RESTS = "solver 'slp' cannot solve for a moving end, so the default solver did that part."
+
+
+class Timing(NamedTuple):
+    """A job's whole motion, which has passed its check.
+
+    Attributes:
+        starts: When each of the `sections` starts [s].
+        margins: The grasp's at each point.
+        verdict: On an elastic grasp.
+        remarks: Warnings about this timing of the job.
+    """
+
+    sections: Sequence[TimedSection]
+    starts: Array
+    motion: Motion
+    played: Played
+    margins: Array
+    min_margin: float
+    verdict: ElasticVerdict | None
+    remarks: tuple[str, ...]
+
+    @property
+    def is_held_back(self) -> bool:
+        """Whether `min_duration` sets its duration."""
+        return any(HELD_BACK in timed.causes[:1] for timed in self.sections)
+
+    def noting(self, *remarks: str) -> Timing:
+        """Return it with more warnings."""
+        return self._replace(remarks=(*remarks, *self.remarks))
+
+    def passing(self, index: int, parameters: Array) -> Array:
+        """Return when one of the sections reaches some of its rising parameters [s]."""
+        motion = self.sections[index].motion
+        progress = Quintics(motion.times, *motion.states[..., -1:])
+        times = passing_times(progress, parameters)
+        times[parameters >= self.sections[index].section.length] = motion.duration
+        return np.asarray(self.starts[index] + times)
+
+
+def settled(sections: list[TimedSection], job: Job) -> Timing:
+    """Steady an elastic grasp, keep `min_duration`, and check the sections as one motion."""
+    load, verdict = job.load, None
+    remarks: tuple[str, ...] = ()
+    is_slp = job.solver is not interior_point.solve
+    if isinstance(load, ElasticLoad) and sections:
+        sections, verdict, remarks = steady(sections, job)
+        remarks += (_SLP_IS_RIGID,) * is_slp
+    else:
+        sections = lengthened(sections, job, job.min_duration)
+    if is_slp and any(timed.section.leg.has_moving_end for timed in sections):
+        remarks += (_SLP_RESTS,)
+    motion, starts = laid_out(job, sections)
+    require_size(motion.duration, len(motion.times))
+    if len(motion.times) > job.spacing.controller.max_points:
+        raise job.spacing.too_many(len(motion.times))
+    played = Played(job.spacing.playback(motion), load, bool(job.spacing.period))
+    margins, min_margin = _checked_margins(sections, job, motion)
+    if isinstance(load, ElasticLoad):
+        verdict = verdict or ElasticVerdict(load, played.playback)
+        for violation in verdict.violations():
+            raise SolverError(f"The trajectory failed its check: {violation}")
+        margins, min_margin = verdict.nominal_margins(motion.times), verdict.nominal_margin
+        remarks += tuple(verdict.warnings())
+    return Timing(sections, starts, motion, played, margins, min_margin, verdict, remarks)
+
+
+def _checked_margins(
+    sections: Sequence[TimedSection], job: Job, motion: Motion
+) -> tuple[Array, float]:
+    """Check all but the lead, and return the margins at all points and the worst after the lead."""
+    load, first = job.load, len(job.lead.times) - 1
+    own = Motion(motion.nanoseconds[first:], motion.states[:, first:])
+    if len(sections) == 1 and len(sections[0].motion.times) == len(own.times):
+        found = sections[0].found
+    else:
+        if not sections:
+            require_holding(load, load.efforts(*own.states[:, -1:, :-1]), None, own.times[:1])
+        played = Played(job.spacing.playback(own), load, bool(job.spacing.period))
+        found = inspect(played, joint_limits(load))
+        for violation in found.violations():
+            raise SolverError(f"The joined trajectory failed its check: {violation}")
+    earlier = np.ones(first)
+    if load.grasp and first:
+        earlier = load.margins(load.efforts(*motion.states[:, :first, :-1]))
+    return np.append(earlier, found.margins[: len(own.times)]), found.min_margin
 
 
 def assemble(
-    sections: Sequence[TimedSection],
-    load: Load,
-    joint_names: tuple[str, ...],
-    start: Array,
-    *,
-    verdict: ElasticVerdict | None,
-    even: bool,
-    fixed_positions: dict[str, float],
+    timing: Timing,
+    job: Job,
+    start: Mapping[str, float],
+    fixed_positions: Mapping[str, float],
     warnings: tuple[str, ...],
-    remarks: tuple[str, ...],
 ) -> Trajectory:
-    """Return the trajectory in the caller's columns, which begin at `start` (joints,).
-
-    Args:
-        verdict: On an elastic grasp along these sections, if there are any.
-        warnings: About the job, and `remarks` about this timing of it.
-    """
-    group, warnings = load.group, warnings + remarks
-    offsets = np.cumsum([0, *(section.motion.nanoseconds[-1] for section in sections)])
-    require_size(offsets[-1] / 1e9, 1 + sum(len(timed.motion.times) - 1 for timed in sections))
-    standing = Motion(np.zeros(1, np.int64), np.zeros((3, 1, len(group.names) + 1)))
-    standing.states[0, 0, :-1] = start[group.columns]
-    whole = joined([standing, *(section.motion for section in sections)])
-    times, moving = whole.times, whole.states[..., :-1]
-
-    if len(sections) == 1:
-        found = sections[0].found
-    else:
-        require_holding(load, load.efforts(*moving[:, :1]), None, times[:1])
-        played = Quintics(times, *moving)
-        found = inspect(played, load, reserve=0.0, mean_jerk=even)
-        for violation in violations(found, played, load):
-            raise SolverError(f"The joined trajectory failed its check: {violation}")
-        if isinstance(load, ElasticLoad) and not verdict:
-            verdict = ElasticVerdict(load, played)
-    margins, min_margin = found.margins[: len(times)], found.min_margin
-    if verdict:
-        for violation in verdict.violations():
-            raise SolverError(f"The trajectory failed its check: {violation}")
-        margins, min_margin = verdict.nominal_margins(times), verdict.nominal_margin
-        warnings += tuple(verdict.warnings())
-
-    states = np.zeros((3, len(times), len(joint_names)))
-    states[0], states[..., group.columns] = start, moving
-    for column, joint in enumerate(group.robot.joints[name] for name in joint_names):
+    """Return the trajectory in the caller's columns, which are the keys of their `start`."""
+    group, grasp, names = job.load.group, job.load.grasp, tuple(start)
+    moving, verdict = timing.motion.states[..., :-1], timing.verdict
+    states = np.zeros((3, moving.shape[1], len(names)))
+    states[0], states[..., group.columns] = list(start.values()), moving
+    for column, joint in enumerate(group.robot.joints[name] for name in names):
         if joint.leader in group.names:
             states[..., column] = joint.multiplier * moving[..., group.names.index(joint.leader)]
             states[0, :, column] += joint.offset
-    return Trajectory(
-        joint_names,
-        times,
+    warnings += timing.remarks + soft_stop_warnings(group.robot.joints, names, *states[:2])
+    return job.spacing.controller.trajectory_type(
+        names,
+        timing.motion.times,
         positions=states[0],
         velocities=states[1],
         accelerations=states[2],
-        fixed_positions={k: float(x) for k, x in fixed_positions.items() if k not in joint_names},
-        active_cups=tuple(load.grasp.model.active.tolist()) if load.grasp else None,
-        margins=margins if load.grasp else None,
-        min_margin=min_margin,
-        limited_by=_spans(sections, offsets / 1e9, load),
-        warnings=warnings + soft_stop_warnings(group.robot.joints, joint_names, *states[:2]),
+        fixed_positions={k: float(x) for k, x in fixed_positions.items() if k not in names},
+        active_cups=tuple(grasp.model.active.tolist()) if grasp else None,
+        margins=timing.margins if grasp else None,
+        min_margin=timing.min_margin,
+        limited_by=_spans(list(_causes(timing, job)), timing.motion.duration),
+        warnings=warnings,
         rocking=verdict.rocking() if verdict else None,
-        from_support=bool(verdict and load.grasp and load.grasp.from_support),
-        load_model=load.grasp.gripper.load_model if load.grasp else None,
-        safety_factor=load.grasp.gripper.safety_factor if load.grasp else None,
+        from_support=bool(verdict and grasp and grasp.from_support),
+        load_model=grasp.gripper.load_model if grasp else None,
+        safety_factor=grasp.gripper.safety_factor if grasp else None,
     )
 
 
-def _spans(sections: Sequence[TimedSection], offsets: Array, load: Load) -> tuple[LimitSpan, ...]:
-    starts: list[float] = []
-    limits: list[tuple[str, str]] = []
-    for section, offset in zip(sections, offsets, strict=False):
-        for label, run in groupby(enumerate(section.labels.tolist()), key=itemgetter(1)):
-            limit, index = _describe(label, load), next(run)[0]
-            if limits[-1:] != [limit]:
-                starts.append(float(offset + section.label_starts[index]))
-                limits.append(limit)
-    ends = [*starts[1:], float(offsets[-1])]
-    return tuple(LimitSpan(a, b, *limit) for a, b, limit in zip(starts, ends, limits, strict=False))
+def _causes(timing: Timing, job: Job) -> Iterator[tuple[float, Cause]]:
+    """Yield what limits the motion from each time on [s]."""
+    if job.lead.duration:
+        yield 0.0, UNCHANGED if job.lead.states[1].any() else PAUSE
+    for timed, start in zip(timing.sections, timing.starts.tolist(), strict=True):
+        yield from zip((start + timed.knots).tolist(), timed.causes, strict=False)
+        if timed.section.leg.pause:
+            yield start + timed.motion.duration, PAUSE
 
 
-def _describe(label: int, load: Load) -> tuple[str, str]:
-    names = load.group.names
-    kind, joint = divmod(label, len(names))
-    if kind >= len(KINDS):
-        return load.describe(label - len(KINDS) * len(names))
-    # Resampling makes a joint with no jerk limit ramp up its acceleration.
-    if KINDS[kind] == "jerk" and np.isinf(load.group.jerk[joint]):
-        return "acceleration", names[joint]
-    return KINDS[kind], names[joint]
+def _spans(causes: Sequence[tuple[float, Cause]], end: float) -> tuple[LimitSpan, ...]:
+    changes = [next(run) for _, run in groupby(causes, key=itemgetter(1))]
+    ends = [*(time for time, _ in changes[1:]), end]
+    return tuple(LimitSpan(a, b, *cause) for (a, cause), b in zip(changes, ends, strict=False))

@@ -12,13 +12,13 @@ from dataclasses import replace
 import numpy as np
 
 from ..checking.budget import budget, within
-from ..checking.load import Load
 from ..errors import ErrorCode, RetimingError
+from ..path.route import Leg
 from ..robot.group import JointGroup
-from ..validation import Array
-from .section_timing import Settings, TimedSection
+from .job import Job
+from .section.task import TimedSection, duration_of
 from .shaped import shaped_if_quicker
-from .strategy import duration_of, time_path
+from .strategy import time_legs
 
 _TOLERANCES = (0.1, 0.05, 0.03, 0.02, 0.01, 0.002, 1e-4)  # rad or m
 _PERIODS = (0.05, 0.02, 0.01, 0.004)  # s
@@ -39,53 +39,58 @@ _MOST_WORK = 4.0
 
 
 def crawl_warnings(
-    waypoints: Array, load: Load, settings: Settings, sections: Sequence[TimedSection]
+    legs: Sequence[Leg], job: Job, sections: Sequence[TimedSection]
 ) -> Iterator[str]:
-    """Yield what `path_tolerance` and `sample_period` cost the `sections` along `waypoints`."""
+    """Yield what `path_tolerance` and `sample_period` cost the `sections` along some legs."""
     if not sections:
         return
-
-    def duration_with(tried: Settings) -> float:
-        found = math.inf
-        try:
-            with within(budget()._replace(work=_MOST_WORK)):
-                timed = time_path(waypoints, load, tried)
-                found = duration_of(timed)
-                return duration_of(shaped_if_quicker(waypoints, timed, load, tried) or timed)
-        except RetimingError as error:
-            if error.code == ErrorCode.TIMED_OUT:
-                raise
-            return found
-
-    duration, spread = duration_of(sections), load.group.spread
-    period = (settings.period or 0) / 1e9
+    duration, spread = duration_of(sections), job.load.group.spread
+    period = (job.spacing.period or 0) / 1e9
     if period > min(_CHEAP_PERIOD, _CHEAP_SHARE * duration / len(sections)):
-        evenly, duration = duration, min(duration, duration_with(replace(settings, period=None)))
+        evenly, duration = duration, min(duration, _duration_with(legs, job, None))
         yield from _period_warnings(
-            period,
-            evenly,
-            duration,
-            lambda x: duration_with(replace(settings, period=round(x * 1e9))),
+            period, evenly, duration, lambda x: _duration_with(legs, job, round(x * 1e9))
         )
-    tolerance, cure = settings.tolerance * spread, None
-    if _may_crawl(waypoints, load.group, duration):
-        cure = _least_cure(
-            [x for x in _TOLERANCES if x > 1.01 * tolerance],
-            lambda x: duration_with(replace(settings, tolerance=x / spread, period=None)),
-            duration,
-        )
-    stops = f" and stops at {len(sections) - 1} corners" * (len(sections) > 1)
+    tolerances = spread * np.concatenate([leg.tolerances for leg in legs])
+    tolerance, cure = float(tolerances.min()), None
+    is_capped = any(timed.task.tool_limits for timed in sections)
+    if not (np.ptp(tolerances) or is_capped) and _may_crawl(legs, job.load.group, duration):
+
+        def duration_within(tried: float) -> float:
+            wider = [
+                replace(x, tolerances=np.full_like(x.tolerances, tried / spread)) for x in legs
+            ]
+            return _duration_with(wider, job, None)
+
+        looser = [x for x in _TOLERANCES if x > 1.01 * tolerance]
+        cure = _least_cure(looser, duration_within, duration)
+    corners = len(sections) - len(legs)
+    stops = f" and stops at {corners} corners" * (corners > 0)
     if cure:
         yield (
             f"At path_tolerance {tolerance:g} the motion follows every kink and all noise in the "
             f"path{stops}, so it crawls: {duration:.4g} s. path_tolerance {cure[0]:g} would give "
             f"about {cure[1]:.3g} s."
         )
-    elif len(sections) - 1 > _MANY_STOPS:
+    elif corners > _MANY_STOPS:
         yield (
-            f"At path_tolerance {tolerance:g} the motion stops at {len(sections) - 1} corners, so "
+            f"At path_tolerance {tolerance:g} the motion stops at {corners} corners, so "
             "it crawls. A larger tolerance lets it round them."
         )
+
+
+def _duration_with(legs: Sequence[Leg], job: Job, period: int | None) -> float:
+    """Return what some legs take with another period [s], as far as that is quickly found."""
+    found, job = math.inf, replace(job, spacing=job.spacing._replace(period=period))
+    try:
+        with within(budget()._replace(work=_MOST_WORK)):
+            timed = time_legs(legs, job)
+            found = sum(map(duration_of, timed))
+            return sum(map(duration_of, map(shaped_if_quicker, legs, timed)))
+    except RetimingError as error:
+        if error.code == ErrorCode.TIMED_OUT:
+            raise
+        return found
 
 
 def _period_warnings(
@@ -118,7 +123,8 @@ def _least_cure(
     return cure
 
 
-def _may_crawl(waypoints: Array, group: JointGroup, duration: float) -> bool:
+def _may_crawl(legs: Sequence[Leg], group: JointGroup, duration: float) -> bool:
+    waypoints = np.concatenate([leg.waypoints for leg in legs])
     if len(waypoints) <= _MANY_POINTS:
         return False
     stride = min(1 + len(waypoints) // 25, 100)  # skips the noise, which would count as travel

@@ -18,9 +18,11 @@ from ..checking.elastic_load import ElasticLoad
 from ..checking.load import Load
 from ..checking.rocking import Simulation
 from ..path.sections import Section
+from ..timing import interior_point
 from ..timing.estimate import Estimate
+from .job import Job
 from .motion import require_size
-from .section_timing import TimedSection
+from .section.task import TimedSection, duration_of
 
 # The solver's points on a line between two stops.
 _POINTS_OF_A_LINE = 85
@@ -42,30 +44,23 @@ def require_stops(count: int, load: Load) -> None:
     require_load_work(solving_cost(load, _POINTS_OF_A_LINE * count), size, load)
 
 
-def require_affordable(
-    sections: Sequence[Section],
-    guesses: Sequence[Estimate],
-    load: Load,
-    period: int | None,
-    is_slp: bool,
-) -> None:
-    """Refuse sections whose guessed timings, with points every `period` [ns], exceed the budget."""
+def require_affordable(sections: Sequence[Section], guesses: Sequence[Estimate], job: Job) -> None:
+    """Refuse sections whose guessed timings exceed the budget."""
+    load, period = job.load, job.spacing.period
     solved = sum(len(guess.knots) for guess in guesses)
     duration = sum(guess.duration for guess in guesses) / _GUESS_ERROR
     require_size(duration, _sampled(duration, period) or solved - len(guesses))
     # An elastic grasp has all sections solved as one.
     is_elastic = isinstance(load, ElasticLoad)
     require_memory(load, solved if is_elastic else max(len(guess.knots) for guess in guesses))
-    cost = solving_cost(load, solved) * (_SLP_COST if is_slp else 1)
+    cost = solving_cost(load, solved) * (1 if job.solver is interior_point.solve else _SLP_COST)
     _require_work(cost, sections, solved, duration, load, period)
 
 
-def require_shapeable(
-    sections: Sequence[TimedSection], waypoints: int, load: Load, period: int | None
-) -> None:
+def require_shapeable(sections: Sequence[TimedSection], waypoints: int, job: Job) -> None:
     """Refuse to shape and time anew a path of so many waypoints if that exceeds the budget."""
-    solved = sum(len(timed.label_starts) for timed in sections)
-    duration = sum(float(timed.motion.times[-1]) for timed in sections)
+    load, period, duration = job.load, job.spacing.period, duration_of(sections)
+    solved = sum(len(timed.causes) for timed in sections)
     require_memory(load, math.ceil(_SHAPING_MEMORY * solved))
     cost = shaping_cost(load, solved, waypoints) + solving_cost(load, solved)
     _require_work(cost, [timed.section for timed in sections], solved, duration, load, period)
@@ -87,7 +82,7 @@ def _require_work(
     sampled = _sampled(duration, period)
     cost += checking_cost(load, sampled)
     if isinstance(load, ElasticLoad) and cost > _NOTICEABLE:
-        ends = np.array([sections[0].waypoints[0], sections[-1].waypoints[-1]])
+        ends = np.array([sections[0].leg.waypoints[0], sections[-1].leg.waypoints[-1]])
         cost += LEAST_ROUNDS * round_cost(load.simulation(ends), duration, solved)
     require_load_work(
         cost, f"a move of over {duration:.3g} s and {max(solved, sampled):,} points", load

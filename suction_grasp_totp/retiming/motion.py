@@ -1,34 +1,25 @@
-"""The timed points of one section, and the verdict on them."""
+"""Timed points, before they are a caller's trajectory."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..checking.budget import budget
-from ..checking.inspection import LIMIT_TOLERANCE, Inspection, inspect
-from ..checking.load import Load
 from ..checking.trajectory import MAX_DURATION
 from ..errors import ErrorCode, InvalidInputError
-from ..path.corridor import strays
 from ..path.quintics import Quintics
-from ..path.sections import Section
-from ..robot.group import CHECKED_POSITION_SLACK
-from ..timing.estimate import MIN_STEP
-from ..validation import Array, Mask
+from ..validation import Array
 
-#: The final check asks the grasp to hold with this much more of what the motion adds.
-CHECK_RESERVE = 1e-3
-_POWER_OF = {"velocity": 1.0, "acceleration": 0.5, "jerk": 1 / 3, "torque": 0.5}
+Nanoseconds = NDArray[np.int64]
 
 
 @dataclass(frozen=True, eq=False)
 class Motion:
-    """Points from rest to rest.
+    """n points.
 
     Attributes:
         nanoseconds: (n,) from 0.
@@ -36,20 +27,27 @@ class Motion:
             section's parameter.
     """
 
-    nanoseconds: NDArray[np.int64]
+    nanoseconds: Nanoseconds
     states: Array
 
     @classmethod
     def rounded(cls, steps: Array, states: Array, stretch: float = 1.0) -> Motion:
         """Slow the states (3, n, d + 1), `steps` (n - 1,) apart, and move them to whole ns."""
-        stretch = max(stretch, (MIN_STEP + 2e-9) / steps.min())
         steps = steps * stretch
         require_size(steps.sum(), len(steps) + 1)
         nanoseconds = np.rint(np.concatenate([[0.0], np.cumsum(steps)]) * 1e9).astype(np.int64)
         late = np.concatenate([[0.0], np.cumsum(np.diff(nanoseconds) / 1e9 - steps)])
+        late -= late[-1] * nanoseconds / nanoseconds[-1]  # an end that moves stays where it is
         states = states / (stretch ** np.arange(3))[:, None, None]
         # Half a nanosecond shows in the jerk of a short segment.
         states[:2] += late[:, None] * states[1:]
+        return cls(nanoseconds, states)
+
+    @classmethod
+    def standing(cls, position: Array, nanoseconds: Nanoseconds) -> Motion:
+        """Return points that all have the joints' `position` (d,)."""
+        states = np.zeros((3, len(nanoseconds), len(position) + 1))
+        states[0, :, :-1] = position
         return cls(nanoseconds, states)
 
     @property
@@ -57,13 +55,18 @@ class Motion:
         """(n,) [s]."""
         return self.nanoseconds / 1e9
 
-    def resampled(self, period: int, count: int) -> Motion:
-        """Return the motion stretched over `count` even steps of `period` [ns]."""
-        played = Quintics(self.times, *self.states)
-        states = played.states(*played.locate(np.linspace(0, self.times[-1], count + 1)))
-        states /= ((period * count / self.nanoseconds[-1]) ** np.arange(3))[:, None, None]
+    @property
+    def duration(self) -> float:
+        """[s]."""
+        return int(self.nanoseconds[-1]) / 1e9
+
+    def resampled(self, nanoseconds: Nanoseconds) -> Motion:
+        """Return the points at these times of the motion, stretched to end at the last of them."""
+        played, stretch = Quintics(self.times, *self.states), nanoseconds[-1] / self.nanoseconds[-1]
+        states = played.states(*played.locate(nanoseconds / stretch / 1e9))
+        states /= (stretch ** np.arange(3))[:, None, None]
         states[:, [0, -1]] = self.states[:, [0, -1]]
-        return Motion(period * np.arange(count + 1, dtype=np.int64), states)
+        return Motion(nanoseconds, states)
 
 
 def joined(motions: Sequence[Motion]) -> Motion:
@@ -72,42 +75,6 @@ def joined(motions: Sequence[Motion]) -> Motion:
     later = [motion.nanoseconds[1:] + at for motion, at in zip(motions, offsets, strict=False)]
     states = [motions[0].states[:, :1], *(motion.states[:, 1:] for motion in motions)]
     return Motion(np.concatenate([[0], *later]), np.concatenate(states, axis=1))
-
-
-class Verdict(NamedTuple):
-    """What the final check found, for each segment of a motion.
-
-    Attributes:
-        stretches: The slow-down that would about bring the segment within its joint limits.
-        astray: Whether it leaves the path tolerance or the position limits.
-    """
-
-    found: Inspection
-    stretches: Array
-    astray: Mask
-
-    @property
-    def ok(self) -> bool:
-        """Whether every guarantee holds."""
-        return not (
-            self.astray.any() or len(self.found.cuts.samples) or (self.stretches != 1).any()
-        )
-
-
-def judge(motion: Motion, section: Section, load: Load, tolerance: float, even: bool) -> Verdict:
-    """Run the final check. `even` says that the points were resampled, so jerk is their mean."""
-    played = Quintics(motion.times, *motion.states)
-    found = inspect(played.columns(slice(-1)), load, reserve=CHECK_RESERVE, mean_jerk=even)
-    stretches = np.ones(len(played.steps))
-    for kind, usage in found.usage.items():
-        # Written so that NaN fails.
-        if not (usage <= 1 + LIMIT_TOLERANCE).all():
-            worst = usage.max(axis=1)
-            needed = np.where(worst <= 1 + LIMIT_TOLERANCE, 1.0, worst ** _POWER_OF[kind])
-            stretches = np.maximum(stretches, needed)
-    distances = strays(section, played, (blocks.fine() for blocks in found.blocks), tolerance)
-    inside = (distances <= 1) & (found.overreach.max(axis=1, initial=0.0) <= CHECKED_POSITION_SLACK)
-    return Verdict(found, stretches, ~inside)
 
 
 def require_size(duration: float, points: int) -> None:

@@ -60,6 +60,24 @@ class Dynamics:
         states = np.array([positions, velocities, accelerations], dtype=float, order="C")
         return kernel.efforts(self._arm, self._held, states)
 
+    def to_base(self, positions: Array, points: Array) -> Array:
+        """Return where `points` (k, 3) of the frame are in the base, (3, k, n), at (n, d)."""
+        arm, joint, placement = self._arm, self._held.joint, self._held.placement
+        moved = np.repeat(points.T[:, :, None], len(positions), axis=2)
+        while True:
+            moved = np.tensordot(placement[:9].reshape(3, 3), moved, 1) + placement[9:, None, None]
+            if joint < 0:
+                return moved
+            column, (multiplier, offset) = arm.roles[joint, 0], arm.gearing[joint]
+            position = offset + (multiplier * positions[:, column] if column >= 0 else 0.0)
+            (parent, slides), (x, y, _) = arm.tree.links[joint], moved
+            if slides:
+                moved[2] += position
+            else:
+                cosine, sine = np.cos(position), np.sin(position)
+                moved[0], moved[1] = cosine * x - sine * y, sine * x + cosine * y
+            joint, placement = parent, arm.tree.placements[joint]
+
 
 @lru_cache(maxsize=8)
 def _tree(robot: Robot) -> tuple[kernel.Tree, list[Any]]:

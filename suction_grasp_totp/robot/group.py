@@ -48,6 +48,7 @@ class JointGroup:
         to_loaded: (model joints, loaded) gathers their torques, those of mimic joints included.
         spread: How much longer a step can be in the path's columns, which may list mimic joints.
         warnings: About the robot and these joints' limits.
+        known: The joints whose position was given.
     """
 
     robot: Robot
@@ -65,6 +66,7 @@ class JointGroup:
     torque: Array
     spread: float
     warnings: tuple[str, ...]
+    known: frozenset[str]
 
     def require_limits(self) -> None:
         """Refuse unless every moving joint has a credible velocity and an acceleration limit."""
@@ -163,6 +165,7 @@ def select_joints(
         torque=torque,
         spread=math.sqrt(1 + max(gearing.values(), default=0.0)),
         warnings=robot.model_warnings + robot.limit_warnings + worded(doubts) + warnings,
+        known=frozenset(known),
     )
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..kernel import BandedRows
-from ..timing.estimate import MIN_STEP
+from ..timing.course import MIN_STEP
 from ..validation import Array
 from .spline import Feature, TimedSpline, only
 
@@ -18,6 +18,7 @@ LEAST_STEP = 1.15 * MIN_STEP
 # The controller's interpolation must not cross a position limit that the curve runs along, so the
 # curve keeps this share of the tolerance away. Near the ends, this share of its way from them.
 _INSET, _INSET_BY_TRAVEL = 0.01, 1e-3
+_NUDGE = 1e-6
 
 
 class Linearised:
@@ -70,6 +71,8 @@ def joint_rates(limits: Array, count: int) -> Limit:
     rates = np.array([Feature.VELOCITY_BOUND, Feature.ACCELERATION, Feature.JERK])[bounded]
     intervals, mixes = np.repeat(np.arange(count), len(rates)), only(np.tile(rates, count))
     scales = np.tile(1 / limits[bounded], (count, 1))
+    # The ends fix the first and the last velocity and the first acceleration.
+    scales[[0, 1, -len(rates)]] = 0.0
 
     def linearised(spline: TimedSpline) -> Linearised:
         slopes = spline.point_rows(intervals, mixes)
@@ -103,6 +106,26 @@ def rates_of(
         return _BothWays(
             rates.ravel(), spline.along((spline.point_rows(intervals, mixes), directions))
         )
+
+    return linearised
+
+
+def speeds_of(velocities: Callable[[Array, Array], Array], bound: float) -> Limit:
+    """Keep a speed within a bound at each knot. `velocities` gives (n, 3) from two of (n, d)."""
+
+    def linearised(spline: TimedSpline) -> Linearised:
+        count, joints, knots = spline.count, spline.joints, np.arange(spline.count)
+        kinds = [Feature.START, Feature.VELOCITY]
+        # Each knot's state as it is, and then with each of its 2 d numbers nudged.
+        nudges = _NUDGE * np.eye(1 + 2 * joints, 2 * joints, -1).reshape(-1, 2, joints)
+        states = (spline.features[:, None, kinds] + nudges).reshape(-1, 2, joints)
+        levels = (velocities(states[:, 0], states[:, 1]) ** 2).sum(axis=1).reshape(count, -1)
+        slopes = (levels[:, 1:] - levels[:, :1]).reshape(count, 2, 1, joints) / _NUDGE
+        terms = (
+            (spline.point_rows(knots, only(np.full(count, kind))), slopes[:, index] / bound**2)
+            for index, kind in enumerate(kinds)
+        )
+        return Linearised(levels[:, 0] / bound**2, spline.along(*terms))
 
     return linearised
 

@@ -32,6 +32,8 @@ _CAUTION, _SMOOTHNESS = 0.3, 1.0
 # After this many iterations little is left to gain, and the second price doubles in each.
 _FREE_ITERATIONS = 4
 _PINNED = 1e30
+# Prices grow beyond this when a moving end leaves no way to keep the limits.
+_HOPELESS = 1e8
 
 
 def improvements(
@@ -83,7 +85,7 @@ class _Search:
         total = slack @ prices
         gain = abs(spline.steps @ step[spline.step_columns]) / self._time_unit
         is_close = max(total, gain) < _GAP and self._levels[self._is_hard].max() < 1 + EXCESS
-        if is_close or not np.isfinite(step).all():
+        if is_close or total > _HOPELESS or not np.isfinite(step).all():
             return False
         primal = longest_step(slack_change, slack, 1.0)
         dual = longest_step(price_change, prices, 1.0)

@@ -1,4 +1,4 @@
-"""A motion from rest to rest as a cubic B-spline in time, and its slopes by the unknowns.
+"""A motion as a cubic B-spline in time, and its slopes by the unknowns.
 
 The unknowns are the control points, and the relative change of each step between two knots. They
 alternate, step and point, so interval k depends on one run of them: five steps and four points.
@@ -18,8 +18,8 @@ from ..path.quintics import Quintics
 from ..validation import Array, Indices, Mask
 
 _STEPS, _CONTROLS = 5, 4  # that one interval depends on
-# Three equal control points at each end make it a rest, and two steps of zero make it the end.
-_RESTING, _PADDING = 3, 2
+# Three control points set the state at each end, and two steps of zero make it the end.
+_END_CONTROLS, _PADDING = 3, 2
 # The imaginary part of f(h + i ε) is ε f′(h), with no rounding from a difference.
 _IMAGINARY = 1e-30
 
@@ -47,7 +47,7 @@ class TimedSpline:
     """n intervals in d joints.
 
     Args:
-        controls: (n + 3, d), of which the first three are equal, and so are the last three.
+        controls: (n + 3, d). At an end that is at rest, three are equal.
         steps: (n,) [s].
 
     Attributes:
@@ -83,7 +83,8 @@ class TimedSpline:
         steps = np.diff(times)
         before, after = np.append(0, steps)[:, None], np.append(steps, 0)[:, None]
         inner = states[0] + (after - before) / 3 * states[1] - before * after / 6 * states[2]
-        first, last = (np.tile(states[0, end], (_RESTING, 1)) for end in (0, -1))
+        first = _end_controls(states[:, 0], steps[0], steps[1])
+        last = _end_controls(states[:, -1], -steps[-1], -steps[-2])[::-1]
         return cls(np.vstack([first, inner[2:-2], last]), steps)
 
     @property
@@ -94,8 +95,12 @@ class TimedSpline:
     def free(self) -> Mask:
         """Return which unknowns may change."""
         free = np.zeros(self.size, dtype=bool)
-        free[:-1].reshape(-1, self.stride)[_RESTING:-_RESTING, 1:] = True
-        free[self.step_columns] = True
+        free[:-1].reshape(-1, self.stride)[_END_CONTROLS:-_END_CONTROLS, 1:] = True
+        steps = free[self.step_columns]
+        # The state at a moving end also depends on the two steps beside it.
+        steps[:] = True
+        steps[:2] = not np.ptp(self.controls[:_END_CONTROLS], axis=0).any()
+        steps[-2:] = not np.ptp(self.controls[-_END_CONTROLS:], axis=0).any()
         return free
 
     def moved(self, change: Array) -> TimedSpline:
@@ -108,7 +113,11 @@ class TimedSpline:
         kinds = [Feature.START, Feature.VELOCITY, Feature.ACCELERATION]
         states = np.zeros((3, self.count + 1, self.joints))
         states[:, :-1] = self.features[:, kinds].transpose(1, 0, 2)
+        last, step = self.features[-1], self.steps[-1]
         states[0, -1] = self.controls[-1]
+        if np.ptp(self.controls[-_END_CONTROLS:], axis=0).any():
+            states[1, -1] = 3 * (self.controls[-1] - self.controls[-2]) / step
+            states[2, -1] = last[Feature.ACCELERATION] + step * last[Feature.JERK]
         return Quintics(np.append(0.0, np.cumsum(self.steps)), *states)
 
     def point_rows(self, intervals: Indices, mixes: Array) -> BandedRows:
@@ -132,6 +141,13 @@ class TimedSpline:
 def only(features: ArrayLike) -> Array:
     """Return the mixes (m, features) that are each one of `features` (m,)."""
     return np.asarray(_EACH_FEATURE[np.asarray(features)])
+
+
+def _end_controls(state: Array, step: float, next_step: float) -> Array:
+    """Return (3, d) from an end with a `state` (3, d) inwards. Steps are negative at the last."""
+    position, velocity, acceleration = state
+    third = (2 * step + next_step) / 3 * velocity + step * (step + next_step) / 6 * acceleration
+    return np.array([position, position + step / 3 * velocity, position + third])
 
 
 @cache

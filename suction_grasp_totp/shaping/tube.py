@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .. import kernel
+from ..path.route import at_waypoints
 from ..path.sections import in_order
 from ..validation import Array, Indices
 from .limits import Linearised
@@ -48,16 +49,17 @@ class Tube:
     A place on a spline is the number of an interval plus a fraction of it.
 
     Args:
-        waypoints: (k, d), with k > 2.
+        waypoints: (k, d).
         passing: (k,) about the place at which the first spline passes each.
-        radius: [rad or m].
+        radii: (k - 1,) around each segment [rad or m].
     """
 
-    def __init__(self, waypoints: Array, passing: Array, radius: float) -> None:
-        self._waypoints, self._radius = np.ascontiguousarray(waypoints), radius
+    def __init__(self, waypoints: Array, passing: Array, radii: Array) -> None:
+        self._waypoints, self._radii = np.ascontiguousarray(waypoints), radii
+        self._inner_radii = at_waypoints(radii)[1:-1, None]
         self._chords = np.diff(waypoints, axis=0)
         self._headings = self._chords / (np.linalg.norm(self._chords, axis=1)[:, None] + 1e-300)
-        self._to_mixes = _TO_POWERS @ only(np.arange(4)) / radius
+        self._to_mixes = _TO_POWERS @ only(np.arange(4))
         #: (k - 2,) where the last spline came closest to each inner waypoint, in order.
         self.passing = passing[1:-1]
         _, self._part_starts, self._part_of = np.unique(
@@ -67,17 +69,17 @@ class Tube:
     def __call__(self, spline: TimedSpline) -> Linearised:
         """Return the squared distances, as shares of the squared radius."""
         bezier = spline.features[:, BEZIER]
-        places, offsets, tangents = (
+        places, offsets, tangents, radii = (
             np.concatenate(both)
             for both in zip(self._at_waypoints(bezier), self._at_samples(bezier), strict=True)
         )
         intervals = np.minimum(places.astype(np.int64), spline.count - 1)
         powers = np.vander(places - intervals, 4, increasing=True)
-        points = spline.point_rows(intervals, powers @ self._to_mixes)
-        return _Distances(spline, points, offsets / self._radius, tangents)
+        points = spline.point_rows(intervals, powers @ self._to_mixes / radii)
+        return _Distances(spline, points, offsets / radii, tangents)
 
-    def _at_waypoints(self, bezier: Array) -> tuple[Array, Array, Array]:
-        """Follow each waypoint's closest place, and return places, offsets and tangents."""
+    def _at_waypoints(self, bezier: Array) -> tuple[Array, Array, Array, Array]:
+        """Follow each waypoint's closest place, and return places, offsets, tangents and radii."""
         cubics, inner = _TO_POWERS @ bezier, self._waypoints[1:-1]
         places, offsets, tangents = kernel.closest_places(
             cubics, inner, self.passing, _NEWTON_STEPS
@@ -85,10 +87,11 @@ class Tube:
         if (places[1:] < places[:-1]).any():
             places, offsets, tangents = kernel.closest_places(cubics, inner, in_order(places), 0)
         self.passing = places
+        radii = self._inner_radii
         if len(self._part_starts) == len(places):
-            return places, offsets, tangents
-        worst = self._farthest(np.einsum("ij,ij->i", offsets, offsets))
-        return places[worst], offsets[worst], tangents[worst]
+            return places, offsets, tangents, radii
+        worst = self._farthest(np.einsum("ij,ij->i", offsets, offsets) / radii[:, 0] ** 2)
+        return places[worst], offsets[worst], tangents[worst], radii[worst]
 
     def _farthest(self, distances: Array) -> Indices:
         """Return the farthest waypoint of each part."""
@@ -96,14 +99,19 @@ class Tube:
         candidates = np.where(distances < farthest, 0, np.arange(len(distances)))
         return np.asarray(np.maximum.reduceat(candidates, self._part_starts))
 
-    def _at_samples(self, bezier: Array) -> tuple[Array, Array, Array]:
-        """Return the place, offset and tangent of each part's sample that strays farthest."""
+    def _at_samples(self, bezier: Array) -> tuple[Array, Array, Array, Array]:
+        """Return the same of each part's sample that strays farthest."""
         places = (np.arange(len(bezier))[:, None] + _FRACTIONS).ravel()
         points = (_AT_FRACTIONS @ bezier).reshape(len(places), -1)
         guesses = np.searchsorted(self.passing, places, side="right")
         distances, chords, along = kernel.nearest_chords(points, self._waypoints, guesses)
-        worst = distances.reshape(-1, _SAMPLES_PER_PART).argmax(axis=1)
+        worst = (distances / self._radii[chords]).reshape(-1, _SAMPLES_PER_PART).argmax(axis=1)
         worst += _SAMPLES_PER_PART * np.arange(len(worst))
         chords = chords[worst]
         nearest = self._waypoints[chords] + along[worst, None] * self._chords[chords]
-        return places[worst], points[worst] - nearest, self._headings[chords]
+        return (
+            places[worst],
+            points[worst] - nearest,
+            self._headings[chords],
+            self._radii[chords, None],
+        )

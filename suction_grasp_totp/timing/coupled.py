@@ -16,14 +16,15 @@ from scipy import sparse
 from .. import kernel
 from ..validation import Array, Indices, Mask
 from .grid import Grid
-from .interior_point import Iterate, Step
+from .interior_point import Step
 from .rows import Rows
+from .yielding import Yielding
 
 # A row may pass 1 by this for each coefficient's share of the duration that a unit of it is worth.
 _SOFTNESS = 0.002
 _GAP = 1e-3
 _PRICE_OF_EXCESS = 20.0
-_PINNED = 1e4  # a caution
+_RELUCTANT = 1e4  # a caution
 
 
 class WideRows(NamedTuple):
@@ -74,6 +75,7 @@ def solve(
     radius: float,
     caution: float,
     free: Mask,
+    pinned: Mask,
 ) -> Array:
     """Return the coefficients that take least time, each within a factor 1 + `radius` of `x`.
 
@@ -83,13 +85,14 @@ def solve(
         caution: The price of a step: half this times its mean square, in shares of `x`, counts
             as that share of the duration. It keeps still what gains little by moving.
         free: (coefficients,) the others move only as far as their `rows` need.
+        pinned: (coefficients,) those that do not move at all.
     """
-    state = _Coupled(grids, rows, wide, x, radius, caution, free)
+    state = _Coupled(grids, rows, wide, x, radius, caution, free, pinned)
     state.converge(_GAP)
     return x * state.factors
 
 
-class _Coupled(Iterate):
+class _Coupled(Yielding):
     """The wide rows and the trust region come first in `levels`, `slack` and `prices`."""
 
     def __init__(
@@ -101,8 +104,9 @@ class _Coupled(Iterate):
         radius: float,
         caution: float,
         free: Mask,
+        pinned: Mask,
     ) -> None:
-        super().__init__(grids, rows, x, np.zeros(len(rows.intervals)))
+        super().__init__(grids, rows, x, pinned)
         size, each = len(x), np.arange(len(x) + 1)
         # Scaled to be 0 at the present x, and 1 at the edge.
         upper = WideRows(np.zeros(size), np.full(size, 1 / radius), each, each[:-1])
@@ -113,23 +117,19 @@ class _Coupled(Iterate):
         self._extra = len(self._wide.levels)
 
         self.count += self._extra
-        self._caution = np.where(free, caution, _PINNED) / size
-        self._softness = np.zeros(self.count)
+        self._caution = np.where(free, caution, _RELUCTANT) / size
+        self.softness = np.concatenate([np.zeros(self._extra), self.softness])
         # Stiffer under much caution, or giving way would be cheaper than moving.
-        self._softness[: len(wide.levels)] = _SOFTNESS * size / max(1, caution / 3)
+        self.softness[: len(wide.levels)] = _SOFTNESS * size / max(1, caution / 3)
         self.levels = np.concatenate([self._wide.levels, self.levels])
         self.slack = np.maximum(np.abs(1 - self.levels[: self.count]), 0.1)
         # Rows that are far over end at high prices, which are slow to reach from low ones.
         excess = max(float(wide.levels.max(initial=0.0)) - 1, 0.0)
         self.prices = (0.2 + _PRICE_OF_EXCESS * min(excess, 1.0)) / self.count / self.slack
 
-    def excess_of_rows(self) -> Array:
-        return super().excess_of_rows() - self._softness * self.prices
-
-    def band(self, curvature: Array) -> Array:
-        curvature[: self.count] /= 1 + self._softness * self.ratio
+    def band_of_levels(self, curvature: Array) -> Array:
         band, wide = np.zeros((self.size, self._width)), self._wide
-        band[:, :3] = super().band(curvature[self._extra :]).T
+        band[:, :3] = super().band_of_levels(curvature[self._extra :]).T
         weights = curvature[: self._extra]
         kernel.add_outer_products(wide.slopes, wide.offsets, wide.firsts, weights, band)
         band[:, 0] += self._caution
@@ -143,9 +143,4 @@ class _Coupled(Iterate):
         return np.concatenate([self._matrix @ factors, super().levels_of(factors)])
 
     def newton(self, target_prices: Array | float, barrier: Array | float) -> Step:
-        give = 1 + self._softness * self.ratio
-        excess = self.excess + self._softness * (self.prices - target_prices)
-        barrier = barrier - self._caution * (self.factors - 1)
-        factors, levels = self.direction(-target_prices - self.ratio / give * excess, barrier)
-        slack = -(excess + levels[: self.count]) / give
-        return Step(factors, levels, slack, target_prices - self.prices - self.ratio * slack)
+        return super().newton(target_prices, barrier - self._caution * (self.factors - 1))

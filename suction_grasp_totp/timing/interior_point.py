@@ -70,6 +70,9 @@ class Iterate:
         times = (widths[:, None] * SIMPSON).ravel() / np.sqrt(speeds)
         self.half_times = times / (2 * times.sum())
 
+        #: A cost for each unit of σ̇², which makes the time's gain stop at some speed.
+        self.drag: Array | float = 0.0
+
         start = _COLD_START if prices is None else 1.0
         self.factors, self.levels = np.full(size, start), start * weights.sum(axis=0)
         room = 1 - self.levels[:count]
@@ -91,11 +94,12 @@ class Iterate:
         """Take one step, or return False if none is needed or possible."""
         count, slack, prices, factors = self.count, self.slack, self.prices, self.factors
         speeds = self.levels[count:]
-        self.pull = self.half_times / (speeds * np.sqrt(speeds))
+        haste = self.half_times / (speeds * np.sqrt(speeds))
+        self.pull = haste - self.drag
         self.excess = self.excess_of_rows()
         self.ratio = prices / slack
         total = slack @ prices
-        curvature = np.concatenate([self.ratio, 1.5 * self.pull / speeds])
+        curvature = np.concatenate([self.ratio, 1.5 * haste / speeds])
         band = self.band(curvature)
         band[0] += total / count / factors**2  # a barrier keeps the coefficients positive
         self.cholesky, failed = dpbtrf(band, lower=1)

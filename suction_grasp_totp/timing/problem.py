@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ..validation import Array, Indices
-from .estimate import MIN_STEP, Limits
+from .course import MIN_STEP, Course
 from .grid import Grid
 from .rows import Cuts, JerkRows, Rows, second_order_maps
-from .warp import Warp, chain
 
-#: The kinds of a joint's own limits. A row's label is `kind * d + joint`, or 3 d plus the label of
-#: its cut, or STEP_LABEL.
-KINDS = ("velocity", "acceleration", "jerk")
+#: The label of the rows that keep the knots MIN_STEP apart. The problem's own rows have negative
+#: labels, and a cut's rows have the cut's.
 STEP_LABEL = -1
 # Rounding to nanoseconds must not bring two knots closer than MIN_STEP.
 _STEP_MARGIN = 1.001
@@ -27,39 +26,39 @@ _RESERVE = 1.5e-3
 _CUBIC_ALLOWANCE = 0.06
 
 
-class Problem:
-    """Joint limits everywhere, and cuts on efforts where they have been asked for.
+class Cause(NamedTuple):
+    """What a row stands for: a kind of limit, and the joint, link or cup that it is on."""
 
-    An effort is anything of the form `a σ̈ + b σ̇² + c`, such as a torque or a wrench.
+    kind: str
+    name: str
+
+
+class Problem:
+    """Limits everywhere, and cuts on efforts where they have been asked for.
+
+    An effort is anything of the form `a σ̈ + b σ̇² + c`, such as a torque or a wrench. All limits
+    are added before the first rows are asked for.
 
     Args:
         grid: The intervals.
-        warp: From σ to the curve's parameter.
-        curve: Gives q and its three derivatives (4, n, d) at parameters (n,).
-        limits: On the joints.
+        course: The joints' positions along σ.
         efforts: Gives efforts (n, width) from positions, velocities and accelerations (n, d).
 
     Attributes:
         parameter: (4, points) the curve's parameter and its derivatives by σ, at the grid's points.
         derivatives: (4, points, d) q and its derivatives by σ there.
-        rest: (points, width) the efforts at rest there.
+        rest: (points, width) the efforts at rest there, and `factors` (2, points, width) a and b.
+        causes: By the labels of the problem's own rows.
     """
 
     def __init__(
-        self,
-        grid: Grid,
-        warp: Warp,
-        curve: Callable[[Array], Array],
-        limits: Limits,
-        efforts: Callable[[Array, Array, Array], Array],
+        self, grid: Grid, course: Course, efforts: Callable[[Array, Array, Array], Array]
     ) -> None:
-        self.grid, count = grid, len(grid.points)
-        jerky = np.flatnonzero(np.isfinite(limits.jerk))
-        parameter = warp(np.append(grid.points, grid.gauss_points) if len(jerky) else grid.points)
-        derivatives = chain(curve(parameter[0]), parameter)
+        self.grid, self.course, count = grid, course, len(grid.points)
+        parameter, derivatives = course(np.append(grid.points, grid.gauss_points))
         self.parameter, self.derivatives = parameter[:, :count], derivatives[:, :count]
+        self._at_gauss_points = derivatives[:, count:]
         q, first, second, _ = self.derivatives
-        self.joints = joints = q.shape[1]
 
         still = np.zeros_like(q)
         sampled = efforts(
@@ -67,8 +66,7 @@ class Problem:
             np.concatenate([still, still, first]),
             np.concatenate([still, first, second]),
         ).reshape(3, count, -1)
-        #: (2, points, width) the efforts' a and b.
-        self.rest, self._factors = sampled[0], sampled[1:] - sampled[0]
+        self.rest, self.factors = sampled[0], sampled[1:] - sampled[0]
         # Where an interval's a and b are among those, if they follow one another.
         self._factors_of = np.concatenate([grid.point_of, grid.point_of + count], axis=1)
         rates = self.parameter[1, grid.point_of[:, ::2]]
@@ -76,35 +74,49 @@ class Problem:
         self._allowance = (1 + _RESERVE + _CUBIC_ALLOWANCE * steepness**3)[:, None, None]
 
         self._maps = second_order_maps(grid)
-        self._samples = np.zeros((grid.size, 6, joints + 1))
-        self._samples[:, 3:, :-1] = (first / limits.velocity)[grid.point_of] ** 2
-        self._samples[:, 3:, -1] = (_STEP_MARGIN * MIN_STEP / grid.widths[:, None]) ** 2
-        self._labels = np.append(np.arange(joints), STEP_LABEL)
-        self._limit(np.array([first, second]) / limits.acceleration, joints)
-        self._jerk_labels = np.tile(2 * joints + jerky, 2)
-        if len(jerky):
-            shares = derivatives[:0:-1, count:, jerky] / ((1 - _RESERVE) * limits.jerk[jerky])
-            self._jerk = JerkRows(grid, shares.transpose(1, 0, 2).reshape(grid.size, 3, 3, -1))
+        self.causes: dict[int, Cause] = {}
+        self._samples, self._labels = np.empty((grid.size, 6, 0)), np.empty(0, np.intp)
+        self._jerk_labels = self._labels
+        #: The number of rows on speed alone, which come first.
+        self.speed_rows = 0
+        steps = np.repeat(_STEP_MARGIN * MIN_STEP / grid.widths[:, None, None], 3, axis=1)
+        self.limit_speeds(steps, [Cause("spacing", "")])
         self.cut_rows = Rows(np.empty((3, 0)), np.empty(0, np.intp), np.empty(0, np.intp))
         self._history: list[tuple[Cuts, Array]] = []
 
-    def limit_efforts(self, bounds: Array) -> None:
-        """Keep the first efforts within ± `bounds` everywhere, as they must be at rest."""
-        factors, rest = self._factors[..., : len(bounds)], self.rest[:, : len(bounds)]
-        self._limit(factors / bounds, 3 * self.joints, rest / bounds)
+    def limit_speeds(self, rates: Array, causes: Sequence[Cause]) -> None:
+        """Keep `|rate σ̇| <= 1`, for `rates` (intervals, 3 points, r)."""
+        samples = np.concatenate([np.zeros_like(rates), rates**2], axis=1)
+        self._samples = np.concatenate([samples, self._samples], axis=2)
+        self._labels = np.concatenate([self._new_labels(causes), self._labels])
+        self.speed_rows += len(causes)
 
-    def _limit(self, factors: Array, first_label: int, c: Array | float = 0.0) -> None:
+    def limit_efforts(self, factors: Array, c: Array | float, causes: Sequence[Cause]) -> None:
         """Keep `|a σ̈ + b σ̇² + c| <= 1`, for `factors` a and b (2, points, r) and c (points, r)."""
         both_ways = np.concatenate([factors / (1 - c), factors / (-1 - c)], axis=2)
-        samples = both_ways.reshape(-1, both_ways.shape[2])[self._factors_of] * self._allowance
+        samples = np.concatenate(both_ways)[self._factors_of] * self._allowance
         self._samples = np.concatenate([self._samples, samples], axis=2)
-        labels = np.arange(first_label, first_label + factors.shape[2])
+        labels = self._new_labels(causes)
         self._labels = np.concatenate([self._labels, labels, labels])
+
+    def limit_jerks(self, bounds: Array, causes: Sequence[Cause]) -> None:
+        """Keep the joints' jerks within `bounds` (d,), which may be infinite."""
+        jerky = np.flatnonzero(np.isfinite(bounds))
+        if len(jerky):
+            shares = self._at_gauss_points[:0:-1, :, jerky] / ((1 - _RESERVE) * bounds[jerky])
+            shares = shares.transpose(1, 0, 2).reshape(self.grid.size, 3, 3, -1)
+            self._jerk = JerkRows(self.grid, shares)
+            self._jerk_labels = np.tile(self._new_labels(causes)[jerky], 2)
+
+    def _new_labels(self, causes: Sequence[Cause]) -> Indices:
+        labels = STEP_LABEL - len(self.causes) - np.arange(len(causes))
+        self.causes.update(zip(labels.tolist(), causes, strict=True))
+        return labels
 
     @cached_property
     def _fixed(self) -> Array:
         rows = (self._maps @ self._samples).reshape(self.grid.size, 3, 3, -1)
-        del self._samples  # no limit can be added from now on
+        del self._samples, self._at_gauss_points  # no limit can be added from now on
         return rows
 
     def dense_rows(self, x: Array) -> tuple[Array, Indices]:
@@ -120,15 +132,13 @@ class Problem:
         Args:
             rests: (m, width) the efforts at rest where each cut was found.
         """
-        # Equal normals have equal sums under any weights, and as one complex number a pair sorts.
-        face = np.round(cuts.normals @ np.cos(np.arange(cuts.normals.shape[1])), 9)
-        distinct = np.unique(cuts.samples + 1j * face, return_index=True)[1]
+        distinct = _distinct(cuts)
         cuts, rests = cuts.take(distinct), rests[distinct]
         self._history.append((cuts, rests))
 
         normals = cuts.normals[:, :, None]
         factors = (
-            self._factors.reshape(-1, normals.shape[1])[self._factors_of[cuts.samples]] @ normals
+            self.factors.reshape(-1, normals.shape[1])[self._factors_of[cuts.samples]] @ normals
         )
         c = self.rest[self.grid.point_of[cuts.samples]] @ normals
         # A cut is local: a little way off, even rest may be past it and hold.
@@ -136,8 +146,7 @@ class Problem:
         slack = (1 - _CUT_RESERVE) * np.maximum(cuts.bounds[:, None, None] - c, least)
         scales = self._allowance[cuts.samples] / np.concatenate([slack, slack], axis=1)
         rows = self._maps[cuts.samples] @ (scales * factors)
-        labels = 3 * self.joints + cuts.labels
-        new = Rows(rows.reshape(-1, 3).T, np.repeat(cuts.samples, 3), np.repeat(labels, 3))
+        new = Rows(rows.reshape(-1, 3).T, np.repeat(cuts.samples, 3), np.repeat(cuts.labels, 3))
         self.cut_rows = Rows.join([self.cut_rows, new])
 
     def inherit_cuts(self, coarse: Problem) -> None:
@@ -154,5 +163,14 @@ class Problem:
 
     def moving(self, x: Array) -> Array:
         """Return the efforts (points, width) in motion."""
-        (speed, acceleration), (a, b) = self.motion(x), self._factors
+        (speed, acceleration), (a, b) = self.motion(x), self.factors
         return np.asarray(self.rest + a * acceleration[:, None] + b * speed[:, None])
+
+
+def _distinct(cuts: Cuts) -> Indices:
+    """Return one of each set of cuts that have the same sample and the same normal."""
+    # A sum under irregular weights stands for a normal, as sorting whole rows would be slow.
+    faces = np.round(cuts.normals @ np.cos(np.arange(cuts.normals.shape[1])), 9)
+    order = np.lexsort((faces, cuts.samples))
+    is_new = (np.diff(cuts.samples[order]) != 0) | (np.diff(faces[order]) != 0)
+    return order[np.append(True, is_new)]

@@ -9,6 +9,7 @@ import numpy as np
 from .. import kernel
 from ..pacing import checkpoint
 from ..validation import Array, Indices, Mask
+from . import yielding
 from .grid import Grid
 from .problem import STEP_LABEL, Problem
 from .rows import Cuts, Rows
@@ -27,42 +28,74 @@ _ROW_TOLERANCE = 2e-4
 # by less than this (root mean square), another would gain under 0.2%.
 _SETTLED = 0.05
 _LIMITING, _NEARLY_TIGHT, _SLACK = 0.93, 0.8, 0.3
+# With pins, the rounds end when so many have left this share of the least excess over the rows.
+_STALLED_ROUNDS, _STALLED_EXCESS = 2, 0.8
 
 
 class Scaling:
     """Solves one problem, and solves it again from there when cuts have been added.
 
     Attributes:
-        x: (n + 2,) the coefficients of σ̇².
+        x: (n + 2,) the coefficients of σ̇², of which moving ends fix the `pinned` ones.
+        caution: A factor on the usage of every row, for a timing that stays farther inside them.
     """
 
     def __init__(self, problem: Problem, x: Array, solver: Solver, find_cuts: CutFinder) -> None:
-        self.problem, self.x = problem, x
+        self.problem, self.caution = problem, 1.0
+        self.pinned, self.x = problem.course.pinned(problem.grid, x)
+        self.is_pinned = bool(self.pinned.any())
         self._solver, self._find_cuts = solver, find_cuts
-        self._dense, self._labels = problem.dense_rows(x)
+        self._dense, self._labels = problem.dense_rows(self.x)
         self._chosen = self._screen()
         self._prices = np.zeros(self._chosen.size)
         self._cut_prices: Array | None = None
 
-    def solve(self) -> None:
-        """Improve `x` until it keeps every row. The caller's check has the last word."""
-        grid = self.problem.grid
+    @property
+    def duration(self) -> float:
+        """Of `x` [s]."""
+        return float(self.problem.grid.durations(self.x).sum())
+
+    def solve(self, target: Array | None = None) -> None:
+        """Improve `x` until it keeps every row, or can come no closer. The check has the last word.
+
+        Args:
+            target: With pins, coefficients to come close to instead of the quickest.
+        """
+        grid, least_excess, stalls = self.problem.grid, np.inf, 0
         if self._cut_prices is None:
             self._cut(0.0)
         for rounds in range(_MAX_ROUNDS):
             checkpoint("solving", rounds / _MAX_ROUNDS)
             first, before = self._cut_prices is None, self.x
-            self._solve_chosen(_FIRST_GAP if first else _GAP)
+            self._solve_chosen(_FIRST_GAP if first else _GAP, target)
             self._dense, _ = self.problem.dense_rows(self.x)
-            usage = self._usage()
+            usage = self.caution * self._usage()
             was_cut = self._cut(_FIRST_RESERVE if first else _RESERVE)
-            if not (first or was_cut or usage.max() > 1 + _ROW_TOLERANCE):
+            is_over = was_cut or usage.max() > 1 + _ROW_TOLERANCE
+            if self.is_pinned and is_over and not first:
+                excess = self.caution * self.worst()[0] - 1
+                was_surprised = (usage[~self._chosen] > 1 + max(excess / 2, 0)).any()
+                stalls += excess > _STALLED_EXCESS * least_excess and not was_surprised
+                least_excess = min(least_excess, excess)
+                if stalls >= _STALLED_ROUNDS:
+                    return
+            if not (first or is_over):
                 times = grid.durations(self.x)
                 if np.log(grid.durations(before) / times) ** 2 @ times < _SETTLED**2 * times.sum():
                     return
             if first:
                 self._chosen &= usage > _SLACK
             self._chosen |= (usage > _NEARLY_TIGHT) | self._screen()
+
+    def worst(self) -> tuple[float, int, int]:
+        """Return the greatest usage of a row at `x`, the row's label and its interval."""
+        usage, cuts = self._usage(), self.problem.cut_rows
+        interval, _, row = np.unravel_index(usage.argmax(), usage.shape)
+        of_cuts = cuts.usage(self.x)
+        if of_cuts.max(initial=0.0) > usage.max():
+            cut = of_cuts.argmax()
+            return float(of_cuts[cut]), int(cuts.labels[cut]), int(cuts.intervals[cut])
+        return float(usage.max()), int(self._labels[row]), int(interval)
 
     def chosen_rows(self) -> Rows:
         """Return the rows that a step from `x` is likely to meet, and the cuts."""
@@ -81,9 +114,8 @@ class Scaling:
         self.x = x
         self._dense, _ = self.problem.dense_rows(x)
         self._cut(_RESERVE)
-        usage = self._usage()
-        self._chosen |= (usage > _NEARLY_TIGHT) | self._screen()
-        return float(max(usage.max(), self.problem.cut_rows.usage(x).max(initial=0.0)))
+        self._chosen |= (self._usage() > _NEARLY_TIGHT) | self._screen()
+        return self.worst()[0]
 
     def tightest(self, otherwise: Indices | None = None) -> Indices:
         """Return the label of the most used limit in each interval.
@@ -107,9 +139,14 @@ class Scaling:
         latest = np.searchsorted(tight[1:], np.arange(len(most)), side="right")
         return np.asarray(labels[tight[latest]])
 
-    def _solve_chosen(self, gap: float) -> None:
+    def _solve_chosen(self, gap: float, target: Array | None) -> None:
         chosen = np.flatnonzero(self._chosen)
         rows, prices = self._rows_at(chosen), None
+        if self.is_pinned:
+            rows = rows._replace(weights=self.caution * rows.weights)
+            self.x = yielding.solve(self.problem.grid, rows, self.x, gap, self.pinned, target)
+            self._cut_prices = np.empty(0)
+            return
         if self._cut_prices is not None:
             new = np.zeros(len(rows.intervals) - len(chosen) - len(self._cut_prices))
             prices = np.concatenate([self._prices[chosen], self._cut_prices, new])
@@ -127,7 +164,7 @@ class Scaling:
         ways = np.empty((grid.size, 3, 3))
         ways[:, 0] = self.x[grid.coefficient_of]
         ways[:, 1], ways[:, 2] = centers - centers[:, 1:2], (1, -1, 1)
-        return kernel.screen_rows(np.ascontiguousarray(self._dense), ways, self.problem.joints + 1)
+        return kernel.screen_rows(np.ascontiguousarray(self._dense), ways, self.problem.speed_rows)
 
     def _cut(self, reserve: float) -> bool:
         """Add the cuts that the present motion needs, and say whether there were any."""

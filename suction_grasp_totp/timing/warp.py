@@ -1,66 +1,98 @@
-"""A path parameter σ in which rest at both ends is automatic."""
+"""A path parameter σ in which the state at both ends is automatic."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ..validation import Array
 
-# A ramp of width w in σ covers this share of w in u.
+#: A ramp from rest, of width w in σ, covers this share of w in u.
 RAMP_COVER = 0.6
-
-
-def _ramp(z: Array) -> tuple[Array, Array, Array, Array]:
-    """Return u and its three derivatives on a ramp of width 1."""
-    square, remaining = z * z, 12 * (1 - z)
-    covered, rate = square * z * (2 + z * (0.6 * z - 2)), square * (6 + z * (3 * z - 8))
-    return covered, rate, z * (1 - z) * remaining, (1 - 3 * z) * remaining
-
-
 _ON_RAMP = np.linspace(0, 1, 33)
-_COVERED = _ramp(_ON_RAMP)[0]
+
+
+class Ramp(NamedTuple):
+    """Takes du/dσ from `rate` at an end to 1, over a `width` in σ, with no jump in jerk there.
+
+    With z the fraction of the ramp and s its `slope`,
+
+        du/dσ = rate + (1 - rate) (6z² - 8z³ + 3z⁴) + s z (1 - z)³
+    """
+
+    width: float = 0.0
+    rate: float = 0.0
+    slope: float = 0.0
+
+    @property
+    def cover(self) -> float:
+        """Its length in u."""
+        return self.width * (self.rate + (1 - self.rate) * RAMP_COVER + self.slope / 20)
+
+    def __call__(self, inward: Array) -> Array:
+        """Return how far u is from the end, and three derivatives, (4, n), at distances in σ."""
+        if not self.width:
+            return np.array([inward, np.ones_like(inward), 0 * inward, 0 * inward])
+        z = np.minimum(np.maximum(inward / self.width, 0), 1)
+        square, left = z * z, 1 - z
+        covered, rate = square * z * (2 + z * (0.6 * z - 2)), square * (6 + z * (3 * z - 8))
+        terms = np.array([covered, rate, 12 * z * left**2, 12 * (1 - 3 * z) * left])
+        if self.rate or self.slope:
+            terms *= 1 - self.rate
+            terms[:2] += self.rate * np.array([z, np.ones_like(z)])
+            pushed = square * (1 / 2 + z * (z * (3 / 4 - z / 5) - 1))
+            terms += self.slope * np.array(
+                [pushed, z * left**3, (1 - 4 * z) * left**2, (12 * z - 6) * left]
+            )
+        terms *= self.width ** np.array([[1.0], [0], [-1], [-2]])
+        terms[0] += np.maximum(inward - self.width, 0)
+        return terms
+
+
+_NO_RAMP = Ramp()
 
 
 @dataclass(frozen=True)
 class Warp:
-    """u(σ), which grows like σ³ from both ends and like σ between two ramps.
+    """u(σ), which grows like σ between two ramps.
 
-    Any smooth, positive σ̇ then starts and ends with zero velocity and acceleration. On a ramp,
-    du/dσ = 6z² - 8z³ + 3z⁴, with z the fraction of the ramp; it meets 1 with no jump in jerk.
+    From an end at rest it grows like σ³, so that any smooth, positive σ̇ starts or ends there with
+    zero velocity and acceleration. A curve that has the right state at an end needs no ramp there.
 
     Attributes:
-        length: The last u.
-        start, end: The ramps' widths in σ. Together they cover at most the length. A curve
-            that comes to rest by itself has 0 for both, and then u is σ.
+        length: The last u. The ramps together cover at most this.
     """
 
     length: float
-    start: float
-    end: float
+    start: Ramp = _NO_RAMP
+    end: Ramp = _NO_RAMP
 
     @property
     def span(self) -> float:
         """The last σ."""
-        return self.length + (1 - RAMP_COVER) * (self.start + self.end)
+        start, end = self.start, self.end
+        return self.length + start.width - start.cover + end.width - end.cover
 
     def __call__(self, sigma: Array) -> Array:
         """Return u and its first three derivatives, (4, n)."""
-        if not (self.start or self.end):
-            return np.array([sigma, np.ones_like(sigma), 0 * sigma, 0 * sigma])
-        late = sigma > self.span - self.end
-        width, sign = np.where(late, self.end, self.start), np.where(late, -1.0, 1.0)
-        inward = np.where(late, self.span - sigma, sigma)
-        z = np.minimum(np.maximum(inward / width, 0), 1)
-        covered, rate, bend, twist = _ramp(z)
-        covered = width * covered + np.maximum(inward - width, 0)
-        u = np.where(late, self.length - covered, covered)
-        return np.array([u, rate, sign * bend / width, twist / width**2])
+        terms = self.start(sigma)
+        if self.end.width:
+            late = sigma > self.span - self.end.width
+            back = self.end(self.span - sigma[late])
+            terms[:, late] = self.length - back[0], back[1], -back[2], back[3]
+        return terms
 
-    def inverse(self, u: Array) -> Array:
-        """Return roughly the σ of each u."""
-        sigma = np.concatenate([self.start * _ON_RAMP, self.span - self.end * _ON_RAMP[::-1]])
-        covered = np.concatenate([self.start * _COVERED, self.length - self.end * _COVERED[::-1]])
-        return np.asarray(np.interp(u, covered, sigma))
+    def inverse(self, u: Array, newton_steps: int = 0) -> Array:
+        """Return the σ of each u: roughly, unless some Newton steps are taken."""
+        start, end = self.start.width * _ON_RAMP, self.span - self.end.width * _ON_RAMP[::-1]
+        known = np.concatenate([start, end])
+        sigma = np.interp(u, self(known)[0], known)
+        longest = max(self.start.width, self.end.width) * _ON_RAMP[1]
+        for _ in range(newton_steps):
+            at, rate = self(sigma)[:2]
+            step = np.clip((u - at) / np.maximum(rate, 1e-30), -longest, longest)
+            sigma = np.clip(sigma + step, 0, self.span)
+        return np.asarray(sigma)
 
 
 def chain(derivatives: Array, warp: Array) -> Array:

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 import pinocchio as pin
-from scipy.interpolate import PPoly
+from scipy.interpolate import CubicHermiteSpline, PPoly
 from scipy.spatial.transform import Rotation
 
 _ENDS = np.array(
@@ -28,6 +28,15 @@ def quintics(times, positions, velocities, accelerations):
     powers = np.tensordot(np.linalg.inv(_ENDS), ends, 1) / step ** np.arange(6)[:, None, None]
     powers[0] = positions[:-1]
     return PPoly(powers[::-1], times)
+
+
+def played(trajectory, controller=None):
+    """Return the curve that joint_trajectory_controller plays, or MotoROS2."""
+    t = trajectory
+    if controller == "motoros2":
+        milliseconds = np.rint(t.times * 1e9) // 1_000_000
+        return CubicHermiteSpline(milliseconds / 1e3, t.positions, t.velocities)
+    return quintics(t.times, t.positions, t.velocities, t.accelerations)
 
 
 def distribution(cups, compliances):
@@ -151,21 +160,21 @@ class Cell:
         return torques, jacobians, moving.transpose(1, 0, 2), np.array([up, 0 * up, 0 * up])
 
 
-def play(trajectory, most):
+def play(trajectory, most, controller=None, since=0.0):
     """Return position, velocity, acceleration and jerk at 1 kHz (thinned past `most` samples)."""
     t = trajectory.times
     step = max(min(1e-3, t[-1] / 100), t[-1] / most)  # finer for a move of a few milliseconds
     at = np.unique([*np.arange(0, t[-1], step), *t[:-1], *t[:-1] + np.diff(t) / 3])
-    curve = quintics(t, trajectory.positions, trajectory.velocities, trajectory.accelerations)
-    return [curve(np.append(at, t[-1]), order) for order in range(4)]
+    at = np.append(at, t[1:] - 1e-10 if controller else t[-1])  # a cubic's acceleration jumps
+    return [played(trajectory, controller)(np.sort(at[at >= since]), order) for order in range(4)]
 
 
-def usage(cell, trajectory, frame, bodies, job, most):
+def usage(cell, trajectory, frame, bodies, job, most, since=0.0):
     """Return the worst share of each kind of limit, and the frame's kinematics moving and still."""
     scaling = job.get("velocity_scaling", 1), job.get("acceleration_scaling", 1)
     names, model = trajectory.joint_names, cell.model
-    q, v, a, jerk = play(trajectory, most)
-    if job.get("sample_period"):
+    q, v, a, jerk = play(trajectory, most, job.get("controller"), since)
+    if job.get("sample_period") and not job.get("controller"):
         jerk = np.diff(trajectory.accelerations, axis=0) / np.diff(trajectory.times)[:, None]
     torques, jacobians, moving, still = cell.dynamics(
         names, q, v, a, frame, job.get("fixed_positions")
@@ -192,11 +201,11 @@ def worst_margin(gripper, body, moving, still, active=None, steps=5):
     return margins(gripper, np.concatenate(loads), active).min()
 
 
-def assert_follows(trajectory, waypoints, tolerance):
-    """Within the tolerance of the segments, and past each waypoint in order."""
-    allowed, t = max(tolerance, 1e-9), trajectory.times
-    curve = quintics(t, trajectory.positions, trajectory.velocities, trajectory.accelerations)
-    count = int(np.clip(50_000 / len(t), 3, 199 if np.diff(t).max() > 20 * tolerance else 23))
+def assert_follows(trajectory, waypoints, tolerance, controller=None):
+    """Within each segment's tolerance of it, and past each waypoint in order."""
+    allowed, t = np.resize(np.maximum(tolerance, 1e-9), len(waypoints) - 1), trajectory.times
+    curve = played(trajectory, controller)
+    count = int(np.clip(50_000 / len(t), 3, 199 if np.diff(t).max() > 20 * allowed.min() else 23))
     q = curve(np.append(t[:-1, None] + np.diff(t)[:, None] * np.arange(count) / count, t[-1]))
 
     def distances(points, starts, ends):
@@ -205,12 +214,13 @@ def assert_follows(trajectory, waypoints, tolerance):
         return np.linalg.norm(points - starts - np.clip(along, 0, 1)[..., None] * chords, axis=-1)
 
     outside = q
-    for start, end in pairwise(waypoints):
-        outside = outside[distances(outside, start, end) > allowed]
+    for (start, end), radius in zip(pairwise(waypoints), allowed, strict=True):
+        outside = outside[distances(outside, start, end) > radius]
     assert not len(outside), "leaves the path"
     reached = 0
     for index, waypoint in enumerate(waypoints):
-        near = distances(waypoint, q[reached:-1], q[reached + 1 :]) <= allowed
+        radius = allowed[max(index - 1, 0) : index + 1].max()
+        near = distances(waypoint, q[reached:-1], q[reached + 1 :]) <= radius
         assert near.any(), f"misses waypoint {index}"
         reached += near.argmax()
 
@@ -220,31 +230,38 @@ def assert_guarantees(cell, trajectory, waypoints, frame, most=4000, **job):
     waypoints, period = np.asarray(waypoints), job.get("sample_period")
     tolerance, times = job.get("path_tolerance", 0.01), trajectory.times
     np.testing.assert_array_equal(trajectory.positions[[0, -1]], waypoints[[0, -1]])
-    assert not trajectory.velocities[[0, -1]].any()
-    assert not trajectory.accelerations[[0, -1]].any()
+    assert (trajectory.velocities[0] == job.get("start_velocities", 0)).all()
+    assert (trajectory.accelerations[0] == job.get("start_accelerations", 0)).all()
+    assert (trajectory.velocities[-1] == job.get("end_velocities", 0)).all()
+    assert not trajectory.accelerations[-1].any()
     steps = np.diff(np.rint(times * 1e9))
     assert times[0] == 0
     assert (np.rint(times * 1e9) / 1e9 == times).all()
     assert (steps == round(period * 1e9) if period else steps >= 1e6).all()
     if len(times) == 1:
-        assert np.linalg.norm(waypoints - waypoints[0], axis=1).max() <= max(tolerance, 1e-9)
+        assert np.linalg.norm(waypoints - waypoints[0], axis=1).max() <= np.max(tolerance) + 1e-9
         return
-    assert_follows(trajectory, waypoints, tolerance)
-    positions = play(trajectory, most)[0].T
+    if len(waypoints) > 1:
+        assert_follows(trajectory, waypoints, tolerance, job.get("controller"))
+    positions = play(trajectory, most, job.get("controller"))[0].T
     for joint, column in zip(cell.joints(trajectory.joint_names), positions, strict=True):
         if joint.nq == 1:
             assert column.min() >= cell.model.lowerPositionLimit[joint.idx_q] - 1e-9
             assert column.max() <= cell.model.upperPositionLimit[joint.idx_q] + 1e-9
+    assert_within_limits(cell, trajectory, frame, most, **job)
 
+
+def assert_within_limits(cell, trajectory, frame, most=4000, since=0.0, **job):
+    """Assert the joints' limits and the grasp from some time on."""
     box, gripper, active = job.get("box"), job.get("gripper"), job.get("active_cups")
     bodies = [mass_properties(box), *boxes_in_range(box, 4 * box.is_uncertain)] if box else []
-    shares, moving, still = usage(cell, trajectory, frame, bodies, job, most)
+    shares, moving, still = usage(cell, trajectory, frame, bodies, job, most, since)
     assert max(shares.values()) <= 1.001, shares
     for body in bodies:
         assert worst_margin(gripper, body, moving, still, active) >= 0
     if box:
-        played = margins(gripper, wrenches_on(bodies[0], moving), active).min()
+        least = margins(gripper, wrenches_on(bodies[0], moving), active).min()
         assert trajectory.min_margin >= 0
         # The adjusted margin jumps, so samples at other times can find another least value.
         if gripper.load_model == "linear":
-            assert abs(min(trajectory.min_margin, 1) - min(played, 1)) < 0.02
+            assert abs(min(trajectory.min_margin, 1) - min(least, 1)) < 0.02

@@ -56,7 +56,7 @@ def test_bad_paths(names, waypoints, message, robot):
 @pytest.mark.parametrize(
     ("options", "code", "message"),
     [
-        ({"start_velocities": np.eye(7)[4]}, "INVALID_PATH", "not at rest: joint4"),
+        ({"start_velocities": np.eye(7)[4]}, "INVALID_PATH", "start cannot be absorbed"),
         ({"path_tolerance": -1}, "INVALID_OPTION", "path_tolerance"),
         ({"path_tolerance": np.nan}, "INVALID_OPTION", "path_tolerance"),
         ({"velocity_scaling": 1.5}, "INVALID_OPTION", "velocity_scaling"),

@@ -9,33 +9,29 @@ from elastic_jobs import BELLOWS, FIRM, NAMES, ROBOT, SOFT, TOP, UNEQUAL, box_of
 
 from suction_grasp_totp import kernel
 from suction_grasp_totp.checking.elastic_check import ElasticVerdict
-from suction_grasp_totp.checking.inputs import checked_grasp, load_for
 from suction_grasp_totp.checking.rocking import SWING, USAGE
+from suction_grasp_totp.options import Options
 from suction_grasp_totp.path.quintics import Quintics
-from suction_grasp_totp.retiming import rocking_rows
+from suction_grasp_totp.retiming.elastic import rows as rocking_rows
+from suction_grasp_totp.retiming.inputs.request import checked_request
 from suction_grasp_totp.retiming.motion import joined
-from suction_grasp_totp.retiming.options import checked_settings
-from suction_grasp_totp.retiming.section_timing import solver_motion
-from suction_grasp_totp.retiming.strategy import time_path
-from suction_grasp_totp.robot.group import LimitOptions, select_joints
+from suction_grasp_totp.retiming.strategy import time_legs
 
 
 class Timing:
     """A job's quickest timing under the joint limits, and the verdict on any other of its path."""
 
     def __init__(self, gripper, box, waypoints, tolerance=0.1):
-        start, moving = dict(zip(NAMES, waypoints[0], strict=True)), np.ptp(waypoints, axis=0) > 0
-        group = select_joints(ROBOT, start, moving, {}, gripper.frame, LimitOptions())
-        self.load = load_for(group, checked_grasp(gripper, box, None))
-        settings = checked_settings(tolerance, None, "interior_point")
-        self.sections = time_path(waypoints[:, group.columns], self.load, settings)
+        options = Options(path_tolerance=tolerance)
+        request = checked_request(ROBOT, NAMES, waypoints, gripper, box, options)
+        self.load, (self.sections,) = request.job.load, time_legs(request.legs, request.job)
         self.problems = [section.scaling.problem for section in self.sections]
         self.x = np.concatenate([section.scaling.x for section in self.sections])
 
     def motion(self, x):
         parts = np.split(x, np.cumsum([len(section.scaling.x) for section in self.sections])[:-1])
-        curves = [timed.section for timed in self.sections]
-        return joined(list(map(solver_motion, curves, self.problems, parts)))
+        each = zip(self.sections, self.problems, parts, strict=True)
+        return joined([timed.task.motion(problem, part) for timed, problem, part in each])
 
     def verdict(self, x):
         whole = self.motion(x)
@@ -68,7 +64,8 @@ def test_slopes_match_finite_differences(monkeypatch, gripper, mass, waypoints, 
     rows = rocking_rows.RockingRows(timing.load, timing.problems)
     times = timing.motion(timing.x).times
     free = np.ones(len(timing.x), dtype=bool)
-    wide = rows.around(timing.x, times, verdict, np.inf if kind == USAGE else 1.0, free)
+    spans = np.array([times[:-1], times[1:]])
+    wide = rows.around(timing.x, spans, verdict, np.inf if kind == USAGE else 1.0, free)
     scale = gripper.safety_factor if kind == USAGE else 1.0
     assert wide.levels[: len(peaks)] == pytest.approx(scale * peaks.max(axis=1))
 

@@ -40,7 +40,8 @@ def test_options_in_another_unit():
 
 
 def test_a_last_point_that_moves():
-    assert "joint1 the velocity 0.5" in warning_of(end_velocities=[0, 0.5, 0, 0, 0, 0, 0])
+    onwards = 0.2 * (JOB.corners[-1] - JOB.corners[-2])
+    assert "ends moving" in warning_of(end_velocities=onwards)
     assert run(end_velocities=[1e-6] * 7).warnings == ()
 
 

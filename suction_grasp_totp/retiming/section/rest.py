@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..checking.elastic_load import TOPPLING, ElasticLoad
-from ..checking.load import Load
-from ..errors import ErrorCode, InfeasibleError
-from ..path.sections import Section
-from ..timing.rows import Cuts
-from ..validation import Array
+from ...checking.elastic_load import TOPPLING, ElasticLoad
+from ...checking.load import Load
+from ...errors import ErrorCode, InfeasibleError
+from ...path.sections import Section
+from ...timing.rows import Cuts
+from ...validation import Array
 
 # Shares of what a motion adds to the efforts. Where a cut allows less than the first, the second
 # is tried: a three-hundredth of the speed.

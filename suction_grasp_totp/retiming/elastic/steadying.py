@@ -16,15 +16,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..checking.budget import budget
-from ..checking.elastic_check import ElasticVerdict
-from ..checking.elastic_load import ElasticLoad
-from ..pacing import as_part
-from ..timing import coupled
-from .forecast import LEAST_ROUNDS, round_cost
-from .rocking_rows import RockingRows
-from .rocking_trials import Trial, Trials
-from .section_timing import Settings, TimedSection
+from ...checking.budget import budget
+from ...checking.elastic_check import ElasticVerdict
+from ...checking.elastic_load import ElasticLoad
+from ...errors import InfeasibleError
+from ...pacing import as_part
+from ...timing import coupled
+from ..forecast import LEAST_ROUNDS, round_cost
+from ..job import Job
+from ..section.task import TimedSection
+from .rows import RockingRows
+from .trials import Trial, Trials
 
 _MAX_ROUNDS = 30
 # Later rounds leave alone what holds, so that a long motion is not reworked for one bad moment.
@@ -52,13 +54,16 @@ _OUT_OF_ROUNDS = (
 
 
 def steady(
-    sections: Sequence[TimedSection], load: ElasticLoad, settings: Settings
+    sections: Sequence[TimedSection], job: Job
 ) -> tuple[list[TimedSection], ElasticVerdict, tuple[str, ...]]:
     """From the quickest timing that ignores the grasp, find one that holds, and any warning."""
-    trials = Trials(sections, load, settings)
-    if trials.holds(trials.unlimited):
-        return list(sections), trials.unlimited.verdict, ()
-    start, stepper = trials.unlimited, _Stepper(trials, load)
+    trials = Trials(sections, job)
+    start = trials.unlimited
+    if trials.holds(start) and start.duration >= job.min_duration:
+        return list(sections), start.verdict, ()
+    if trials.holds(start):
+        return *trials.delivered(start), ()
+    stepper = _Stepper(trials, trials.load)
     affordable = budget().work / round_cost(start.verdict.simulation, start.duration, len(start.x))
     rounds = min(max(int(affordable), LEAST_ROUNDS), _MAX_ROUNDS)
     quickest = _quickest(trials, stepper, rounds)
@@ -74,7 +79,7 @@ def _quickest(trials: Trials, stepper: _Stepper, rounds: int) -> Trial:
         # The swing on arrival is nearly linear, so only the grasp is a reason to start again.
         stalled = stalls >= _STALLED_ROUNDS and safest.verdict.grasp_share > 1 + _LARGE_EXCESS
         if not held and (stalled or math.isinf(now.verdict.share)):
-            now = held = stepper.restart(trials.slowed_to_hold(first))
+            now = held = stepper.restart(_slowed_to_hold(trials, first, safest))
         with as_part("steadying the box", done, rounds):
             before, (now, keeps_joints) = now, stepper.step(now)
         if trials.holds(now) and keeps_joints:
@@ -89,7 +94,22 @@ def _quickest(trials: Trials, stepper: _Stepper, rounds: int) -> Trial:
         gained = _excess(now) < _STALLED_EXCESS * _excess(safest)
         stalls = 0 if gained else stalls + 1
         safest = min(safest, now, key=_excess)
-    return held or min(map(trials.slowed_to_hold, (safest, first)), key=_duration)
+    return held or _slowed_to_hold(trials, safest, first, both=True)
+
+
+def _slowed_to_hold(trials: Trials, *starts: Trial, both: bool = False) -> Trial:
+    """Return the first of two timings that can be slowed until it holds, or the quicker of `both`.
+
+    From rest to rest each can. A moving end may leave no room.
+    """
+    found: list[Trial] = []
+    for start in starts:
+        try:
+            found += [trials.slowed_to_hold(start)] if both or not found else []
+        except InfeasibleError:
+            if start is starts[-1] and not found:
+                raise
+    return min(found, key=_duration)
 
 
 def _excess(trial: Trial) -> float:
@@ -121,15 +141,17 @@ class _Stepper:
         """Take one round from the trial that was last returned."""
         trials = self._trials
         swing_limit = max(_SWING_AIM * self._max_swing, start.verdict.swing.value / 2)
-        free, times = np.ones(len(start.x), dtype=bool), start.motion.times
+        free, spans = np.ones(len(start.x), dtype=bool), start.spans
         self.rounds += 1
         if self.rounds > _WHOLE_ROUNDS and not trials.holds(start):
             failing, _ = start.verdict.failures(trials.accepted)
-            free = self._rows.leading_to(failing, times, start.verdict)
-        shares = self._rows.around(start.x, times, start.verdict, swing_limit, free)
+            free = self._rows.leading_to(failing, spans, start.verdict)
+        shares = self._rows.around(start.x, spans, start.verdict, swing_limit, free)
         wide = shares._replace(levels=shares.levels + 1 - self._aim)
         joints = trials.joint_rows()
-        x = coupled.solve(trials.grids, joints, wide, start.x, self.radius, self._caution, free)
+        x = coupled.solve(
+            trials.grids, joints, wide, start.x, self.radius, self._caution, free, trials.pinned
+        )
         keeps_joints, end = trials.move_to(x) < 1 + _JOINT_TOLERANCE, trials.tried(x)
         if trials.holds(end):
             self._caution = max(self._caution / 3, 1.0)

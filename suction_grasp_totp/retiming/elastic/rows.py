@@ -6,16 +6,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .. import kernel
-from ..checking.elastic_check import ElasticVerdict
-from ..checking.elastic_load import ElasticLoad
-from ..checking.gripper_motion import pieces
-from ..checking.rocking import BIN, SWING, USAGE, Run
-from ..pacing import checkpoint
-from ..timing.coupled import WideRows
-from ..timing.grid import ENDS_AND_MIDDLE, first_coefficients
-from ..timing.problem import Problem
-from ..validation import Array, Indices, Mask
+from ... import kernel
+from ...checking.elastic_check import ElasticVerdict
+from ...checking.elastic_load import ElasticLoad
+from ...checking.gripper_motion import Pieces, pieces
+from ...checking.rocking import BIN, SWING, USAGE, Run
+from ...pacing import checkpoint
+from ...timing.coupled import WideRows
+from ...timing.grid import ENDS_AND_MIDDLE, first_coefficients
+from ...timing.problem import Problem
+from ...validation import Array, Indices, Mask
 
 # A peak gets a row if it uses this share of its limit, and is among the worst few of its moment.
 _NEARLY_TIGHT = 0.8
@@ -42,17 +42,17 @@ class RockingRows:
         self._terms = np.concatenate([self._by_coefficient(problem) for problem in problems])
 
     def around(
-        self, x: Array, times: Array, verdict: ElasticVerdict, swing_limit: float, free: Mask
+        self, x: Array, spans: Array, verdict: ElasticVerdict, swing_limit: float, free: Mask
     ) -> WideRows:
         """Return rows whose levels are the peaks' shares of their limits.
 
         Args:
             x: The coefficients, and `verdict` their simulation.
-            times: (intervals + 1,) of the knots [s].
+            spans: (2, intervals) when each interval starts and ends [s].
             swing_limit: On arrival [m]; infinite for none.
             free: (coefficients,) a peak that none of these reach gets no row.
         """
-        parts = pieces(times, verdict.simulation.step)
+        parts = _pieces_of(spans, verdict.simulation.step)
         local = x[self._firsts[:, None] + np.arange(3)]
         speeds = self._value * local[:, None]
         # A share more of σ̇² takes half that share less time.
@@ -83,11 +83,11 @@ class RockingRows:
                 rows += [swings.scaled(sign / swing_limit) for sign in (1, -1)]
         return WideRows.join(rows)
 
-    def leading_to(self, moments: Array, times: Array, verdict: ElasticVerdict) -> Mask:
+    def leading_to(self, moments: Array, spans: Array, verdict: ElasticVerdict) -> Mask:
         """Return (coefficients,) those that act most on some rising `moments` [s]."""
         size = self._firsts[-1] + 3
-        acting = np.interp(np.arange(size), self._firsts + 1, (times[:-1] + times[1:]) / 2)
-        moments = np.append(np.minimum(moments, times[-1]), np.inf)
+        acting = np.interp(np.arange(size), self._firsts + 1, spans.mean(axis=0))
+        moments = np.append(np.minimum(moments, spans[1, -1]), np.inf)
         decay = verdict.simulation.tail
         return np.asarray(
             moments[np.searchsorted(moments, acting - decay / 2)] < acting + 1.5 * decay
@@ -98,6 +98,15 @@ class RockingRows:
         by_acceleration = self._load.frame.added(q, 0 * q, first)[grid.point_of, None]
         by_speed = self._load.frame.added(q, first, second)[grid.point_of, None]
         return grid.slope[..., None] / 2 * by_acceleration + grid.value[..., None] * by_speed
+
+
+def _pieces_of(spans: Array, step: float) -> Pieces:
+    """Cut intervals (2, n) as `pieces` does. What lies in a pause between two has no weight."""
+    edges = np.unique(spans.round(9))
+    parts = pieces(edges, step)
+    own = np.searchsorted(spans[0].round(9), edges[:-1], side="right") - 1
+    is_moving = edges[:-1] < spans[1, own].round(9)
+    return parts._replace(spans=own[parts.spans], weights=parts.weights * is_moving[parts.spans])
 
 
 def _linearised(

@@ -1,0 +1,93 @@
+"""How a controller plays the points that it is sent."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import fields
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import ErrorCode, InvalidInputError
+from ..options import Options
+from ..validation import checked_range, suggestion
+from .foreign import CubicTrajectory
+from .trajectory import MAX_POINTS, Trajectory
+
+_OPTION = ErrorCode.INVALID_OPTION
+_PLAYED_AS = {"quintic": Trajectory, "cubic": CubicTrajectory}
+_COARSEST = 0.1  # s
+
+
+class Controller(NamedTuple):
+    """Its `interpolation`, the `resolution` to which it cuts times [ns], and its most points."""
+
+    interpolation: str = "quintic"
+    resolution: int = 1
+    max_points: int = MAX_POINTS
+
+    @property
+    def trajectory_type(self) -> type[Trajectory]:
+        """The kind of trajectory that is played as it does."""
+        return _PLAYED_AS[self.interpolation]
+
+    def played(self, trajectory: Trajectory) -> Trajectory:
+        """Return a trajectory as this controller takes it, unless two of its points then meet."""
+        values = {x.name: getattr(trajectory, x.name) for x in fields(trajectory)}
+        if self.resolution > 1 and self._first_merged(trajectory) is None:
+            values["times"] = trajectory.times_ns // self.resolution * self.resolution / 1e9
+        # Points that come without accelerations are joined by cubics on any controller.
+        is_cubic = isinstance(trajectory, CubicTrajectory)
+        return (CubicTrajectory if is_cubic else self.trajectory_type)(**values)
+
+    def violations(self, trajectory: Trajectory) -> Iterator[str]:
+        """Say why it cannot play a trajectory at all."""
+        if len(trajectory.times) > self.max_points:
+            yield (
+                f"The trajectory has {len(trajectory.times)} points, and the controller takes "
+                f"{self.max_points}."
+            )
+        if (point := self._first_merged(trajectory)) is not None:
+            yield (
+                f"The controller cuts times to {self.resolution / 1e6:g} ms, which puts points "
+                f"{point} and {point + 1} at the same time."
+            )
+
+    def _first_merged(self, trajectory: Trajectory) -> int | None:
+        merged = np.flatnonzero(np.diff(trajectory.times_ns // self.resolution) == 0)
+        return int(merged[0]) if len(merged) else None
+
+
+PRESETS = {
+    "joint_trajectory_controller": Controller(),
+    "motoros2": Controller("cubic", 1_000_000, 200),
+}
+
+
+def checked_controller(options: Options) -> Controller:
+    """Return the preset that a job names, with the plain settings that it gives over it."""
+    controller = Controller()
+    if options.controller is not None:
+        controller = PRESETS[_one_of(options.controller, "controller", list(PRESETS))]
+    if options.interpolation is not None:
+        kind = _one_of(options.interpolation, "interpolation", list(_PLAYED_AS))
+        controller = controller._replace(interpolation=kind)
+    if options.time_resolution is not None:
+        seconds = checked_range(options.time_resolution, "time_resolution [s]", 1e-9, _COARSEST)
+        controller = controller._replace(resolution=round(seconds * 1e9))
+    if options.max_points is not None:
+        count = checked_range(options.max_points, "max_points", 2, MAX_POINTS)
+        if count % 1:
+            raise InvalidInputError(f"max_points is a whole number, not {count:g}.", _OPTION, count)
+        controller = controller._replace(max_points=int(count))
+    return controller
+
+
+def _one_of(word: object, name: str, known: list[str]) -> str:
+    if not isinstance(word, str) or word.lower() not in known:
+        raise InvalidInputError(
+            f"{name} is one of {', '.join(known)}; not {word!r:.80}.{suggestion(word, known)}",
+            _OPTION,
+            word,
+        )
+    return word.lower()

@@ -1,0 +1,1 @@
+"""Retime a whole motion until its box, rocking on elastic cups, holds."""

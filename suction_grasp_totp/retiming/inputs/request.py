@@ -1,0 +1,111 @@
+"""Check all that a caller gives `retime`, and make a job of it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...checking.inputs import checked_fixed, job_grasp, limit_options, load_for
+from ...checking.limits.tool_caps import ToolCaps
+from ...checking.review import review_job
+from ...checking.tool_motion import chosen_tool
+from ...grasp.box import Box
+from ...grasp.gripper import Gripper
+from ...options import Options
+from ...path.route import Leg, MovingEnd, Route
+from ...robot.group import select_joints
+from ...robot.robot import Robot
+from ...robot.tool import Tool
+from ...validation import Array, checked_flag
+from ..job import Job
+from ..motion import Motion
+from ..spacing import Spacing
+from ..tool_zones import RouteZones
+from .ends import checked_end, end_warnings
+from .path import checked_path
+from .route import checked_route, checked_tolerances, joint_tolerances, tolerance_warnings
+from .settings import checked_min_duration, checked_solver, checked_spacing, scaled, time_warnings
+
+
+class Request(NamedTuple):
+    """A job, and what is needed to answer its caller.
+
+    Attributes:
+        waypoints: (n, d) of the joints that move.
+        start: The first position of each of the caller's columns, in their order.
+        tool_tolerances: (n - 1,) [m].
+    """
+
+    job: Job
+    legs: list[Leg]
+    waypoints: Array
+    start: dict[str, float]
+    fixed_positions: dict[str, float]
+    tool: Tool | None
+    caps: ToolCaps
+    tool_tolerances: Array | None
+    warnings: tuple[str, ...]
+
+
+def checked_request(
+    robot: Robot,
+    joint_names: Any,
+    waypoints: Any,
+    gripper: Gripper | None,
+    box: Box | None,
+    options: Options,
+) -> Request:
+    """Refuse what is wrong with a call of `retime` for a mounted gripper, and note any doubts."""
+    names, points = checked_path(robot, joint_names, waypoints, options.unwrap_continuous)
+    first = checked_end(
+        robot, names, "start", options.start_velocities, options.start_accelerations
+    )
+    last = checked_end(robot, names, "end", options.end_velocities)
+    tolerances, tool_tolerances = checked_tolerances(options, len(points) - 1)
+    spacing, solver = checked_spacing(options), checked_solver(options.solver)
+    shape, min_duration = (
+        checked_flag(options.shape_path, "shape_path"),
+        checked_min_duration(options),
+    )
+    caps = ToolCaps.checked(options, len(points) - 1)
+    grasp, unused = job_grasp(gripper, box, options)
+
+    start = dict(zip(names, points[0].tolist(), strict=True))
+    fixed, moves = checked_fixed(options.fixed_positions), np.ptp(points, axis=0) > 0
+    for end in filter(None, (first, last)):
+        moves |= np.any(end, axis=0)
+    frame = grasp.gripper.frame if grasp else None
+    group = select_joints(robot, start, moves, fixed, frame, limit_options(options))
+    group.require_limits()
+    group = scaled(group, options.velocity_scaling, options.acceleration_scaling)
+    path = np.ascontiguousarray(points[:, group.columns])
+    first, last = (x and MovingEnd(*np.array(x)[:, group.columns]) for x in (first, last))
+    warnings = (*review_job(group, grasp, path), *unused, *end_warnings(last))
+
+    load = load_for(group, grasp)
+    tool = chosen_tool(load, gripper, options.tool_link, bool(caps) or tool_tolerances is not None)
+    allowed, from_tool = tolerances / group.spread, None
+    if tool and tool_tolerances is not None and group.names:
+        from_tool = joint_tolerances(tool, path, tool_tolerances)
+        allowed = np.minimum(allowed, from_tool)
+    route = checked_route(path, allowed, options, first, last)
+    warnings += (
+        *tolerance_warnings(tolerances, tool_tolerances, from_tool),
+        *time_warnings(spacing.period, min_duration, max(route.stops.values(), default=0.0)),
+    )
+    wait, legs = route.legs()
+    lead = _lead(route, spacing, wait if legs else max(wait, min_duration))
+    job = Job(load, spacing, solver, lead, shape, min_duration)
+    if tool and caps and legs:
+        job = replace(job, tool_limits=RouteZones(caps, tool, route))
+    return Request(job, legs, path, start, fixed, tool, caps, tool_tolerances, warnings)
+
+
+def _lead(route: Route, spacing: Spacing, wait: float) -> Motion:
+    """Return the first point, or the points of a wait there [s]."""
+    lead = spacing.pause(route.waypoints[0], wait)
+    if route.start:
+        lead.states[1:, 0, :-1] = route.start
+    return lead

@@ -1,0 +1,127 @@
+"""Check the tolerances and the stops that a caller gives for a path."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from ...checking.trajectory import MAX_DURATION
+from ...errors import ErrorCode, InvalidInputError
+from ...options import Options
+from ...path.route import MovingEnd, Route, subdivided
+from ...robot.tool import Tool
+from ...validation import Array, checked_range, per_segment
+
+_OPTION = ErrorCode.INVALID_OPTION
+MAX_TOLERANCE = 10.0  # rad or m
+# Twice what MoveIt's own timing allows itself [rad or m].
+_WIDE_TOLERANCE = 0.2
+_WIDE_TOOL_TOLERANCE = 0.3  # m
+# The tool's lever is sampled this far apart [rad or m], and may be this share longer in between.
+_LEVER_STEP, _LEVER_RESERVE = 0.1, 0.02
+_MOST_LEVER_SAMPLES = 20_000
+
+
+def checked_tolerances(options: Options, segments: int) -> tuple[Array, Array | None]:
+    """Return `path_tolerance` and `tool_tolerance`, each (segments,)."""
+    joints = per_segment(options.path_tolerance, "path_tolerance", segments, 0, MAX_TOLERANCE)
+    if options.tool_tolerance is None:
+        return np.resize(joints, segments), None
+    tool = per_segment(options.tool_tolerance, "tool_tolerance [m]", segments, 0, math.inf)
+    return np.resize(joints, segments), np.resize(tool, segments)
+
+
+def joint_tolerances(tool: Tool, waypoints: Array, tool_tolerances: Array) -> Array:
+    """Return for each segment the step in joint space that moves no point of a tool farther."""
+    length = np.linalg.norm(np.diff(waypoints, axis=0), axis=1).sum()
+    points, places = subdivided(waypoints, max(_LEVER_STEP, length / _MOST_LEVER_SAMPLES))
+    batches = np.array_split(points, 1 + len(points) // 2048)
+    levers = np.concatenate([tool.levers(batch) for batch in batches])
+    longest = np.maximum(np.maximum.reduceat(levers, places[:-1]), levers[places[1:]])
+    steps = np.minimum(tool_tolerances / np.maximum(longest, 1e-9), MAX_TOLERANCE)
+    # The lever also grows with the distance from the path.
+    return np.asarray(steps / (1 + _LEVER_RESERVE + steps))
+
+
+def tolerance_warnings(joints: Array, tool: Array | None, from_tool: Array | None) -> Iterator[str]:
+    """Warn of tolerances that seem to be in another unit, or that have no effect.
+
+    Args:
+        from_tool: The `joint_tolerances` of the `tool`'s.
+    """
+    widest = float((joints if from_tool is None else np.minimum(joints, from_tool)).max(initial=0))
+    if widest > _WIDE_TOLERANCE and widest in joints:
+        yield (
+            f"path_tolerance {widest:g} lets the joints leave the path by that many "
+            "radians or metres, and the tool by about as many metres for each metre of reach. Is "
+            "it in degrees or millimetres? 0.01 is usual."
+        )
+    if tool is None or from_tool is None or not np.isfinite(tool).any():
+        return
+    if tool.min() > _WIDE_TOOL_TOLERANCE:
+        yield f"tool_tolerance is {tool.min():g} m. Is it in millimetres? Give metres."
+    elif (from_tool > joints).all() and (joints == Options.path_tolerance).all():
+        yield (
+            f"The default path_tolerance of {joints[0]:g} is tighter than tool_tolerance on every "
+            "segment, and holds as well. Raise it to use that room."
+        )
+
+
+def checked_route(
+    waypoints: Array,
+    tolerances: Array,
+    options: Options,
+    start: MovingEnd | None,
+    end: MovingEnd | None,
+) -> Route:
+    """Return the route through waypoints (n, d), with the stops that the options ask for."""
+    stops = _checked_stops(options, len(waypoints))
+    for name, state, points in (("start", start, waypoints), ("end", end, waypoints[::-1])):
+        has_left = (points != points[0]).any(axis=1)
+        if state and not has_left.any():
+            raise InvalidInputError(
+                f"The path's {name} moves, but the path has no length. Give one that leads on.",
+                ErrorCode.INVALID_PATH,
+            )
+        there = np.arange(len(points))[:: 1 if name == "start" else -1][: has_left.argmax()]
+        if state and (both := stops.keys() & there.tolist()):
+            raise InvalidInputError(
+                f"stop_at has waypoint {min(both)}, where {name}_velocities say that the robot "
+                "moves. Leave one of them out.",
+                _OPTION,
+                min(both),
+            )
+    return Route(waypoints, tolerances, stops, start, end)
+
+
+def _checked_stops(options: Options, count: int) -> dict[int, float]:
+    """Return the pause [s] by the index of each stop."""
+    stop_at = _as_list(options.stop_at)
+    for index in stop_at:
+        is_index = isinstance(index, Integral) and not isinstance(index, bool)
+        if not (is_index and 0 <= int(index) < count) or stop_at.count(index) > 1:
+            raise InvalidInputError(
+                f"stop_at takes waypoints from 0 to {count - 1}, each once; not {index!r:.40}.",
+                _OPTION,
+                index,
+            )
+    pauses = [checked_range(x, "A pause [s]", 0, MAX_DURATION) for x in _as_list(options.pauses)]
+    if pauses and not (stop_at and len(pauses) in (1, len(stop_at))):
+        raise InvalidInputError(
+            f"There are {len(pauses)} pauses for the {len(stop_at)} waypoints of stop_at. Name the "
+            "stops there, and give one pause for all of them or one for each.",
+            _OPTION,
+            pauses,
+        )
+    each = np.resize(pauses or 0.0, len(stop_at)).tolist()
+    return dict(zip(map(int, stop_at), each, strict=True))
+
+
+def _as_list(value: Any) -> list[Any]:
+    if value is None:
+        return []
+    return list(value) if np.iterable(value) and not isinstance(value, str) else [value]

@@ -1,0 +1,57 @@
+"""All that a timing needs to know besides its path."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..checking.limits.tool_speed import ToolSpeed
+from ..checking.load import Load
+from ..path.sections import Section
+from ..timing.estimate import Limits
+from ..timing.scaling import Solver
+from ..validation import Array
+from .motion import Motion, joined
+from .spacing import Spacing
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """One call of `retime` or `resume`.
+
+    Attributes:
+        lead: What comes before the first section: its first point, a wait, or what has been played.
+        shape: Whether to look for the quickest curve.
+        min_duration: Of the whole, the lead included [s].
+        tool_limits: Gives the limits on the tool along a section, by its parameter.
+    """
+
+    load: Load
+    spacing: Spacing
+    solver: Solver
+    lead: Motion
+    shape: bool = False
+    min_duration: float = 0.0
+    tool_limits: Callable[[Section], Sequence[ToolSpeed]] = lambda section: ()
+
+    @cached_property
+    def rates(self) -> Limits:
+        """The joint limits to solve for, whose jerk is one that the points can follow."""
+        group = self.load.group
+        jerk = group.jerk
+        if self.spacing.tick > 1:
+            jerk = np.minimum(jerk, group.acceleration / self.spacing.least_ramp)
+        return Limits(group.velocity, group.acceleration, jerk)
+
+    def laid_out(
+        self, sections: Sequence[Section], motions: Sequence[Motion]
+    ) -> tuple[Motion, Array]:
+        """Return the whole, with the lead and the pauses, and when each section starts [s]."""
+        parts = [self.lead]
+        for section, motion in zip(sections, motions, strict=True):
+            parts += [motion, self.spacing.pause(section.leg.waypoints[-1], section.leg.pause)]
+        ends = np.cumsum([part.nanoseconds[-1] for part in parts])
+        return joined(parts), ends[:-1:2] / 1e9

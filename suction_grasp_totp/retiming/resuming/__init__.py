@@ -1,0 +1,1 @@
+"""Time anew what is left of a trajectory that is under way."""

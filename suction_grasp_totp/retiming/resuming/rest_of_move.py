@@ -1,0 +1,99 @@
+"""Time what is left of a move, or leave it as it is where that is at least as good."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...checking.blocks import Played
+from ...checking.elastic_check import ElasticVerdict
+from ...checking.elastic_load import ElasticLoad
+from ...checking.inspection import inspect
+from ...checking.limits.joints import joint_limits
+from ...checking.limits.tool_speed import ToolSpeed
+from ...errors import ErrorCode, InvalidInputError, RetimingError
+from ...path.sections import Section
+from ..assembly import Timing, settled
+from ..job import Job
+from ..motion import Motion
+from ..section.refusals import EndsUnmetError
+from ..strategy import time_sections
+from .remainder import Remainder
+from .stopping import quickest_stop
+
+
+def timed_anew(
+    remainder: Remainder, job: Job, limits: Sequence[ToolSpeed], stop: bool
+) -> tuple[Timing, Job]:
+    """Return the new timing, and the job with the lead that it follows.
+
+    Args:
+        limits: On the tool, by the old time.
+        stop: End at the quickest stop, and not at the end of the curve.
+    """
+    old_times = remainder.whole.times
+
+    def tool_limits(section: Section) -> list[ToolSpeed]:
+        return [limit.from_place(old_times[section.leg.indices[0]]) for limit in limits]
+
+    sections = remainder.sections(job.rates, bool(job.spacing.period))
+    first, last = remainder.splice, len(old_times) - 1
+    if stop and not (sections or remainder.is_at_rest):
+        raise _too_late()
+    if not sections or (stop and remainder.is_at_rest):
+        job = replace(job, lead=remainder.lead(first if stop else last))
+        return settled([], job), job
+    job = replace(job, lead=remainder.lead(sections[0].leg.indices[0]), tool_limits=tool_limits)
+    if stop:
+        if found := quickest_stop(sections[0], job):
+            return found, job
+        if (leg := sections[0].leg).end:
+            raise _too_late()
+        sections, last = [replace(sections[0], leg=replace(leg, pause=0.0))], leg.indices[-1]
+
+    old = replace(job, lead=remainder.lead(last))
+    try:
+        timing = settled(time_sections(sections, job, job.spacing.controller.max_points), job)
+    except RetimingError as error:
+        if error.code != ErrorCode.TIMED_OUT and (kept := _unchanged(old, first, limits)):
+            return kept, old
+        if isinstance(error, EndsUnmetError):
+            cure = "Resume at another time, or keep the old limits."
+            raise error.refusal(f"The motion at {old_times[first]:.3f} s", cure) from None
+        raise
+    if timing.motion.duration >= old.lead.duration and (kept := _unchanged(old, first, limits)):
+        return kept, old
+    return timing, job
+
+
+def _too_late() -> InvalidInputError:
+    return InvalidInputError(
+        "The trajectory ends moving, and too little of it is left to stop in. Stop earlier.",
+        ErrorCode.INVALID_OPTION,
+    )
+
+
+def _unchanged(job: Job, first: int, limits: Sequence[ToolSpeed]) -> Timing | None:
+    """Return a job's lead as its whole timing, if that passes the check from its point `first`."""
+    whole, load, is_even = job.lead, job.load, bool(job.spacing.period)
+    if whole.duration < job.min_duration:
+        return None
+    own = Motion(whole.nanoseconds[first:], whole.states[:, first:])
+    found = inspect(
+        Played(job.spacing.playback(own), load, is_even), [*joint_limits(load), *limits]
+    )
+    if any(found.violations()):
+        return None
+    played = Played(job.spacing.playback(whole), load, is_even)
+    margins, least, verdict = np.ones(len(whole.times)), found.min_margin, None
+    if isinstance(load, ElasticLoad):
+        verdict = ElasticVerdict(load, played.playback)
+        if any(verdict.violations()):
+            return None
+        margins, least = verdict.nominal_margins(whole.times), verdict.nominal_margin
+    elif load.grasp:
+        margins = load.margins(load.efforts(*whole.states[..., :-1]))
+    remarks = tuple(verdict.warnings()) if verdict else ()
+    return Timing([], np.empty(0), whole, played, margins, least, verdict, remarks)

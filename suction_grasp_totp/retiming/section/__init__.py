@@ -1,0 +1,1 @@
+"""Time one curve that is followed without a stop."""

@@ -1,0 +1,61 @@
+"""Place the caps on the tool's speed along the sections of a route."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .. import kernel
+from ..checking.limits.tool_caps import ToolCaps, Travel, Turns
+from ..checking.limits.tool_speed import ToolSpeed
+from ..path.route import LEAST_SMOOTHING, Route, at_waypoints
+from ..path.sections import Section
+from ..robot.tool import LINEAR, Tool
+from ..validation import Array
+
+_SAMPLES_PER_KNOT, _LEAST_SAMPLES = 8, 512
+# A gentle end begins this share sooner, as the played motion is not quite the curve.
+_TRAVEL_RESERVE = 1e-3
+
+
+class RouteZones:
+    """Gives a section's limits on the tool, by its parameter."""
+
+    def __init__(self, caps: ToolCaps, tool: Tool, route: Route) -> None:
+        self._caps, self._tool = caps, tool
+        is_exact = at_waypoints(route.tolerances) < LEAST_SMOOTHING
+        is_exact[[0, *route.stops, -1]] = True
+        # Whatever curves the other sections get, the tool passes these waypoints.
+        self._sure = np.flatnonzero(is_exact)
+        self._sure_places = tool.tracks(route.waypoints[self._sure])[0]
+
+    def __call__(self, section: Section) -> list[ToolSpeed]:
+        knots, leg = section.knots, section.leg
+        count = max(_SAMPLES_PER_KNOT * len(knots), _LEAST_SAMPLES)
+        at = np.interp(np.linspace(0, len(knots) - 1, count), np.arange(len(knots)), knots)
+        positions, slopes = section.derivatives(at)[:2]
+        speeds = np.linalg.norm(self._tool.twists(positions, slopes)[:, LINEAR], axis=1)
+        own = Travel.of(at, speeds)
+        first, last = self._tool.tracks(leg.waypoints[[0, -1]])[0]
+        before = _length([*self._sure_places[self._sure < leg.indices[0]], first])
+        after = _length([last, *self._sure_places[self._sure > leg.indices[-1]]])
+        scale = 1 - _TRAVEL_RESERVE
+        travel = Travel(at, scale * (before + own.done), scale * (own.left + after))
+        return self._caps.placed(self._tool, travel, _turns(section, at))
+
+
+def _length(points: list[Array]) -> float:
+    return float(np.linalg.norm(np.diff(points, axis=0), axis=1).sum())
+
+
+def _turns(section: Section, samples: Array) -> Turns:
+    """A turn lies between passing the waypoint and coming closer to the next segment."""
+    inner, hair = section.parameters[1:-1], 1e-7 * section.length
+    at = np.sort(np.concatenate([samples, inner - hair, inner + hair]))
+    guesses = np.searchsorted(inner, at, side="right")
+    nearest = kernel.nearest_chords(section.derivatives(at)[0], section.leg.waypoints, guesses)
+    next_chords = 1 + np.arange(len(inner))
+    first = np.searchsorted(np.maximum.accumulate(nearest.chords), next_chords)
+    settled = np.searchsorted(np.minimum.accumulate(nearest.chords[::-1])[::-1], next_chords)
+    earliest = np.minimum(inner, at[np.maximum(first - 1, 0)])
+    latest = np.maximum(inner, at[np.minimum(settled, len(at) - 1)])
+    return Turns(section.leg.indices[1:] - 1, earliest, latest)

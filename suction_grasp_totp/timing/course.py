@@ -1,0 +1,62 @@
+"""The joints' positions along σ, and what a moving end fixes of the timing."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..path.quintics import Quintics
+from ..validation import Array, Mask
+from .grid import Grid
+from .warp import Warp, chain
+
+#: The least time between two knots [s].
+MIN_STEP = 1e-3
+
+
+class Pin(NamedTuple):
+    """σ̇² and σ̈ at a moving end."""
+
+    x: float = 1.0
+    acceleration: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """A curve under a warp, with a swerve at each end that does not move along the curve.
+
+    Attributes:
+        curve: Gives q and its three derivatives (4, n, d) at parameters (n,).
+        start, end: None at rest.
+        swerves: Offsets from the curve, each one quintic in σ that is zero at both its ends.
+    """
+
+    curve: Callable[[Array], Array]
+    warp: Warp
+    start: Pin | None = None
+    end: Pin | None = None
+    swerves: tuple[Quintics, ...] = ()
+
+    def __call__(self, sigma: Array) -> tuple[Array, Array]:
+        """Return the curve's parameter (4, n) and q (4, n, d), each with three derivatives by σ."""
+        parameter = self.warp(sigma)
+        derivatives = chain(self.curve(parameter[0]), parameter)
+        for swerve in self.swerves:
+            within = (swerve.breaks[0] <= sigma) & (sigma <= swerve.breaks[-1])
+            derivatives[:, within] += swerve.states(*swerve.locate(sigma[within]), 4)
+        return parameter, derivatives
+
+    def pinned(self, grid: Grid, x: Array) -> tuple[Mask, Array]:
+        """Return which coefficients (n + 2,) the moving ends fix, and `x` bent to meet them."""
+        mask, x = np.zeros(len(x), dtype=bool), x.copy()
+        for pin, inwards in ((self.start, 1), (self.end, -1)):
+            if pin:
+                next_to_end = pin.x + inwards * pin.acceleration * grid.widths[::inwards][0]
+                # A guess that jumped would be a poor place to linearise the jerk.
+                fading = np.maximum(1 - np.arange(len(x) - 1) / min(12, len(x) / 2 - 1), 0) ** 2
+                x[::inwards][1:] *= (max(next_to_end, pin.x / 100) / x[::inwards][1]) ** fading
+                x[::inwards][0], mask[::inwards][:2] = pin.x, True
+        return mask, x
