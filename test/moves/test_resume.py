@@ -1,0 +1,119 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from random_moves import assert_resumed
+from slide import SLIDE, SPEED, change_time, cruise_time, slide
+
+from suction_grasp_totp import (
+    ErrorCode,
+    InfeasibleError,
+    InvalidInputError,
+    check_trajectory,
+    resume,
+    retime,
+)
+
+
+@pytest.mark.parametrize("period", [None, 0.004])
+def test_a_slow_slide_speeds_up_in_the_closed_form_time(period):
+    old = slide(0, 4, velocity_scaling=0.25, sample_period=period)
+    new = resume(SLIDE, old, 1.0)
+    left = 4 - old.sample(1.0)[0].item()
+    assert new.duration - 1 == pytest.approx(cruise_time(left, SPEED, first=0.5), rel=0.02)
+    assert (new.limited_by[0].kind, new.limited_by[0].end) == ("unchanged", pytest.approx(1, 0.01))
+    assert not period or set(np.diff(new.times_ns)) == {4_000_000}
+
+
+def test_a_stop_takes_the_closed_form_time():
+    stopped = resume(SLIDE, slide(0, 4), 1.0, stop=True)
+    assert stopped.duration - 1 == pytest.approx(change_time(SPEED), rel=0.02)
+    assert not stopped.velocities[-1].any()
+    assert not stopped.accelerations[-1].any()
+
+
+def test_a_lighter_box_speeds_up_on_the_same_curve(robot, cell, gripper, job):
+    old = retime(
+        robot, job.joint_names, job.corners, gripper=gripper, box=replace(job.box, mass=20)
+    )
+    grasp = {"gripper": gripper, "box": replace(job.box, mass=6)}
+    new = resume(robot, old, 0.31, **grasp)
+    assert_resumed(cell, old, new, 0.31, gripper.frame, 800, **grasp)
+    assert new.duration < 0.9 * old.duration
+    places = (x.sample(x.waypoint_times)[0] for x in (old, new))
+    np.testing.assert_allclose(*places, atol=1e-4)
+
+
+def test_a_failed_cup_slows_the_rest(robot, cell, gripper, job):
+    grasp = {"gripper": gripper, "box": replace(job.box, mass=11)}
+    old = retime(robot, job.joint_names, job.corners, **grasp)
+    grasp["active_cups"] = np.arange(8) != 3
+    assert not check_trajectory(robot, old, **grasp).ok
+    new = resume(robot, old, 0.02, **grasp)
+    assert_resumed(cell, old, new, 0.02, gripper.frame, 800, **grasp)
+    assert new.duration > old.duration
+
+
+def test_a_box_that_is_already_failing_is_refused(robot, gripper, job):
+    old = retime(robot, job.joint_names, job.corners)
+    report = check_trajectory(robot, old, gripper=gripper, box=job.box)
+    worst = report.times[report.grasp.min_margin.argmin()]
+    with pytest.raises(InfeasibleError, match="cannot be absorbed") as refusal:
+        resume(robot, old, worst, gripper=gripper, box=job.box)
+    assert refusal.value.code == ErrorCode.GRASP_INFEASIBLE
+
+
+@pytest.mark.parametrize("model", ["adjusted", "elastic"])
+def test_a_stop_keeps_the_box(robot, cell, gripper, elastic, job, model):
+    grasp = {"gripper": elastic if model == "elastic" else gripper, "box": job.box}
+    old = retime(robot, job.joint_names, job.dense, velocity_scaling=0.5, **grasp)
+    new = resume(robot, old, 0.7, stop=True, **grasp)
+    assert check_trajectory(robot, new, **grasp).ok
+    assert_resumed(cell, old, new, 0.7, gripper.frame, 800)
+    assert new.duration < old.duration - 0.25
+    assert np.linalg.norm(new.positions[-1] - old.positions[-1]) > 0.1
+
+
+def test_the_swing_is_carried_over(robot, elastic, job):
+    """The check simulates from the first point, so it fails a timing that forgets the swing."""
+    heavy, light = ({"gripper": elastic, "box": replace(job.box, mass=m)} for m in (19, 16))
+    old = retime(robot, job.joint_names, job.corners, **heavy)
+    new = resume(robot, old, 0.4, **light)
+    assert new.duration < old.duration
+    assert {"cup", "slip"} & {span.kind for span in new.limited_by}
+    assert check_trajectory(robot, new, **light).ok
+
+
+@pytest.mark.parametrize("at", [0.0, 0.4, 1.4, 2.0])
+def test_stops_and_pauses_stay(at):
+    old = slide(0, 1, 2, stop_at=[1], pauses=0.5, velocity_scaling=0.5)
+    new = resume(SLIDE, old, at)
+    q, v, _ = new.sample(new.waypoint_times[1] + np.array([0, 0.5]))
+    np.testing.assert_allclose([q - 1, v], 0, atol=1e-9)
+    assert new.duration < old.duration
+
+
+def test_the_ends_of_a_trajectory_can_be_resumed_too():
+    old = slide(0, 1)
+    assert resume(SLIDE, old, old.duration).duration == old.duration
+    assert resume(SLIDE, old, old.duration - 0.002).duration <= old.duration
+    assert resume(SLIDE, old, 0, stop=True).duration == 0
+
+
+def test_a_limit_that_is_not_given_again_gets_a_warning():
+    cap = {"max_tool_speed": 0.5, "tool_link": "tool"}
+    old = slide(0, 1, **cap)
+    assert any("tool_speed" in warning for warning in resume(SLIDE, old, 0.5).warnings)
+    kept = resume(SLIDE, old, 0.5, **cap)
+    assert kept.tool.peak_speed < 0.5005
+    assert not any("tool_speed" in warning for warning in kept.warnings)
+
+
+def test_bad_calls_are_refused():
+    old = slide(0, 1)
+    with pytest.raises(InvalidInputError, match=r"at, a time of the trajectory"):
+        resume(SLIDE, old, 500)
+    with pytest.raises(InvalidInputError, match="cubics"):
+        resume(SLIDE, slide(0, 1, controller="motoros2"), 0.1)
+    with pytest.raises(TypeError, match="path_tolerance"):
+        resume(SLIDE, old, 0.1, path_tolerance=0.1)
