@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..formats.text import write_atomically
+from ..options import Use
 from . import options
+from .job_flags import add_job_flags, job_options_from
+from .motion_lines import rocking_fields, rocking_lines, tool_fields, tool_lines
 from .output import ExitCode, answer, model_lines, warn
 from .plot_file import add_plot_option, plot_format, render
-from .rocking import add_rocking_options, rocking_fields, rocking_lines
 from .trajectory_input import add_trajectory_options, trajectory_from
 
 if TYPE_CHECKING:
@@ -32,10 +34,9 @@ def register(subparsers: Any) -> None:
     add_trajectory_options(parser)
     add_plot_option(parser)
     options.add_robot_options(parser)
-    options.add_check_options(parser)
     options.add_gripper_options(parser)
     options.add_box_options(parser)
-    add_rocking_options(parser, arrival=True)
+    add_job_flags(parser, Use.CHECK)
 
 
 def run(args: Namespace) -> ExitCode:
@@ -56,10 +57,7 @@ def run(args: Namespace) -> ExitCode:
         gripper=gripper,
         box=box,
         active_cups=active_cups,
-        max_arrival_sway=args.max_arrival_sway,
-        from_support=args.from_support,
-        torque_scaling=args.torque_scaling,
-        time_limit=args.time_limit,
+        **job_options_from(args, Use.CHECK),
     )
     report = _with_ends_judged(report, trajectory)
     for warning in report.warnings:
@@ -76,6 +74,7 @@ def run(args: Namespace) -> ExitCode:
         "safety_factor": report.safety_factor,
         "warnings": report.warnings,
         **rocking_fields(report.rocking),
+        **tool_fields(report.tool),
     }
     answer(args, fields, _summary(report, trajectory))
     return ExitCode.OK if report.ok else ExitCode.CHECK_FAILED
@@ -83,7 +82,7 @@ def run(args: Namespace) -> ExitCode:
 
 def _with_ends_judged(report: Report, trajectory: Trajectory) -> Report:
     """A trajectory may take over from a moving robot, but it has to leave it standing."""
-    from ..retiming.inputs import REST_SPEED
+    from ..path.route import REST_SPEED
 
     first, last = np.abs(trajectory.velocities[[0, -1]])
     if first.max() > REST_SPEED:
@@ -107,4 +106,5 @@ def _summary(report: Report, trajectory: Trajectory) -> Iterator[str]:
     yield f"grasp margin  {margin}"
     yield from model_lines(report.load_model, report.safety_factor)
     yield from rocking_lines(report.rocking)
+    yield from tool_lines(report.tool)
     yield f"limits used   {used or 'none'}"

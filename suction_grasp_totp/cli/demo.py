@@ -5,10 +5,10 @@ from typing import Any
 
 from ..example import example_dir, load_jobs
 from ..grasp.gripper import Gripper
+from .motion_lines import rocking_lines
 from .options import bad_option
 from .output import ExitCode, answer, model_lines
 from .retime import add_output_options, refuse_bad_outputs, trajectory_fields, write_outputs
-from .rocking import rocking_lines
 
 _PATH_TOLERANCE = 0.002  # rad: the example's dense paths are smooth already
 # Each gripper with a job whose box it drops under the joint limits alone.

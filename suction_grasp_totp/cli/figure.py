@@ -23,6 +23,13 @@ _COLOURS = {
     "cup": "#D55E00",
     "slip": "#5D3A9B",
     "sway": "#8B6914",
+    "tool_speed": "#E69F00",
+    "tool_angular_speed": "#56B4E9",
+    "depart_speed": "#117733",
+    "approach_speed": "#882255",
+    "pause": "#444444",
+    "min_duration": "#444444",
+    "unchanged": "#BBBBBB",
 }
 _CHARACTERS_ACROSS = 135  # of a span's label, over the whole time axis
 _LEAST_TAIL = 0.4  # s of a box's swing after the move
@@ -104,7 +111,7 @@ def _draw_usage(axes: Axes, report: Report) -> None:
     axes.axhline(100, color="black", linewidth=0.8, linestyle="--")
     axes.set_ylim(bottom=0)
     axes.set_ylabel("% of the limit")
-    _title_and_legend(axes, "Worst joint")
+    _title_and_legend(axes, "Worst joint" if len(report.usage) == 4 else "Joints and tool")
 
 
 def _draw_margins(axes: Axes, times: Array, grasp: GraspState) -> None:

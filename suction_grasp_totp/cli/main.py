@@ -14,7 +14,7 @@ from typing import Any, NoReturn
 
 from ..errors import ErrorCode, RetimingError
 from ..example import package_version
-from . import check, demo, retime, score
+from . import check, demo, resume, retime, score
 from .calibrate import command as calibrate
 from .calibrate import shake_move
 from .init import command as init
@@ -24,7 +24,19 @@ from .progress import showing_progress
 from .rating import max_load, rate
 from .replay import command as replay
 
-_SUBCOMMANDS = (init, retime, check, max_load, rate, score, shake_move, calibrate, replay, demo)
+_SUBCOMMANDS = (
+    init,
+    retime,
+    resume,
+    check,
+    max_load,
+    rate,
+    score,
+    shake_move,
+    calibrate,
+    replay,
+    demo,
+)
 
 
 class _StoreLast(Action):

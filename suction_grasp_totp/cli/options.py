@@ -70,13 +70,6 @@ def add_robot_options(parser: ArgumentParser, required: bool = True) -> None:
     )
 
 
-def add_check_options(parser: ArgumentParser) -> None:
-    """Declare the flags that both ``retime`` and ``check`` hand on as they are."""
-    parser.add_argument("--time-limit", type=float, metavar="S", help="give up after so long [s]")
-    meaning = "share of the torque limits to use"
-    parser.add_argument("--torque-scaling", type=float, default=1.0, metavar="F", help=meaning)
-
-
 def columns_from(args: Namespace) -> dict[str, str]:
     """Return our name for each of the file's own."""
     return _assignments(args.column, "--column")

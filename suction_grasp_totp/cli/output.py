@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import ErrorCode, InfeasibleError, InvalidInputError, RetimingError
+from ..options import Use, Value, declared
 from .progress import erase_progress
 
 # The library's cures, as someone at the command line would carry them out.
@@ -19,8 +20,7 @@ _FLAGS = {
     **{
         name: "--" + name.replace("_", "-")
         for name in (
-            *("default_max_acceleration", "default_max_jerk", "max_arrival_sway", "from_support"),
-            *("velocity_scaling", "acceleration_scaling", "torque_scaling", "time_limit"),
+            *(x.name for x in declared(Use.ALL) if "_" in x.name and x.value is not Value.OTHER),
             *("sensor_frame", "sensor_pose"),
         )
     },

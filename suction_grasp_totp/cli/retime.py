@@ -11,29 +11,17 @@ from typing import TYPE_CHECKING, Any
 from ..files.path_file import read_path
 from ..files.trajectory_file import most_points, trajectory_format, write_trajectory
 from ..formats.text import MAX_FILE_BYTES, write_atomically
+from ..options import Use, declared
 from . import options
+from .job_flags import add_job_flags, path_options_from
+from .motion_lines import rocking_fields, rocking_lines, tool_fields, tool_lines
 from .output import ExitCode, answer, model_lines, warn
 from .plot_file import add_plot_option, plot_format, render
-from .rocking import add_rocking_options, rocking_fields, rocking_lines
 from .trajectory_input import warn_of_ignored_columns
 
 if TYPE_CHECKING:
     from ..checking.trajectory import Trajectory
-
-# Passed on only when given, so that the library's defaults are the command's.
-_TIMING_OPTIONS = (
-    "path_tolerance",
-    "velocity_scaling",
-    "acceleration_scaling",
-    "sample_period",
-    "unwrap_continuous",
-    "solver",
-    "max_arrival_sway",
-    "from_support",
-    "torque_scaling",
-    "time_limit",
-    "shape_path",
-)
+    from ..robot.robot import Robot
 
 
 def register(subparsers: Any) -> None:
@@ -44,35 +32,9 @@ def register(subparsers: Any) -> None:
     parser.add_argument("path", metavar="PATH", help="a table, or JointTrajectory YAML or JSON")
     add_output_options(parser)
     options.add_robot_options(parser)
-    options.add_check_options(parser)
     options.add_gripper_options(parser)
     options.add_box_options(parser)
-    add = parser.add_argument_group("timing").add_argument
-    add(
-        "--path-tolerance",
-        type=float,
-        metavar="T",
-        help="how far the motion may leave the straight segments [rad or m] (default 0.01)",
-    )
-    add("--velocity-scaling", type=float, metavar="F", help="share of the velocity limits to use")
-    add("--acceleration-scaling", type=float, metavar="F", help="the same for acceleration")
-    add("--sample-period", type=float, metavar="S", help="space the points evenly [s]")
-    add(
-        "--no-unwrap-continuous",
-        dest="unwrap_continuous",
-        action="store_const",
-        const=False,
-        help="turn continuous joints as written, not the shortest way",
-    )
-    add(
-        "--no-shape-path",
-        dest="shape_path",
-        action="store_const",
-        const=False,
-        help="keep the smoothest curve within the tolerance, and do not look for the quickest",
-    )
-    add("--solver", metavar="NAME", help="interior_point (default) or slp")
-    add_rocking_options(parser, arrival=True)
+    add_job_flags(parser, Use.RETIME)
 
 
 def add_output_options(parser: Any) -> None:
@@ -111,7 +73,8 @@ def run(args: Namespace) -> ExitCode:
     robot = options.robot_from(args)
     path = read_path(args.path, robot.joint_names, options.columns_from(args))
     warn_of_ignored_columns(path)
-    timing = {name: value for name in _TIMING_OPTIONS if (value := getattr(args, name)) is not None}
+    job = path_options_from(args, path)
+    job |= {"gripper": gripper, "box": box, "active_cups": active_cups}
     limits = Budget()
     if args.output is not None:
         points = min(limits.points, most_points(args.output, path.positions))
@@ -119,30 +82,18 @@ def run(args: Namespace) -> ExitCode:
             points=points, points_reason=f"a file of {MAX_FILE_BYTES >> 20} MiB"
         )
     with within(limits):
-        trajectory = retime(
-            robot,
-            path.joint_names,
-            path.positions,
-            gripper=gripper,
-            box=box,
-            active_cups=active_cups,
-            fixed_positions=options.fixed_positions_from(args),
-            start_velocities=None if path.velocities is None else path.velocities[0],
-            end_velocities=None if path.end_velocities is None else path.end_velocities[0],
-            **timing,
-        )
+        fixed = options.fixed_positions_from(args)
+        trajectory = retime(robot, path.joint_names, path.positions, fixed_positions=fixed, **job)
+    return deliver(args, robot, trajectory, job)
+
+
+def deliver(args: Namespace, robot: Robot, trajectory: Trajectory, job: dict[str, Any]) -> ExitCode:
+    """Warn, write the files and print the summary. ``job`` has the library's keyword arguments."""
     for warning in trajectory.warnings:
         warn(warning)
-    write_outputs(
-        args,
-        trajectory,
-        robot=robot,
-        gripper=gripper,
-        box=box,
-        torque_scaling=args.torque_scaling,
-        time_limit=args.time_limit,
-    )
-    answer(args, trajectory_fields(trajectory), _summary(args, trajectory, box is not None))
+    judged = {"gripper", "box", *(option.name for option in declared(Use.CHECK))}
+    write_outputs(args, trajectory, robot=robot, **{k: job[k] for k in judged & job.keys()})
+    answer(args, trajectory_fields(trajectory), _summary(args, trajectory, job["box"] is not None))
     return ExitCode.OK
 
 
@@ -159,6 +110,8 @@ def trajectory_fields(trajectory: Trajectory) -> dict[str, Any]:
         "safety_factor": trajectory.safety_factor,
         "warnings": trajectory.warnings,
         **rocking_fields(trajectory.rocking),
+        **tool_fields(trajectory.tool),
+        "waypoint_times": trajectory.waypoint_times,
     }
 
 
@@ -168,6 +121,7 @@ def _summary(args: Namespace, trajectory: Trajectory, has_box: bool) -> Iterator
     yield f"grasp margin  {f'{trajectory.min_margin:.3f}' if has_box else 'not judged: no box'}"
     yield from model_lines(trajectory.load_model, trajectory.safety_factor)
     yield from rocking_lines(trajectory.rocking)
+    yield from tool_lines(trajectory.tool)
     shares: dict[str, float] = defaultdict(float)
     for span in trajectory.limited_by if trajectory.duration else ():
         shares[span.kind] += (span.end - span.start) / trajectory.duration

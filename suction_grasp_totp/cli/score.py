@@ -12,10 +12,11 @@ from typing import TYPE_CHECKING, Any
 from ..errors import InvalidInputError
 from ..files.trial_table import read_trials
 from ..grasp.plausibility import mass_warnings
+from ..options import Use
 from ..pacing import as_part
 from . import options
+from .job_flags import add_job_flags
 from .output import ExitCode, answer, warn
-from .rocking import add_rocking_options
 from .trajectory_input import trajectory_from
 
 if TYPE_CHECKING:
@@ -39,7 +40,7 @@ def register(subparsers: Any) -> None:
     parser.add_argument("--spline", action="store_true", help="as for max-load, for every trial")
     options.add_robot_options(parser)
     options.add_gripper_options(parser, required=True)
-    add_rocking_options(parser, arrival=False)
+    add_job_flags(parser, Use.CHECK, only=("from_support",))
 
 
 def run(args: Namespace) -> ExitCode:
@@ -56,9 +57,9 @@ def run(args: Namespace) -> ExitCode:
     robot, models = options.robot_from(args), models_for(gripper)
     if "adjusted" not in models:
         warn("The gripper has no compressed compliance, so the adjusted model is not scored.")
-    if args.from_support and "elastic" not in models:
+    if bool(args.from_support) and "elastic" not in models:
         raise options.bad_option("--from-support needs a gripper with `elasticity`. Leave it out.")
-    supported = {name: args.from_support and name == "elastic" for name in models}
+    supported = {name: bool(args.from_support) and name == "elastic" for name in models}
 
     @lru_cache(maxsize=16)
     def trajectory_in(name: str) -> Trajectory:

@@ -14,12 +14,13 @@ class Motion:
         joint_names: The columns of the arrays.
         positions: Shape (points, joints).
         velocities: Shape (points, joints); of a path, the first point's alone: (1, joints).
-        accelerations: Shape (points, joints). Never read for a path.
+        accelerations: Likewise. A path's may be NaN.
         times: [s], shape (points,). Never read for a path.
         ignored_columns: Headings of a table that mean nothing to us.
         end_velocities: Of a path's last point: (1, joints).
         recorded: Whether the points are an arm's measured joint states, with their noise.
         notes: What else the user should know of the reading.
+        inner_points_move: Whether any other point of a path has a velocity.
     """
 
     joint_names: tuple[str, ...]
@@ -31,3 +32,4 @@ class Motion:
     end_velocities: NDArray[np.float64] | None = None
     recorded: bool = False
     notes: tuple[str, ...] = ()
+    inner_points_move: bool = False

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ..formats.locations import Location
 from ..formats.text import file_error
+from ..path.route import REST_SPEED
 from .motion import Motion
 
 # Fields that hold a JointTrajectory in MoveIt's messages, controller goals and our service.
@@ -30,14 +31,15 @@ def parse_motion_message(document: Any, source: Location, timed: bool) -> Motion
     if positions is None:
         raise file_error(source, "the points have no positions.")
     if not timed:
-        # The path does not depend on these, so a malformed list is no reason to refuse it.
-        last = points[-1].get("velocities")
-        is_whole = isinstance(last, list) and len(last) == len(joints)
+        last = _lenient(points[-1], "velocities", len(joints))
+        inner = (_lenient(point, "velocities", len(joints)) for point in points[1:-1])
         return Motion(
             joints,
             positions,
             _field(points[:1], "velocities", joints, source),
-            end_velocities=np.nan_to_num([list(map(_number, last or []))]) if is_whole else None,
+            _lenient(points[0], "accelerations", len(joints)),
+            end_velocities=None if last is None else np.nan_to_num(last),
+            inner_points_move=any(x is not None and (np.abs(x) > REST_SPEED).any() for x in inner),
         )
     return Motion(
         joints,
@@ -46,6 +48,13 @@ def parse_motion_message(document: Any, source: Location, timed: bool) -> Motion
         _field(points, "accelerations", joints, source),
         np.array([_time(point, index, source) for index, point in enumerate(points)]),
     )
+
+
+def _lenient(point: Mapping[str, Any], field: str, joints: int) -> NDArray[np.float64] | None:
+    """Return a field (1, joints) that a path seldom needs, or None if it is malformed."""
+    values = point.get(field)
+    is_whole = isinstance(values, list) and len(values) == joints
+    return np.array([list(map(_number, values or []))]) if is_whole else None
 
 
 def renamed_joints(

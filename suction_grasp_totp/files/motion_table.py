@@ -16,6 +16,7 @@ from ..formats.locations import Location
 from ..formats.table_cells import as_text, column_key, is_number, is_unit, to_number
 from ..formats.table_file import MAX_TABLE_LINES, Table, parse_table
 from ..formats.text import file_error
+from ..path.route import REST_SPEED
 from ..path.waypoints import MAX_WAYPOINTS
 from .headings import TIME_HEADINGS, expected_headings, joint_headings, renamed, time_headings
 from .motion import Motion
@@ -64,10 +65,14 @@ def table_motion(
         numeric = {
             j: c for (j, c), x in zip(velocities.items(), last, strict=True) if np.isfinite(x)
         }
+        first = {joint: table.rows[0][column] for joint, column in accelerations.items()}
+        inner = (row[column] for row in table.rows[1:-1] for column in velocities.values())
         return replace(
             motion,
             velocities=_row_velocities(table, 0, joints, velocities),
+            accelerations=np.array([[to_number(first.get(joint) or "0") for joint in joints]]),
             end_velocities=_row_velocities(table, len(table.rows) - 1, joints, numeric),
+            inner_points_move=any(abs(to_number(cell)) > REST_SPEED for cell in inner),
         )
     if time is None:
         problem = f"a trajectory needs a column 'time' in seconds. The header has {table.header}."

@@ -101,7 +101,7 @@ def test_a_files_last_velocity_is_not_dropped_in_silence(command, robot_flags, t
         yaml.safe_dump({"joint_names": list(JOB.joint_names), "points": points})
     )
     for name in ("p.csv", "p.yaml"):
-        assert "joint1 the velocity 0.4" in command("retime", tmp_path / name, *robot_flags).err
+        assert "end cannot be absorbed" in command("retime", tmp_path / name, *robot_flags).err
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,8 @@
 import dataclasses
 import inspect
 import os
+import re
+import runpy
 import subprocess
 import sys
 
@@ -13,6 +15,7 @@ from suction_grasp_totp import Box, SolverError, retime
 from suction_grasp_totp.cli.main import build_parser
 from suction_grasp_totp.example import load_jobs
 from suction_grasp_totp.files.path_file import read_timed
+from suction_grasp_totp.options import Use, declared
 from suction_grasp_totp.retiming import pipeline
 
 
@@ -65,7 +68,11 @@ def test_every_option_of_the_library_has_a_flag(command, cell_flags, tmp_path, m
         --active-cups 0,2-4 --box-center -1e-2 0 0.1 --box-orientation 0 0 1 0
         --box-inertia 4 0.1 0.2 5 0.3 6 --box-mass-tolerance 0.1 --box-center-range 0.01 0.02 0
         --box-inertia-factor 1.5 --from-support --max-arrival-sway 0.002
-        --torque-scaling 0.5 --time-limit 3 --no-shape-path""".split()  # noqa: SIM905
+        --torque-scaling 0.5 --time-limit 3 --no-shape-path --max-tool-speed 1,2.5,3
+        --max-tool-angular-speed 2 --tool-link link6 --approach-distance 0.1 --approach-speed 0.2
+        --depart-distance 0.3 --depart-speed 0.4 --tool-tolerance 0.005 --stop-at 1,2 --pauses 0.5
+        --min-duration 7 --controller motoros2 --interpolation cubic --time-resolution 0.002
+        --max-points 99""".split()  # noqa: SIM905
     assert command("retime", tmp_path / "path.csv", *cell_flags, *flags).code == 4
     assert set(received) - {"gravity"} == accepted
     inertia = ((4, 0.1, 0.2), (0.1, 5, 0.3), (0.2, 0.3, 6))
@@ -97,7 +104,23 @@ def test_every_option_of_the_library_has_a_flag(command, cell_flags, tmp_path, m
         "gravity": [0, -9, 0],
         "active_cups": (True, False, True, True, True, False, False, False),
         "start_velocities": [0.5],
+        "start_accelerations": [0],
         "end_velocities": [0.5],
+        "max_tool_speed": [1, 2.5, 3],
+        "max_tool_angular_speed": 2,
+        "tool_link": "link6",
+        "approach_distance": 0.1,
+        "approach_speed": 0.2,
+        "depart_distance": 0.3,
+        "depart_speed": 0.4,
+        "tool_tolerance": 0.005,
+        "stop_at": [1, 2],
+        "pauses": [0.5],
+        "min_duration": 7,
+        "controller": "motoros2",
+        "interpolation": "cubic",
+        "time_resolution": 0.002,
+        "max_points": 99,
     }
 
 
@@ -173,7 +196,7 @@ def test_it_runs_as_a_process_in_any_folder(tmp_path, config_dir):
         assert text in done.stdout + done.stderr
 
 
-@pytest.mark.parametrize("subcommand", ["retime", "check", "demo"])
+@pytest.mark.parametrize("subcommand", ["retime", "resume", "check", "demo"])
 def test_the_manual_names_every_flag(subcommand, config_dir, capsys):
     with pytest.raises(SystemExit):
         build_parser().parse_args([subcommand, "--help"])
@@ -181,4 +204,26 @@ def test_the_manual_names_every_flag(subcommand, config_dir, capsys):
     flags = {word for word in usage.split() if word.startswith("--")}
     manual = (config_dir.parent / "docs" / "cli.md").read_text(encoding="utf-8")
     assert "--json" in flags
-    assert not {flag for flag in flags if f"`{flag}" not in manual}
+    options = {option.name for option in declared(Use.ALL)}
+    own = {x for x in flags if x[2:].removeprefix("no-").replace("-", "_") not in options}
+    assert not {flag for flag in own if not re.search(f"[` ]{flag}", manual)}
+
+
+def test_the_manual_has_the_declared_options(config_dir):
+    root = config_dir.parent
+    table = runpy.run_path(str(root / "scripts" / "options_table.py"))["table"]()
+    assert table in (root / "docs" / "options.md").read_text(encoding="utf-8")
+
+
+def test_a_whole_pick_from_the_command_line(command, cell_flags, config_dir, tmp_path):
+    move, quicker, plot = (tmp_path / name for name in ("move.csv", "quicker.yaml", "move.png"))
+    limits = ["--max-tool-speed", 2, "--approach-distance", 0.05, "--approach-speed", 0.2]
+    path, stop = config_dir / "jobs" / "00_corners.csv", ["--stop-at", 2, "--pauses", 0.2]
+    first = command("retime", path, *cell_flags, *limits, *stop, "-o", move, "--plot", plot)
+    assert all(words in first.out for words in ("approach_speed", "pause", "tool speed    2 m/s"))
+    assert plot.stat().st_size
+    lighter = [*cell_flags, "--box-mass", 5, *limits]
+    assert "unchanged" in command("resume", move, "--at", 0.3, *lighter, "-o", quicker).out
+    assert command("check", quicker, *lighter).code == 0
+    assert "max_tool_speed" in command("check", quicker, *lighter, "--max-tool-speed", 1).out
+    assert "one number or two" in command("retime", path, *cell_flags, "--pauses", "0,5").err

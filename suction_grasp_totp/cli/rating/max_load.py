@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING, Any
 from ...errors import ErrorCode, InvalidInputError
 from ...grasp.box import Box
 from ...grasp.gripper import Gripper
+from ...options import Use
 from ...pacing import Deadline, watched_by
 from .. import options
+from ..job_flags import add_job_flags
 from ..output import ExitCode, answer, warn
-from ..rocking import add_rocking_options
 from ..trajectory_input import add_trajectory_options, trajectory_from
 
 if TYPE_CHECKING:
@@ -34,10 +35,10 @@ def register(subparsers: Any) -> None:
         help="elastic, adjusted, linear or weak (default: the gripper's)",
     )
     options.add_robot_options(parser)
-    options.add_check_options(parser)
     options.add_gripper_options(parser, required=True)
     options.add_box_options(parser)
-    add_rocking_options(parser, arrival=False)
+    add_job_flags(parser, Use.CHECK, only=("from_support", "torque_scaling", "time_limit"))
+    parser.set_defaults(from_support=False, torque_scaling=1.0)
 
 
 def run(args: Namespace) -> ExitCode:

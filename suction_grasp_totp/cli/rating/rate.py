@@ -12,10 +12,11 @@ from ...errors import ErrorCode, InfeasibleError, InvalidInputError
 from ...files.path_file import read_path
 from ...formats.text import write_atomically
 from ...grasp.box import Box
+from ...options import Use
 from .. import options
+from ..job_flags import add_job_flags, path_options_from
 from ..output import ExitCode, answer, model_lines, warn
 from ..plot_file import plot_format
-from ..rocking import add_rocking_options
 from ..trajectory_input import warn_of_ignored_columns
 
 if TYPE_CHECKING:
@@ -23,9 +24,6 @@ if TYPE_CHECKING:
     from ...checking.trajectory import Trajectory
 
 _MOST_STEPS = 100
-_NUMBER_OPTIONS = ("path_tolerance", "velocity_scaling", "acceleration_scaling", "sample_period")
-_SWITCHES = ("unwrap_continuous", "shape_path")
-_SHARED_OPTIONS = ("max_arrival_sway", "from_support", "torque_scaling", "time_limit")
 
 
 def register(subparsers: Any) -> None:
@@ -39,15 +37,9 @@ def register(subparsers: Any) -> None:
     add("--plot", metavar="PNG", help="draw it: .png, .svg or .pdf")
     add("--steps", type=int, default=6, metavar="N", help="time at most N masses (default 6)")
     options.add_robot_options(parser)
-    options.add_check_options(parser)
     options.add_gripper_options(parser, required=True)
     options.add_box_options(parser)
-    add = parser.add_argument_group("timing, as for retime").add_argument
-    for name in _NUMBER_OPTIONS:
-        add(f"--{name.replace('_', '-')}", type=float, metavar="X")
-    for name in _SWITCHES:
-        add(f"--no-{name.replace('_', '-')}", dest=name, action="store_const", const=False)
-    add_rocking_options(parser, arrival=True)
+    add_job_flags(parser, Use.RETIME)
 
 
 def run(args: Namespace) -> ExitCode:
@@ -63,13 +55,10 @@ def run(args: Namespace) -> ExitCode:
     robot = options.robot_from(args)
     path = read_path(args.path, robot.joint_names, options.columns_from(args))
     warn_of_ignored_columns(path)
-    names = (*_NUMBER_OPTIONS, *_SWITCHES, *_SHARED_OPTIONS)
-    job = {name: value for name in names if (value := getattr(args, name)) is not None} | {
+    job = path_options_from(args, path) | {
         "gripper": gripper,
         "active_cups": options.active_cups_from(args, gripper),
         "fixed_positions": options.fixed_positions_from(args),
-        "start_velocities": None if path.velocities is None else path.velocities[0],
-        "end_velocities": None if path.end_velocities is None else path.end_velocities[0],
     }
 
     def timer(box: Box | None) -> Trajectory:

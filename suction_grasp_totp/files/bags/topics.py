@@ -107,7 +107,9 @@ def read_motion(
     if plans is None:
         motion = read_joint_states(bag, known_joints, columns, states)
         assert motion.times is not None
-        return replace(motion, times=motion.times - motion.times[0] if timed else None)
+        if timed:
+            return replace(motion, times=motion.times - motion.times[0])
+        return replace(motion, times=None, inner_points_move=motion.velocities is not None)
     found = [plan for parts in bag.read(plans, _plans)[1] for plan in parts if plan["points"]]
     number = bag.number()
     if number is None and all(plan == found[0] for plan in found):

@@ -1,27 +1,27 @@
-"""The flags and the output that belong to the elastic model."""
+"""What the command says of the tool's motion and of a rocking box."""
 
 from __future__ import annotations
 
-from argparse import ArgumentParser
 from collections.abc import Iterator
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ..checking.trajectory import Rocking
+    from ..checking.trajectory import Rocking, ToolMotion
 
 
-def add_rocking_options(parser: ArgumentParser, arrival: bool) -> None:
-    """Declare ``--from-support`` and, with ``arrival``, ``--max-arrival-sway``."""
-    add = parser.add_argument_group("elastic model").add_argument
-    add("--from-support", action="store_true", help="the box may stand on a support at first")
-    if arrival:
-        add(
-            "--max-arrival-sway",
-            type=float,
-            metavar="D",
-            help="how far the box's corners may swing after the last point [m]",
-        )
+def tool_fields(tool: ToolMotion | None) -> dict[str, Any]:
+    """Return what ``--json`` says about the tool, in SI units."""
+    return {"tool": asdict(tool)} if tool else {}
+
+
+def tool_lines(tool: ToolMotion | None) -> Iterator[str]:
+    """Return the summary's lines about the tool."""
+    if tool:
+        speeds = f"{tool.peak_speed:.3g} m/s and {tool.peak_angular_speed:.3g} rad/s"
+        yield f"tool speed    {speeds} at most, of {tool.link}"
+        if tool.deviation is not None:
+            yield f"deviation     {1e3 * tool.deviation:.1f} mm at most, of it or the box"
 
 
 def rocking_fields(rocking: Rocking | None) -> dict[str, Any]:

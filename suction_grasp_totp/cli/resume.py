@@ -1,0 +1,42 @@
+"""``suction-totp resume``: time the rest of a trajectory anew, or stop it."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from typing import Any
+
+from ..options import Use
+from . import options
+from .job_flags import add_job_flags, job_options_from
+from .output import ExitCode
+from .retime import add_output_options, deliver, refuse_bad_outputs
+from .trajectory_input import trajectory_from
+
+
+def register(subparsers: Any) -> None:
+    """Add the subcommand."""
+    summary = "keep a trajectory up to some time, and time the rest anew along the same curve"
+    parser = subparsers.add_parser("resume", help=summary, description=summary)
+    parser.set_defaults(run=run, spline=False)
+    add = parser.add_argument
+    add("trajectory", metavar="TRAJECTORY", help="a timed table or JointTrajectory")
+    add("--at", type=float, required=True, metavar="S", help="it stays as it is until then [s]")
+    add("--stop", action="store_true", help="come to rest soonest; this is no safety function")
+    add_output_options(parser)
+    options.add_robot_options(parser)
+    options.add_gripper_options(parser)
+    options.add_box_options(parser)
+    add_job_flags(parser, Use.RESUME)
+
+
+def run(args: Namespace) -> ExitCode:
+    """Resume the trajectory, write the files and print the summary."""
+    from ..retiming.resuming.pipeline import resume
+
+    refuse_bad_outputs(args, [args.trajectory, args.urdf, *args.limits, args.gripper])
+    gripper, box, active_cups = options.grasp_from(args)
+    robot = options.robot_from(args)
+    job = job_options_from(args, Use.RESUME)
+    job |= {"gripper": gripper, "box": box, "active_cups": active_cups}
+    trajectory = resume(robot, trajectory_from(args, robot), args.at, stop=args.stop, **job)
+    return deliver(args, robot, trajectory, job)
