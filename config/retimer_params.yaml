@@ -13,5 +13,6 @@
     default_max_acceleration: 0.0
     default_max_jerk: 0.0  # rad/s^3 or m/s^3, likewise. 0 leaves their jerk free.
     torque_scaling: 1.0  # the share of the torque limits to use
+    controller: ""  # what plays the trajectories, if not joint_trajectory_controller: motoros2
 
     gravity: [0.0, 0.0, -9.81]  # m/s^2 in the URDF's root frame; turn it for a wall or ceiling

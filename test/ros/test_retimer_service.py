@@ -1,5 +1,6 @@
 """`~/retime` and `~/max_load` of the installed node, with the example cell."""
 
+import copy
 import math
 from dataclasses import replace
 
@@ -24,6 +25,8 @@ from retimer_requests import (
 from scipy.interpolate import BPoly
 
 import suction_grasp_totp as library
+from suction_grasp_totp.options import Use, declared
+from suction_grasp_totp.srv import ResumeTrajectory as Resume
 
 NAMES = JOB.joint_names
 SIX_CUPS = [False, True, True, True, False, True, True, True]
@@ -185,7 +188,7 @@ BAD_REQUESTS = {
     "NaN": ({"path": with_point([math.nan] * 7)}, "INVALID_PATH", NAMES[0]),
     "degrees": ({"path": path(NAMES, np.degrees(JOB.corners))}, "INVALID_PATH", "degrees"),
     "unknown joint": ({"path": path(["ü" * 5000], [[0], [1]])}, "INVALID_PATH", "üü"),
-    "moving start": ({"path": moving_start()}, "INVALID_PATH", "rest"),
+    "moving start": ({"path": moving_start()}, "INVALID_PATH", "cannot be absorbed"),
     "size alone": ({"box": box(mass=0)}, "INVALID_BOX", "mass"),
     "mass alone": ({"box": box(size=(0, 0, 0))}, "INVALID_BOX", "size"),
     "centre alone": ({"box": box((0, 0, 0), 0, has_center=True)}, "INVALID_BOX", "size"),
@@ -256,3 +259,51 @@ def test_max_load_refuses_a_path_without_velocities(graph):
     refusal = graph.call(MaxLoad, "/suction_retimer/max_load", request)
     assert refusal.error_code == ErrorCode.INVALID_PATH
     assert "velocities" in refusal.message
+
+
+@pytest.mark.parametrize(("service", "use"), [(RetimeTrajectory, Use.RETIME), (Resume, Use.RESUME)])
+def test_every_option_is_a_field(service, use):
+    fields = service.Request.get_fields_and_field_types()
+    missing = {option.name for option in declared(use)} - fields.keys()
+    assert missing <= {"fixed_positions", "solver"}
+
+
+def test_the_options_of_a_whole_pick_reach_the_library(graph, robot, gripper):
+    fields = {"approach_distance": 0.05, "approach_speed": 0.2, "stop_at": [2], "pauses": [0.1]}
+    fields |= {"controller": "motoros2", "tool_tolerance": 0.01}
+    request = job_request(max_tool_speed=2.0, max_tool_speeds=[1.0, 0.0, 0.0, 3.0], **fields)
+    request.path.points[0].velocities = start = (0.3 * (JOB.corners[1] - JOB.corners[0])).tolist()
+    response = call_retime(graph, request)
+    fields |= {"max_tool_speed": [1, 2, 2, 2], "start_velocities": start}
+    expected = library.retime(robot, NAMES, JOB.corners, gripper=gripper, box=JOB.box, **fields)
+    assert_same_motion(response, expected)
+    assert response.peak_tool_speed == pytest.approx(expected.tool.peak_speed)
+    assert response.tool_deviation == pytest.approx(expected.tool.deviation)
+    np.testing.assert_allclose(response.waypoint_times, expected.waypoint_times)
+
+
+def test_a_path_with_the_velocities_of_an_old_timing_ends_at_rest(graph, retimed):
+    old = copy.deepcopy(retimed.trajectory)
+    del old.points[30:]
+    response = call_retime(graph, job_request(path=old))
+    assert not states(response.trajectory)[[0, -1], 1:].any()
+    assert any("ends at rest" in warning for warning in response.warnings)
+
+
+def test_a_resumed_trajectory_keeps_its_stamp_and_its_past(graph, retimed, robot, gripper):
+    def resumed(old, **fields):
+        request = Resume.Request(trajectory=old, at=0.4, box=box(mass=5), **fields)
+        return graph.call(Resume, "/suction_retimer/resume", request)
+
+    old = copy.deepcopy(retimed.trajectory)
+    assert any("no stamp" in warning for warning in resumed(old).warnings)
+    old.header.stamp.sec = 1000
+    response = resumed(old)
+    first = library.retime(robot, NAMES, JOB.corners, gripper=gripper, box=JOB.box)
+    expected = library.resume(robot, first, 0.4, gripper=gripper, box=replace(JOB.box, mass=5))
+    assert duration(response) == pytest.approx(expected.duration, rel=1e-4)
+    assert response.trajectory.header.stamp.sec == 1000
+    past = np.count_nonzero(times_ns(old) <= 400_000_000)
+    assert response.trajectory.points[:past] == old.points[:past]
+    assert any("`at` passed" in warning for warning in response.warnings)
+    assert duration(resumed(old, stop=True)) < duration(response)

@@ -1,19 +1,20 @@
 """The retimer's results as the responses of its services."""
 
 import math
+from typing import Any
 
 from ...analysis.max_load import LoadLimit
-from ...checking.trajectory import Rocking, Trajectory
+from ...checking.trajectory import Rocking, ToolMotion, Trajectory
 from ...msg import LimitSpan
-from ...srv import MaxLoad, RetimeTrajectory
+from ...srv import MaxLoad
 from ..conversions import doubles, trajectory_to_message
 from .payload import Carried
 
 
-def retime_response(trajectory: Trajectory, carried: Carried | None) -> RetimeTrajectory.Response:
-    """Return the success of `~/retime`."""
+def timed_response(response_type: Any, trajectory: Trajectory, carried: Carried | None) -> Any:
+    """Return the success of `~/retime` or of `~/resume`."""
     margins = [1.0] * len(trajectory.times) if trajectory.margins is None else trajectory.margins
-    response = RetimeTrajectory.Response(
+    response = response_type(
         success=True,
         message=f"{trajectory.duration:.3f} s in {len(trajectory.times)} points",
         warnings=[*trajectory.warnings, *(carried.warnings if carried else ())],
@@ -25,8 +26,11 @@ def retime_response(trajectory: Trajectory, carried: Carried | None) -> RetimeTr
             for span in trajectory.limited_by
         ],
     )
+    if trajectory.waypoint_times is not None:
+        response.waypoint_times = doubles(trajectory.waypoint_times)
     if carried is None:
         response.message += ", for the joint limits alone."
+        _add_tool(response, trajectory.tool)
         return response
     response.box_mass = carried.box.mass
     response.load_model, response.safety_factor = trajectory.load_model, trajectory.safety_factor
@@ -37,6 +41,7 @@ def retime_response(trajectory: Trajectory, carried: Carried | None) -> RetimeTr
     )
     if trajectory.rocking:
         _add_rocking(response, trajectory.rocking)
+    _add_tool(response, trajectory.tool)
     response.message = f"{response.message} {carried.provenance}".rstrip()
     return response
 
@@ -58,7 +63,19 @@ def max_load_response(limit: LoadLimit) -> MaxLoad.Response:
     )
 
 
-def _add_rocking(response: RetimeTrajectory.Response, rocking: Rocking) -> None:
+def _add_tool(response: Any, tool: ToolMotion | None) -> None:
+    if tool is None:
+        return
+    response.peak_tool_speed = tool.peak_speed
+    response.peak_tool_angular_speed = tool.peak_angular_speed
+    response.message += f" The tool reaches {tool.peak_speed:.3g} m/s"
+    if tool.deviation is not None:
+        response.tool_deviation = tool.deviation
+        response.message += f" and leaves its route by up to {1e3 * tool.deviation:.1f} mm"
+    response.message += "."
+
+
+def _add_rocking(response: Any, rocking: Rocking) -> None:
     response.rocking_frequency = float(rocking.frequency)
     response.peak_sway = float(rocking.peak_sway)
     response.arrival_sway = float(rocking.arrival_sway)

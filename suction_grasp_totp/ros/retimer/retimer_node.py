@@ -1,47 +1,58 @@
-"""The `suction_retimer` node: the services `~/retime` and `~/max_load`."""
+"""The `suction_retimer` node: the services `~/retime`, `~/resume` and `~/max_load`."""
 
 import gc
 import os
+from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message, serialize_message
+from rclpy.time import Time
 
 from ...analysis.max_load import load_limit
 from ...checking.budget import Budget, within
+from ...checking.controller import Controller, checked_controller
 from ...checking.mounting import mounted
 from ...checking.review import review_mounted
+from ...checking.trajectory import Trajectory
 from ...errors import ErrorCode, InvalidInputError, RetimingError
 from ...grasp.box import Box
 from ...grasp.gripper import Gripper
 from ...msg import Box as BoxMessage
+from ...options import Options, Use
 from ...pacing import Deadline
 from ...retiming.pipeline import retime
+from ...retiming.resuming.pipeline import resume
 from ...robot.limits import JointLimits
 from ...robot.robot import Robot
-from ...srv import MaxLoad, RetimeTrajectory
+from ...srv import MaxLoad, ResumeTrajectory, RetimeTrajectory
 from ...validation import checked_range, positive
 from ..conversions import (
     box_from_message,
     box_in_gripper_frame,
-    named_positions,
     trajectory_from_message,
 )
 from ..parameters import declare, declare_texts, undeclared_tree
 from ..robot_source import RobotSource
 from ..running import run_node, serve
 from .payload import Carried, PayloadTracker
-from .responses import max_load_response, retime_response
+from .requests import fixed_positions, point_rates, request_options
+from .responses import max_load_response, timed_response
 from .turns import Turns
 from .warm_up import warm_up_request
 
 _NO_BOX_WARNING = (
     "The request has no box, so the grasp was not checked. Give box.size and box.mass, or set "
     "no_box if the gripper is empty."
+)
+_NO_STAMP_WARNING = (
+    "The trajectory has no stamp, so a controller would play this answer from its first point. Set "
+    "header.stamp to the time at which the old trajectory began."
 )
 # A point takes about 3 kB of the node's memory while it is sent.
 _BUDGET = Budget(points=400_000, points_reason="a response")
@@ -71,12 +82,20 @@ class RetimerNode(Node):
             if (value := declare(self, name, default, description))
         }
         checked_range(self._limit_options.get("torque_scaling", 1.0), "torque_scaling", 0, 1)
+        self._controller = declare(
+            self,
+            "controller",
+            "",
+            "What plays the trajectories, if a request names none: motoros2.",
+        )
+        self._plays = checked_controller(Options(controller=self._controller or None))
         self._gripper = Gripper.from_yaml(gripper_file) if gripper_file else None
         self._turns = Turns()
         self._robots = RobotSource(self, self._prepare, limits)
         self._payloads = PayloadTracker(self)
         serve(self, MaxLoad, "~/max_load", self._start_max_load)
-        serve(self, RetimeTrajectory, "~/retime", self._start_retime)
+        serve(self, RetimeTrajectory, "~/retime", partial(self._start, self._retime))
+        serve(self, ResumeTrajectory, "~/resume", partial(self._start, self._resume))
         if self._gripper is None:
             self.get_logger().warning("There is no gripper_file: only joint limits can be kept.")
         if self._robots.robot is None:
@@ -125,10 +144,10 @@ class RetimerNode(Node):
             _over_the_wire(self._turns.submit(work, Deadline(None)).result())
         self.get_logger().info(f"Ready to retime a robot of {len(robot.joint_names)} joints.")
 
-    def _start_retime(self, request: RetimeTrajectory.Request) -> Future[Any]:
+    def _start(self, answer: Callable[..., Any], request: Any) -> Future[Any]:
         deadline, robot = Deadline(request.time_limit or None), self._robots.require()
         carried = self._carried(robot, request)
-        return self._turns.submit(partial(self._retime, robot, request, carried), deadline)
+        return self._turns.submit(partial(answer, robot, request, carried), deadline)
 
     def _start_max_load(self, request: MaxLoad.Request) -> Future[Any]:
         work = partial(self._max_load, self._robots.require(), request)
@@ -137,37 +156,53 @@ class RetimerNode(Node):
     def _retime(
         self, robot: Robot, request: RetimeTrajectory.Request, carried: Carried | None
     ) -> RetimeTrajectory.Response:
-        points = request.path.points
-        overrides = {name: value for name in _LIMIT_OPTIONS if (value := getattr(request, name))}
+        path, job = request.path, self._job(request, Use.RETIME, carried)
+        ends, warnings = point_rates(path).ends(job)
+        job = {"controller": self._controller or None} | job | ends
         with within(_BUDGET):
-            trajectory = retime(
-                robot,
-                request.path.joint_names,
-                [point.positions for point in points],
-                gripper=self._required_gripper() if carried else self._gripper,
-                box=carried.box if carried else None,
-                path_tolerance=request.path_tolerance,
-                active_cups=(carried.active_cups or None) if carried else None,
-                fixed_positions=_fixed_positions(request),
-                velocity_scaling=request.velocity_scaling,
-                acceleration_scaling=request.acceleration_scaling,
-                sample_period=request.sample_period or None,
-                unwrap_continuous=request.unwrap_continuous,
-                start_velocities=points[0].velocities if points else None,
-                end_velocities=_end_velocities(request.path),
-                max_arrival_sway=request.max_arrival_sway or None,
-                from_support=request.from_support,
-                time_limit=request.time_limit or None,
-                shape_path=request.shape_path,
-                **(self._limit_options | overrides),
-            )
-        response = retime_response(trajectory, carried)
-        response.trajectory.header.frame_id = request.path.header.frame_id
-        if carried is None and not request.no_box:
-            response.warnings.append(_NO_BOX_WARNING)
+            trajectory = retime(robot, path.joint_names, [x.positions for x in path.points], **job)
+        response = _response(RetimeTrajectory, request, trajectory, carried)
+        response.trajectory.header.frame_id = path.header.frame_id
+        response.warnings += warnings
         return response
 
-    def _carried(self, robot: Robot, request: RetimeTrajectory.Request) -> Carried | None:
+    def _resume(
+        self, robot: Robot, request: ResumeTrajectory.Request, carried: Carried | None
+    ) -> ResumeTrajectory.Response:
+        if self._plays != Controller():
+            raise InvalidInputError(
+                f"The controller {self._controller} cannot splice in a trajectory.",
+                ErrorCode.INVALID_OPTION,
+            )
+        old, header = trajectory_from_message(request.trajectory), request.trajectory.header
+        if len(request.waypoint_times):
+            old = replace(old, waypoint_times=np.array(request.waypoint_times))
+        job = self._job(request, Use.RESUME, carried)
+        with within(_BUDGET):
+            trajectory = resume(robot, old, request.at, stop=request.stop, **job)
+        response = _response(ResumeTrajectory, request, trajectory, carried)
+        response.trajectory.header = header
+        began = Time.from_msg(header.stamp).nanoseconds
+        late = (self.get_clock().now().nanoseconds - began) / 1e9 - request.at
+        if not began:
+            response.warnings.append(_NO_STAMP_WARNING)
+        elif late > 0:
+            response.warnings.append(
+                f"`at` passed {late:.3g} s ago by this node's clock. A controller that has played "
+                "on since would jump to this answer. Ask again with a later `at`."
+            )
+        return response
+
+    def _job(self, request: Any, use: Use, carried: Carried | None) -> dict[str, Any]:
+        """Return the library's keyword arguments."""
+        grasp = {
+            "gripper": self._required_gripper() if carried else self._gripper,
+            "box": carried.box if carried else None,
+            "active_cups": (carried.active_cups or None) if carried else None,
+        }
+        return self._limit_options | request_options(request, use) | grasp
+
+    def _carried(self, robot: Robot, request: Any) -> Carried | None:
         if not request.object_id and _is_unset(request.box):
             return None
         if request.no_box:
@@ -187,7 +222,7 @@ class RetimerNode(Node):
             self._box(robot, request.box, mass),
             load_model=request.load_model or None,
             active_cups=request.active_cups or None,
-            fixed_positions=_fixed_positions(request),
+            fixed_positions=fixed_positions(request),
             from_support=request.from_support,
         )
         return max_load_response(limit)
@@ -206,10 +241,11 @@ class RetimerNode(Node):
         return self._gripper
 
 
-def _end_velocities(path: Any) -> Any:
-    """The timing does not depend on these, so a malformed list is no reason to refuse the path."""
-    velocities = path.points[-1].velocities if path.points else ()
-    return np.nan_to_num(velocities) if len(velocities) == len(path.joint_names) else None
+def _response(service: Any, request: Any, trajectory: Trajectory, carried: Carried | None) -> Any:
+    response = timed_response(service.Response, trajectory, carried)
+    if carried is None and not request.no_box:
+        response.warnings.append(_NO_BOX_WARNING)
+    return response
 
 
 def _is_unset(box: BoxMessage) -> bool:
@@ -218,10 +254,6 @@ def _is_unset(box: BoxMessage) -> bool:
     numbers = [box.mass, box.mass_tolerance, *box.inertia]
     numbers += [value for vector in vectors for value in (vector.x, vector.y, vector.z)]
     return not (any(numbers) or box.has_center or box.frame)
-
-
-def _fixed_positions(request: Any) -> dict[str, float]:
-    return named_positions(request.fixed_joint_names, request.fixed_joint_positions)
 
 
 def _over_the_wire(message: Any) -> Any:
