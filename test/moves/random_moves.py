@@ -134,19 +134,19 @@ def assert_resumed(cell, old, new, at, frame, most=4000, **job):
     for order, tolerance in enumerate((1e-9, 1e-7, 1e-5)):
         expected = played(old)(before, order)
         np.testing.assert_allclose(played(new)(before, order), expected, atol=tolerance)
-    if new.duration <= at + 2e-3:
+    if new.duration <= at + 4e-3:
         return
-    assert_within_limits(cell, new, frame, most, since=at + 2e-3, **job)
+    assert_within_limits(cell, new, frame, most, since=at + 4e-3, **job)
     if new.waypoint_times is not None:
-        Track(cell, new, frame, 600, **job).assert_speeds(since=at + 2e-3)
+        Track(cell, new, frame, 600, **job).assert_speeds(since=at + 4e-3)
         np.testing.assert_array_equal(new.positions[-1], old.positions[-1])
 
     # Newton steps from the nearest of many samples find each point's place on the old curve.
     curve, points = played(old), played(new)(np.linspace(at, new.duration, 40))
     grid = np.interp(np.arange(0, len(old.times) - 1, 0.1), np.arange(len(old.times)), old.times)
-    nearest = np.linalg.norm(curve(grid) - points[:, None], axis=2).argsort(axis=1)[:, :12]
+    nearest = np.linalg.norm(curve(grid) - points[:, None], axis=2).argsort(axis=1)[:, :40:2]
     places = grid[nearest]
-    for _ in range(12):
+    for _ in range(30):
         tangents, offsets = curve(places, 1), points[:, None] - curve(places)
         steps = (offsets * tangents).sum(-1) / ((tangents**2).sum(-1) + 1e-18)
         places = np.clip(places + steps.clip(-0.01, 0.01), 0, old.duration)

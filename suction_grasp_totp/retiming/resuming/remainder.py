@@ -21,7 +21,8 @@ from ..spacing import thinned
 OWN_TOLERANCE = 1e-5
 # Below this, a velocity or an acceleration is rounding.
 _STILL = 1e-9
-_LEAST_GAP = round(MIN_STEP * 1e9)
+# From the splice to a point on either side, with room for the solver to shorten it [ns].
+_LEAST_GAP = round(2 * MIN_STEP * 1e9)
 # The solver gets at least so many knots on a curve. Of evenly spaced points it gets so many a
 # second, chosen by these shares of the joints' limits.
 _LEAST_KNOTS, _KNOTS_PER_SECOND, _RATE_ERROR = 32, 100, 0.01

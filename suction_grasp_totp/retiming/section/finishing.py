@@ -45,6 +45,7 @@ def finished(
     spacing, duration = task.job.spacing, least
     is_plain = spacing.tick == 1 and spacing.controller.interpolation == "quintic"
     is_plain &= scaling.problem.grid.size < task.most_points
+    unmet: list[EndsUnmetError] = []
     is_off_curve = bool(known and known[1].astray.any())
     for tries in range(_MAX_SLOWDOWNS):
         if not (known and is_plain):
@@ -62,14 +63,17 @@ def finished(
         if not scaling.is_pinned:
             duration = motion.duration * stretch
             continue
+        unmet.append(EndsUnmetError(unchecked(task, scaling, motion, verdict), verdict))
         scaling.caution *= stretch**2
-        if scaling.caution > _MOST_CAUTION:
+        # If more caution makes it worse, what is over lies where the end leaves no choice.
+        if scaling.caution > _MOST_CAUTION or unmet[-1].excess > _CHEAP_STRETCH * unmet[0].excess:
             break
         scaling.solve()
     if len(motion.times) >= task.most_points:
         raise spacing.too_many()
     if scaling.is_pinned:
-        raise EndsUnmetError(unchecked(task, scaling, motion, verdict), verdict)
+        unmet.append(EndsUnmetError(unchecked(task, scaling, motion, verdict), verdict))
+        raise min(unmet, key=lambda error: error.excess)
     raise no_timing(task.section, verdict)
 
 

@@ -33,6 +33,8 @@ def guess_section(task: Task) -> Estimate:
     else:
         guess = estimate(section.derivatives, section.knots, rates, caps, paces(section, rates))
     edges = np.concatenate([[], *(_notable_edges(x, section) for x in task.tool_limits)])
+    if section.is_own_route and not section.is_timed:
+        edges = np.append(edges, section.knots[1:-1])  # σ̇² must be able to cancel a jump in jerk
     if len(edges):
         guess = with_knots_at(guess, guess.course.warp.inverse(edges, _NEWTON_STEPS))
     if leg.has_moving_end and not section.is_timed:
