@@ -11,6 +11,7 @@ import numpy as np
 import pinocchio
 
 from ..grasp.gripper import Gripper, lip_pose, own_body
+from ..robot.frame_direction import direction_warnings
 from ..robot.robot import Robot
 from ..validation import Array
 
@@ -46,6 +47,10 @@ def _mounted(robot: Robot, gripper: Gripper) -> tuple[Robot, Gripper]:
         pinocchio.Inertia(*own_body(gripper)),
         tuple(_mass_warnings(robot, gripper)),
     )
+    # An offset along a +z that points sideways looks right from the lips, so judge the link too.
+    is_turned = gripper.offset and any(gripper.offset.rpy)
+    if not is_turned and not any(direction_warnings(carrier, lips)):
+        carrier.model_warnings += tuple(direction_warnings(robot, gripper.frame))
     return carrier, replace(
         gripper, frame=lips, offset=None, mass=0.0, center_of_mass=None, inertia=None
     )

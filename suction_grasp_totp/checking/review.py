@@ -10,6 +10,7 @@ import numpy as np
 from ..errors import ErrorCode, InvalidInputError, RetimingError
 from ..grasp.gripper import Gripper
 from ..grasp.plausibility import mass_warnings, reserve_warnings, review_fit, review_gripper
+from ..robot.frame_direction import direction_warnings
 from ..robot.group import JointGroup
 from ..robot.robot import Robot
 from ..validation import Array
@@ -17,10 +18,8 @@ from .gripper_motion import FrameMotion
 from .load import Grasp
 from .mounting import mounted
 
-# A shorter link says nothing of where the arm lies [m].
-_LEAST_LINK = 0.02
-# Cosines: +z points back along the last link, and up enough for the box to rest on the cups.
-_BACKWARDS, _UPWARDS = -0.8, 0.5
+# The cosine at which +z points up enough for the box to rest on the cups.
+_UPWARDS = 0.5
 _MOST_POSES = 200
 
 
@@ -69,35 +68,6 @@ def refusals_noting(warnings: tuple[str, ...]) -> Iterator[None]:
         if doubts and error.code != ErrorCode.TIMED_OUT:
             error.args = (f"{error} Also note: {' '.join(doubts)}",)
         raise
-
-
-def direction_warnings(robot: Robot, frame: str) -> Iterator[str]:
-    """Warn of a gripper frame whose +z does not seem to point at the box."""
-    link = _last_link(robot, frame)
-    if link is None:
-        return
-    if link[2] < _BACKWARDS:
-        yield (
-            f"+z of the gripper's frame {frame} points back into the arm. Is it upside down? It "
-            "must point from the cups into the box."
-        )
-    elif link[0] > -_BACKWARDS and frame.endswith(("flange", "ee_link")):
-        yield (
-            f"+x of the gripper's frame {frame} points out of the arm, as ROS-Industrial's flanges "
-            "do. Is it the right link? +z must point from the cups into the box, as tool0's does."
-        )
-
-
-def _last_link(robot: Robot, frame: str) -> Array | None:
-    """Return the direction (3,) in a frame from the nearest joint that is not at its origin."""
-    pose = robot.mount(frame)[1]
-    for name in reversed(robot.chain_to(frame)):
-        if (length := np.linalg.norm(pose.translation)) > _LEAST_LINK:
-            return np.asarray(pose.rotation.T @ pose.translation / length)
-        if robot.joints[name].kind == "prismatic":  # beyond it, the offset depends on the stroke
-            break
-        pose = robot.model.jointPlacements[robot.model.getJointId(name)] * pose
-    return None
 
 
 def _path_warnings(group: JointGroup, frame: str, positions: Array) -> Iterator[str]:

@@ -6,7 +6,14 @@ import numpy as np
 import pytest
 from small_cell import BOX, EDITED_URDF, JOINTS, ON_FLANGE, ON_LINK, PATH, URDF, arm
 
-from suction_grasp_totp import Elasticity, InvalidInputError, check_trajectory, max_load, retime
+from suction_grasp_totp import (
+    Elasticity,
+    InvalidInputError,
+    Offset,
+    check_trajectory,
+    max_load,
+    retime,
+)
 from suction_grasp_totp.checking.mounting import mounted
 from suction_grasp_totp.monitoring.monitor import GraspMonitor
 from suction_grasp_totp.monitoring.settings import MonitorSettings
@@ -98,3 +105,9 @@ def test_the_monitor_subtracts_the_gripper_unless_it_is_told_otherwise():
     ):
         expected = monitored(EDITED, ON_LINK, sensor_frame="tool0", **spelt_out)
         np.testing.assert_allclose(monitored(robot, gripper, **own), expected, atol=1e-9)
+
+
+def test_an_offset_along_a_sideways_flange_gets_a_warning():
+    sideways = replace(ON_FLANGE, frame="flange", offset=Offset((0, 0, 0.18)))
+    warnings = retime(arm(), JOINTS, PATH, gripper=sideways).warnings
+    assert any("Is it the right link?" in warning for warning in warnings)

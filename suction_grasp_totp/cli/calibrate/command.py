@@ -75,10 +75,17 @@ def run(args: Namespace) -> ExitCode:
     sign = -1.0 if args.negate else 1.0
     if single_cup_logs:
         cup = _tested_cup(args.cup, found.gripper)
+        suction = found.gripper.cups[cup].suction_force
         if args.pull:
             _fit_suction(found, args.pull, cup, sign)
         if args.slide:
             _fit_friction(found, args.slide, cup, sign)
+        elif (gain := found.gripper.cups[cup].suction_force / suction) > 1:
+            found.warnings.append(
+                f"The suction force is {gain - 1:.0%} higher than it was, and so is the shear that "
+                "the cup is taken to hold, which was not measured. Add --slide, or lower friction "
+                f"to {found.gripper.friction / gain:.3g}."
+            )
     if args.log is not None:
         _fit_compliance(found, args, sign)
     if args.shake is not None:

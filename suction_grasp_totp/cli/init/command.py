@@ -176,17 +176,14 @@ def _gripper_facts(known: Namespace) -> GripperFacts:
 def _warnings(robot: Robot, draft: GripperDraft) -> list[str]:
     """Refuse a gripper that this robot cannot have, and return the doubts about both."""
     from ...checking.mounting import mounted
-    from ...checking.review import direction_warnings, review_mounted
+    from ...checking.review import review_mounted
     from ...grasp.plausibility import reserve_warnings
 
     gripper = draft.gripper
-    carrier, lips = mounted(robot, gripper)
-    of_gripper = list(review_mounted(robot, gripper))
-    # An offset along a +z that points sideways looks right from the lips, so judge the link too.
-    is_turned = gripper.offset and any(gripper.offset.rpy)
-    if not is_turned and not any(direction_warnings(carrier, lips.frame)):
-        of_gripper += direction_warnings(robot, gripper.frame)
-    of_model = (robot if draft.blanks else carrier).model_warnings
+    of_gripper = review_mounted(robot, gripper)
+    # While the mass is left to fill in, its absence is no news.
+    of_model = mounted(robot, gripper)[0].model_warnings
+    of_model = tuple(x for x in of_model if not (draft.blanks and x.startswith("Neither")))
     warnings = [*of_model, *robot.limit_warnings, *of_gripper]
     if not any(robot.carried_mass.values()):
         warnings.append("The URDF gives the arm no mass, so no torque counts the arm itself.")

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from ...checking.review import direction_warnings
+from ...robot.frame_direction import direction_warnings
 from ...robot.robot import Robot
 
 # Joints that move on an arm, or beside it, and are no part of it.

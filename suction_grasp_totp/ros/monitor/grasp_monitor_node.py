@@ -15,7 +15,6 @@ from sensor_msgs.msg import JointState
 from visualization_msgs.msg import MarkerArray
 
 from ...checking.mounting import mounted
-from ...checking.review import direction_warnings
 from ...errors import ErrorCode, InvalidInputError, RetimingError
 from ...grasp.gripper import Gripper
 from ...grasp.plausibility import review_gripper
@@ -23,6 +22,7 @@ from ...monitoring.health import Diagnosis, Health, Verdict
 from ...monitoring.monitor import GraspMonitor
 from ...monitoring.settings import MonitorSettings
 from ...msg import GraspState
+from ...robot.frame_direction import direction_warnings
 from ...robot.robot import Robot
 from ..parameters import declare
 from ..robot_source import RobotSource
