@@ -217,7 +217,7 @@ class RetimerNode(Node):
         mass = request.box.mass if request.box.mass or any(request.box.inertia) else 1.0
         limit = load_limit(
             robot,
-            trajectory_from_message(request.trajectory),
+            self._plays.played(trajectory_from_message(request.trajectory)),
             self._required_gripper(),
             self._box(robot, request.box, mass),
             load_model=request.load_model or None,
