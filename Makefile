@@ -7,9 +7,10 @@ CXX_WARNINGS := -Werror -Wall -Wextra -Wshadow -Wconversion -Wno-sign-conversion
 
 .PHONY: demo test test-oldest test-kilted pytest lint bench lock clean
 
-demo:  ## Retime a box move through the node, then watch the monitor follow it
+demo:  ## Retime a box move through the node, watch the monitor follow it, and speed one up in flight
 	@$(IN_ROS) python -m suction_grasp_totp.ros.demo
 	@$(IN_ROS) python -m suction_grasp_totp.ros.demo.monitor_demo
+	@$(IN_ROS) python -m suction_grasp_totp.ros.demo.resume_demo
 
 test pytest test-oldest test-kilted: export OMP_NUM_THREADS = 1
 test:  ## Everything that CI runs

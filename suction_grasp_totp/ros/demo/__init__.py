@@ -1,4 +1,4 @@
-"""A simulated cell, and the two parts of `make demo`."""
+"""A simulated cell, and the three parts of `make demo`."""
 
-#: The example gripper that both parts use.
+#: The example gripper that all parts use.
 GRIPPER = "gripper_elastic.yaml"
