@@ -38,7 +38,7 @@ lint:
 
 bench:  ## Compare with other retimers, which are installed for this alone
 	$(IN_ROS) python -m pip install --quiet -r requirements/bench.txt
-	$(IN_ROS) python benchmarks/peers.py
+	$(IN_ROS) python -m benchmarks peers
 
 lock:  ## Pin the wheels of requirements/ anew; needs uv
 	for name in wheels kilted; do \

@@ -1,28 +1,20 @@
-#!/usr/bin/env python3
 """Carry boxes along seeded moves in MuJoCo, and count the drops of each way of timing them."""
 
 import argparse
 import json
-import sys
 from functools import partial
-from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
+import mujoco
 
-try:
-    import mujoco
-
-    from benchmarks.simulation.experiment import Experiment
-    from benchmarks.simulation.layouts import LAYOUTS
-    from benchmarks.simulation.mounts import MOUNTS
-    from benchmarks.simulation.planning import METHODS
-    from benchmarks.simulation.report import as_text, summarize
-    from benchmarks.simulation.rig import STARTS
-    from benchmarks.simulation.trials import DAMPING_ERROR
-    from benchmarks.simulation.workers import run_all
-    from suction_grasp_totp import Gripper, RetimingError
-except ModuleNotFoundError as error:
-    sys.exit(f"{error}. Run this through scripts/in-ros, or first `pip install . mujoco`.")
+from benchmarks.common.workers import run_all
+from benchmarks.simulation.experiment import Experiment
+from benchmarks.simulation.layouts import LAYOUTS
+from benchmarks.simulation.mounts import MOUNTS
+from benchmarks.simulation.planning import METHODS
+from benchmarks.simulation.report import as_text, summarize
+from benchmarks.simulation.rig import STARTS
+from benchmarks.simulation.trials import DAMPING_ERROR
+from suction_grasp_totp import Gripper
 
 # Springs that are any stiffer, and damped as heavily as a trial may have them, need a finer step.
 _MAX_TOLERANCE = 0.5
@@ -120,12 +112,3 @@ def main() -> None:
     else:
         print("Simulated:", ", ".join(f"{name} {value}" for name, value in settings.items()))
         print(f"\n{as_text(summary)}")
-
-
-if __name__ == "__main__":
-    try:
-        main()
-    except RetimingError as error:
-        sys.exit(f"drop_test.py: {error}")
-    except KeyboardInterrupt:
-        sys.exit(130)

@@ -1,18 +1,14 @@
 """The example jobs' smoothest curves against the durations that config/jobs.yaml has for them.
 
-scripts/in-ros python benchmarks/durations.py
+scripts/in-ros python -m benchmarks durations
 """
-
-import os
-
-os.environ.setdefault("OMP_NUM_THREADS", "1")  # as in the node
 
 from functools import partial
 
 import numpy as np
-from example_cell import ALLOWED_USAGE, GRIPPER, JOBS, NAMES, ROBOT, judge, played
-from measuring import print_machine, print_table, verdict
 
+from benchmarks.common.example_cell import ALLOWED_USAGE, GRIPPER, JOBS, NAMES, ROBOT, judge, played
+from benchmarks.common.measuring import print_machine, print_table, verdict
 from suction_grasp_totp import retime
 
 # By key of `reachable`: the path, its tolerance, whether it carries the box, the allowed excess.
@@ -71,7 +67,3 @@ def main():
         )
     header = ["Figure", "Mean (target)", "Worst job (target)", "Jobs with a violation", "Result"]
     print_table("Duration against `reachable`:", header, rows)
-
-
-if __name__ == "__main__":
-    main()

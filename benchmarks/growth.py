@@ -1,11 +1,7 @@
 """Time and memory of retime() for ten times the waypoints, the path length and the cups.
 
-scripts/in-ros python benchmarks/growth.py
+scripts/in-ros python -m benchmarks growth
 """
-
-import os
-
-os.environ.setdefault("OMP_NUM_THREADS", "1")  # as in the node
 
 import math
 import tracemalloc
@@ -13,10 +9,17 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from example_cell import ELASTIC_GRIPPER, GRIPPER, JOBS, LINEAR_GRIPPER, NAMES, ROBOT
-from measuring import figure, least_times, print_machine, print_table, verdict
 from scipy.interpolate import CubicSpline
 
+from benchmarks.common.example_cell import (
+    ELASTIC_GRIPPER,
+    GRIPPER,
+    JOBS,
+    LINEAR_GRIPPER,
+    NAMES,
+    ROBOT,
+)
+from benchmarks.common.measuring import figure, least_times, print_machine, print_table, verdict
 from suction_grasp_totp import Cup, retime
 
 MOST_GROWTH = 12
@@ -112,7 +115,3 @@ def main():
     header = ["What grows", "Size", "Duration, s", "Points", "Compute, ms", "Peak memory, MB"]
     header += ["Compute ratio", "Memory ratio", f"Compute ratio at most {MOST_GROWTH}"]
     print_table("Ratios are to the row above:", header, rows())
-
-
-if __name__ == "__main__":
-    main()

@@ -1,6 +1,6 @@
 """Wall time and peak memory of `suction-totp` on jobs at and past its size limits.
 
-scripts/in-ros python benchmarks/largest_jobs.py
+scripts/in-ros python -m benchmarks largest_jobs
 """
 
 import json
@@ -13,10 +13,10 @@ from pathlib import Path
 
 import numpy as np
 import yaml
-from example_cell import JOBS, NAMES
-from measuring import print_machine, print_table, verdict
 from scipy.interpolate import CubicSpline
 
+from benchmarks.common.example_cell import JOBS, NAMES
+from benchmarks.common.measuring import print_machine, print_table, verdict
 from suction_grasp_totp.example import example_dir
 
 MOST_ANSWER, MOST_REFUSAL, MOST_MEMORY = 60.0, 5.0, 2000.0  # s, s and MB
@@ -93,7 +93,3 @@ def main():
         os.chdir(folder)
         header = ["Job", "Outcome", "Wall time, s", "Peak memory, MB", "Within the aim"]
         print_table("Laps of job 00:", header, (measured(*job) for job in jobs()))
-
-
-if __name__ == "__main__":
-    main()

@@ -1,6 +1,6 @@
 """Rate, latency and memory of grasp_monitor_node, pinned to one core, with eight cups.
 
-    scripts/in-ros python benchmarks/monitor_rate.py [--seconds 60] [--busy 1] [CASE ...]
+    scripts/in-ros python -m benchmarks monitor_rate [--seconds 60] [--busy 1] [CASE ...]
 
 Latency runs from a reading's publication to its state's arrival in this process, through DDS both
 ways. `--busy` pins nothing, and runs that many endless loops beside the node. A reading is dropped
@@ -154,7 +154,3 @@ def main():
     for name in arguments.cases or CASES:
         row = measure(CASES[name], arguments.seconds, cores, arguments.busy)
         print(f"| {name} | {row} |", flush=True)
-
-
-if __name__ == "__main__":
-    main()

@@ -1,20 +1,16 @@
 """retime() beside other retimers on the twelve example jobs; docs/performance.md has the method.
 
 make bench
-scripts/in-ros python benchmarks/peers.py [--paths dense|corners] [--repeats 5]
+scripts/in-ros python -m benchmarks peers [--paths dense|corners] [--repeats 5]
 """
-
-import os
-
-os.environ.setdefault("OMP_NUM_THREADS", "1")  # as in the node
-os.environ.setdefault("RAYON_NUM_THREADS", "1")  # and the same for copp
 
 import argparse
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from example_cell import (
+
+from benchmarks.common.example_cell import (
     ELASTIC_GRIPPER,
     GRIPPER,
     JOBS,
@@ -22,17 +18,16 @@ from example_cell import (
     NAMES,
     ROBOT,
     ROBOT_WITHOUT_JERK,
+    TOLERANCES,
     judge,
     played,
 )
-from measuring import figure, least_times, print_machine, print_table, verdict
-from peer_problem import peer_problem
-from peer_solvers import CoppTopp2, CoppTopp3, Ruckig, Toppra
-from uniform_scaling import largest_safe_scaling, scaled
-
+from benchmarks.common.measuring import figure, least_times, print_machine, print_table, verdict
+from benchmarks.common.uniform_scaling import largest_safe_scaling, scaled
+from benchmarks.other_solvers.peer_problem import peer_problem
+from benchmarks.other_solvers.peer_solvers import CoppTopp2, CoppTopp3, Ruckig, Toppra
 from suction_grasp_totp import retime
 
-TOLERANCES = {"dense": 0.002, "corners": 0.01}
 MOST_SPREAD, MOST_OVER_OPTIMUM = 3, 0.01
 
 OURS, ELASTIC = "`retime`", "`retime`, elastic model"
@@ -198,7 +193,3 @@ def main():
     targets = compare_on_jobs(arguments.paths, arguments.repeats)
     targets += compare_on_lines(arguments.repeats)
     print_table("Targets:", ["Ratio", "Target", "Measured", "Result"], targets)
-
-
-if __name__ == "__main__":
-    main()

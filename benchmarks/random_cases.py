@@ -1,39 +1,50 @@
-"""Assert the guarantees on many seeded random robots, grippers, boxes and paths."""
+"""Assert the guarantees on many seeded random robots, grippers, boxes, paths and options."""
 
 import argparse
-import sys
 import warnings
-from pathlib import Path
+from collections import Counter
 
-ROOT = Path(__file__).resolve().parent.parent
-sys.path[:0] = [str(ROOT), str(ROOT / "test" / "core")]
+from random_jobs import check_random_job
+from random_moves import check_random_move
 
-from random_jobs import check_random_job  # noqa: E402
+from suction_grasp_totp import RetimingError
+from suction_grasp_totp.cli.progress import showing_progress
+from suction_grasp_totp.pacing import as_part
 
-from suction_grasp_totp import RetimingError  # noqa: E402
-from suction_grasp_totp.cli.progress import showing_progress  # noqa: E402
-from suction_grasp_totp.pacing import as_part  # noqa: E402
+
+def check_job(seed):
+    return "kept every guarantee" if check_random_job(seed) else "were refused as infeasible"
+
+
+#: Each takes a seed, asserts, and returns what became of the case.
+KINDS = {"jobs": check_job, "moves": check_random_move}
+
+
+def outcomes_of(kind, seeds):
+    outcomes = Counter(failed=0)
+    with showing_progress():
+        for done, seed in enumerate(seeds):
+            try:
+                with as_part(f"Random {kind}", done, len(seeds)):
+                    outcomes[KINDS[kind](seed)] += 1
+            except (AssertionError, RetimingError, RuntimeWarning) as error:
+                outcomes["failed"] += 1
+                print(f"Random {kind}, seed {seed}: {error!r}", flush=True)
+    return outcomes
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cases", type=int, default=10_000)
-    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    add = parser.add_argument
+    add("--cases", type=int, default=10_000, help="of each kind")
+    add("--first", type=int, default=0, help="the first seed")
+    add("--kinds", nargs="+", choices=KINDS, default=list(KINDS), help="moves have the options")
     options = parser.parse_args()
     warnings.simplefilter("error", RuntimeWarning)
-    outcomes = dict.fromkeys(("kept every guarantee", "were refused as infeasible", "failed"), 0)
-    with showing_progress():
-        for done in range(options.cases):
-            try:
-                with as_part("Random cases", done, options.cases):
-                    feasible = check_random_job(options.first + done)
-                outcomes["kept every guarantee" if feasible else "were refused as infeasible"] += 1
-            except (AssertionError, RetimingError, RuntimeWarning) as error:
-                outcomes["failed"] += 1
-                print(f"Seed {options.first + done}: {error!r}", flush=True)
-    print(", ".join(f"{count} {outcome}" for outcome, count in outcomes.items()))
-    return 1 if outcomes["failed"] else 0
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+    failed = 0
+    for kind in options.kinds:
+        outcomes = outcomes_of(kind, range(options.first, options.first + options.cases))
+        counts = ", ".join(f"{count} {outcome}" for outcome, count in outcomes.most_common())
+        print(f"Random {kind}: {counts}", flush=True)
+        failed += outcomes["failed"]
+    return 1 if failed else 0

@@ -1,13 +1,9 @@
 """What the service costs over the library, and whether the node lasts under load.
 
-    scripts/in-ros python benchmarks/service.py [--requests 5000] [--clients 4]
+    scripts/in-ros python -m benchmarks service [--requests 5000] [--clients 4]
 
 Exits with 1 if a target is missed. Run it on a quiet machine.
 """
-
-import os
-
-os.environ.setdefault("OMP_NUM_THREADS", "1")  # as in the node
 
 import argparse
 import gc
@@ -197,7 +193,3 @@ def main():
     behind_a_long_one()
     print("All targets are met." if all(met) else "A target is missed.")
     return 0 if all(met) else 1
-
-
-if __name__ == "__main__":
-    sys.exit(main())

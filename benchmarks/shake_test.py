@@ -1,21 +1,13 @@
-#!/usr/bin/env python3
 """Fit the simulated cups' springs from a wrist sensor, then carry boxes on what was fitted."""
 
 import argparse
-import sys
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
-
-try:
-    from benchmarks.simulation.experiment import Experiment, Result
-    from benchmarks.simulation.mounts import MOUNTS
-    from benchmarks.simulation.shaking import WRONG_BY, shake
-    from benchmarks.simulation.workers import run_all
-except ModuleNotFoundError as error:
-    sys.exit(f"{error}. Run this through scripts/in-ros, or first `pip install . mujoco`.")
+from benchmarks.common.workers import run_all
+from benchmarks.simulation.experiment import Experiment, Result
+from benchmarks.simulation.mounts import MOUNTS
+from benchmarks.simulation.shaking import WRONG_BY, shake
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -79,7 +71,3 @@ def main() -> None:
             f"{slower / max(len(runs), 1):.1%} longer than with no grasp limit",
             flush=True,
         )
-
-
-if __name__ == "__main__":
-    main()

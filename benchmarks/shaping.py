@@ -1,24 +1,28 @@
 """What shaping the curve gains, and how far it stays from a general solver.
 
-    scripts/in-ros python benchmarks/shaping.py [--no-solver]
+    scripts/in-ros python -m benchmarks shaping [--no-solver]
 
 The solver comes with `make bench`, and takes some minutes.
 """
-
-import os
-
-os.environ.setdefault("OMP_NUM_THREADS", "1")  # as in the node
 
 import argparse
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from example_cell import ELASTIC_GRIPPER, GRIPPER, JOBS, LINEAR_GRIPPER, NAMES, RANGES, ROBOT
-from measuring import print_machine, print_table
-from peer_problem import effort_faces
 from random_jobs import random_cell
 
+from benchmarks.common.example_cell import (
+    ELASTIC_GRIPPER,
+    GRIPPER,
+    JOBS,
+    LINEAR_GRIPPER,
+    NAMES,
+    RANGES,
+    ROBOT,
+)
+from benchmarks.common.measuring import print_machine, print_table
+from benchmarks.other_solvers.peer_problem import effort_faces
 from suction_grasp_totp import retime
 
 #: The jobs whose boxes are heavy enough to set the speed.
@@ -38,7 +42,7 @@ class Case(NamedTuple):
 
     def optimum(self, start):
         """Return the general solver's duration, or None for a model that it cannot be given."""
-        from general_solver import Carried, least_duration
+        from benchmarks.other_solvers.general_solver import Carried, least_duration
 
         gripper, box, carried = self.options.get("gripper"), self.options.get("box"), None
         if box and (gripper is not LINEAR_GRIPPER or box.is_uncertain):
@@ -128,7 +132,3 @@ def main():
     header += ["Over the general solver: mean, worst"]
     rows = (row(name, cases, with_solver) for name, cases in groups().items())
     print_table("Mean durations:", header, rows)
-
-
-if __name__ == "__main__":
-    main()

@@ -1,11 +1,7 @@
 """Where the time of one retime() call goes, on the example jobs' dense paths.
 
-scripts/in-ros python benchmarks/stages.py
+scripts/in-ros python -m benchmarks stages
 """
-
-import os
-
-os.environ.setdefault("OMP_NUM_THREADS", "1")  # as in the node
 
 import time
 from collections import Counter
@@ -13,22 +9,24 @@ from contextlib import ExitStack
 from unittest.mock import patch
 
 import numpy as np
-from example_cell import GRIPPER, JOBS, NAMES, ROBOT, ROBOT_WITHOUT_JERK
-from measuring import print_machine, print_table
 
+from benchmarks.common.example_cell import GRIPPER, JOBS, NAMES, ROBOT, ROBOT_WITHOUT_JERK
+from benchmarks.common.measuring import print_machine, print_table
 from suction_grasp_totp import retime
-from suction_grasp_totp.retiming import section_timing, shaped, strategy
+from suction_grasp_totp.retiming import shaped, strategy
+from suction_grasp_totp.retiming.section import solving
+from suction_grasp_totp.retiming.section.task import Task
 from suction_grasp_totp.timing.scaling import Scaling
 
 REPEATS = 9
-# No stage calls another, so their times add up.
+# A stage is not charged for another that it calls, so their times add up.
 STAGES = {
     "Smoothest curve": (strategy, "smooth_section"),
-    "First guess and grid": (section_timing, "estimate"),
-    "Search for the quickest curve": (shaped, "_quickest"),
-    "Dynamics and rows": (section_timing, "_problem"),
+    "First guess and grid": (strategy, "guess_section"),
+    "Search for the quickest curve": (shaped, "shaped"),
+    "Dynamics and rows": (solving, "_scaling"),
     "Solve, with grasp cuts": (Scaling, "solve"),
-    "Final check": (section_timing, "judge"),
+    "Final check": (Task, "judge"),
 }
 #: By column, the robot and `shape_path`.
 VARIANTS = {
@@ -44,9 +42,9 @@ def stage_times(job, robot, shape_path):
 
     def timed(name, function):
         def wrapper(*arguments, **options):
-            start = time.process_time()
+            start, before = time.process_time(), spent.total()
             result = function(*arguments, **options)
-            spent[name] += 1e3 * (time.process_time() - start)
+            spent[name] += 1e3 * (time.process_time() - start) - (spent.total() - before)
             return result
 
         return wrapper
@@ -56,7 +54,7 @@ def stage_times(job, robot, shape_path):
             patches.enter_context(
                 patch.object(owner, attribute, timed(name, getattr(owner, attribute)))
             )
-        timed("whole", retime)(
+        timed("rest", retime)(
             robot,
             NAMES,
             job.dense,
@@ -65,8 +63,7 @@ def stage_times(job, robot, shape_path):
             path_tolerance=0.002,
             shape_path=shape_path,
         )
-    stages = [spent[name] for name in STAGES]
-    return [*stages, spent["whole"] - sum(stages)]
+    return [spent[name] for name in (*STAGES, "rest")]
 
 
 def main():
@@ -80,7 +77,3 @@ def main():
     names = [*STAGES, "Input checks, output and the rest"]
     rows = [[name, *(f"{x:.0%}" for x in row)] for name, row in zip(names, shares, strict=True)]
     print_table("Share of the call:", ["Stage", *VARIANTS], rows)
-
-
-if __name__ == "__main__":
-    main()

@@ -1,19 +1,23 @@
 """What a box's ranges cost in duration, beside the least safety factor that covers the same boxes.
 
-scripts/in-ros python benchmarks/uncertainty.py
+scripts/in-ros python -m benchmarks uncertainty
 """
-
-import os
-
-os.environ.setdefault("OMP_NUM_THREADS", "1")  # as in the node
 
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from example_cell import GRIPPER, JOBS, NAMES, RANGES, ROBOT, kinematics, playback_check
-from measuring import figure, least_times, print_machine, print_table, verdict
 
+from benchmarks.common.example_cell import (
+    GRIPPER,
+    JOBS,
+    NAMES,
+    RANGES,
+    ROBOT,
+    kinematics,
+    playback_check,
+)
+from benchmarks.common.measuring import figure, least_times, print_machine, print_table, verdict
 from suction_grasp_totp import retime
 
 BOXES = 1000
@@ -109,7 +113,3 @@ def main():
     header = ["Job", "Nominal box, s", "Boxes that fail", "With ranges, s", "Boxes that fail"]
     header += ["Least safety factor", "With that factor, s"]
     print_table(f"Corner paths, {BOXES:,} boxes a job:", header, rows())
-
-
-if __name__ == "__main__":
-    main()

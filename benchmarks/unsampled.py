@@ -1,14 +1,10 @@
 """How far over its limit an elastic grasp is in cases that the check does not sample.
 
-scripts/in-ros python benchmarks/unsampled.py
+scripts/in-ros python -m benchmarks unsampled
 
 Each job is a trial of the drop test whose speed the grasp limits. It is retimed, and then simulated
 in random cases, with steps a quarter as long as the check's and for twice as long after the move.
 """
-
-import os
-
-os.environ.setdefault("OMP_NUM_THREADS", "1")  # as in the node
 
 import argparse
 from collections import defaultdict
@@ -16,12 +12,12 @@ from dataclasses import replace
 from itertools import islice
 
 import numpy as np
-from example_cell import JOBS, ROBOT
-from measuring import print_machine, print_table
-from simulation.layouts import LAYOUTS, make_gripper
-from simulation.mounts import MOUNTS
-from simulation.trials import CENTER_ERROR, MASS_ERROR, make_trial
 
+from benchmarks.common.example_cell import JOBS, ROBOT
+from benchmarks.common.measuring import print_machine, print_table
+from benchmarks.simulation.layouts import LAYOUTS, make_gripper
+from benchmarks.simulation.mounts import MOUNTS
+from benchmarks.simulation.trials import CENTER_ERROR, MASS_ERROR, make_trial
 from suction_grasp_totp import InfeasibleError, retime
 from suction_grasp_totp.checking.check import moving_part
 from suction_grasp_totp.checking.gripper_motion import PlayedFrame
@@ -188,7 +184,3 @@ def main():
     header += ["99th percentile", "Worst", "Cases that fail"]
     for title, names in (("Between the samples:", COVERED), ("Outside the guarantee:", OUTSIDE)):
         print_table(title, header, rows(names, usages, args.safety_factor))
-
-
-if __name__ == "__main__":
-    main()

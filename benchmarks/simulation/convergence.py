@@ -1,6 +1,6 @@
 """Show that outcomes do not depend on how finely the rig is resolved.
 
-`python -m benchmarks.simulation.convergence` carries moves that keep to the joint limits alone,
+`python -m benchmarks convergence` carries moves that keep to the joint limits alone,
 each at several resolutions.
 """
 
@@ -13,13 +13,14 @@ from itertools import product
 from statistics import fmean
 from typing import NamedTuple
 
+from benchmarks.common.workers import run_all
+
 from .carrying import Outcome, carry, peak_seal_load
 from .experiment import Experiment
 from .layouts import with_suction
 from .mounts import MOUNTS
 from .report import table
 from .scene import STANDARD, Resolution
-from .workers import run_all
 
 RESOLUTIONS = {
     "standard": STANDARD,
@@ -162,7 +163,3 @@ def main() -> None:
     if moves := tasks(len(MOUNTS) * arguments.thresholds, arguments.outcomes):
         outcomes = run_all(find_outcomes, moves, arguments.jobs)
         print(f"With the whole suction:\n\n{_outcome_table(moves, outcomes)}")
-
-
-if __name__ == "__main__":
-    main()

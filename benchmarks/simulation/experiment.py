@@ -113,7 +113,7 @@ class Experiment:
         box = trial.box
         if self.knowledge == "ranges":
             box = replace(box, mass_tolerance=MASS_ERROR, center_range=(CENTER_ERROR,) * 3)
-        gripper, options = self._told(method)
+        gripper, options = self.told(method)
         return plan(method, self.robot, gripper, trial, box, self.shape_path, **options)
 
     def run(self, trial: Trial, methods, find_limit: bool = False) -> Result:
@@ -141,7 +141,7 @@ class Experiment:
             trial.grasp, trial.box.mass, fastest.duration, runs, max_loads, limit, at_rest, errors
         )
 
-    def _told(self, model: str) -> tuple[Gripper, dict]:
+    def told(self, model: str) -> tuple[Gripper, dict]:
         """Return the gripper and the keywords that the library is given for a method or model."""
         if model != "elastic":
             return self.gripper, {}
@@ -153,10 +153,11 @@ class Experiment:
         return trial.box if self.knowledge == "exact" else trial.misjudged
 
     def _max_load(self, model: str, trial: Trial, trajectory: Trajectory) -> float:
-        gripper, options = self._told(model)
+        gripper, options = self.told(model)
         return max_load(self.robot, trajectory, gripper, trial.box, load_model=model, **options)
 
-    def _carry(self, trial: Trial, trajectory: Trajectory) -> Run:
+    def carry(self, trial: Trial, trajectory: Trajectory) -> Run:
+        """Play a trajectory with the trial's true box and springs."""
         box, mount = self._true_box(trial), self.true_mount(trial)
         outcome = carry(self.gripper, box, mount, self.arm.follow(trajectory), start=self.start)
         return Run(trajectory.duration, *outcome)
@@ -169,7 +170,7 @@ class Experiment:
                 states = path.times, path.positions, path.velocities, path.accelerations
                 points = b"".join(state.tobytes() for state in states)
                 if points not in by_points:
-                    by_points[points] = self._carry(trial, path)
+                    by_points[points] = self.carry(trial, path)
                 runs[method] = by_points[points]
         return runs
 
@@ -188,7 +189,7 @@ class Experiment:
         for _ in range(_SEARCH_STEPS):
             share = (low * high) ** 0.5
             trajectory = plan("linear", self.robot, gripper, trial, box.with_mass(share * box.mass))
-            tried.append(run := trajectory and self._carry(trial, trajectory))
+            tried.append(run := trajectory and self.carry(trial, trajectory))
             low, high = (share, high) if run and run.dropped else (low, share)
         return min((run.duration for run in tried if run and not run.dropped), default=None)
 

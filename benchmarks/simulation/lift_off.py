@@ -1,6 +1,6 @@
 """Compare lifting a box off a support with starting while it hangs, on the same moves.
 
-`python -m benchmarks.simulation.lift_off` prints drops and early cup loads for both starts.
+`python -m benchmarks lift_off` prints drops and early cup loads for both starts.
 """
 
 import argparse
@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from benchmarks.common.workers import run_all
+
 from .carrying import carry, peak_seal_load
 from .experiment import Experiment
 from .floor import Floor
@@ -18,7 +20,6 @@ from .mounts import MOUNTS
 from .planning import METHODS
 from .report import table
 from .rig import STARTS
-from .workers import run_all
 
 EARLY = 0.3  # s
 _NOTABLE_DIP = 1e-4  # m
@@ -96,7 +97,3 @@ def main() -> None:
         for (mount, method), moves in groups.items()
     ]
     print(table(rows) if rows else "Every move was refused.")
-
-
-if __name__ == "__main__":
-    main()

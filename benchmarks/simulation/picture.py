@@ -1,4 +1,4 @@
-"""Draw one simulated move twice: `python -m benchmarks.simulation.picture docs/images/drop.png`."""
+"""Draw one simulated move twice: `python -m benchmarks picture docs/images/drop.png`."""
 
 import argparse
 
@@ -70,7 +70,3 @@ def main() -> None:
         axes.set_axis_off()
     figure.supxlabel(f"A box of {trial.box.mass:.0f} kg, simulated in MuJoCo", fontsize=9)
     figure.savefig(target, dpi=100)
-
-
-if __name__ == "__main__":
-    main()

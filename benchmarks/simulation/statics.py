@@ -1,6 +1,6 @@
 """Pull, shear, peel and twist a box off a gripper that stands still.
 
-`python -m benchmarks.simulation.statics` prints the loads beside each margin's prediction.
+`python -m benchmarks statics` prints the loads beside each margin's prediction.
 """
 
 from dataclasses import replace
@@ -87,7 +87,3 @@ def main() -> None:
             cells = {k: f"{v:.{digits}f}" if v < np.inf else "–" for k, v in sizes.items()}
             rows.append({case: f"{name} [{unit}]", **cells})
         print(table(rows), end="\n\n", flush=True)
-
-
-if __name__ == "__main__":
-    main()

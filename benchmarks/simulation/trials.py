@@ -9,7 +9,7 @@ from suction_grasp_totp.example import Job
 
 # Every face is large enough for all cups of each layout, and no box is over the arm's 20 kg rating.
 _SIZES = (0.32, 0.22, 0.15), (0.55, 0.40, 0.35)  # m
-_MASSES = {"top": (10.0, 20.0), "side": (7.0, 14.0)}  # kg
+MASSES = {"top": (10.0, 20.0), "side": (7.0, 14.0)}  # kg
 _OFF_CENTER = 0.03  # m along the gripper's x and y
 _JOINT_NOISE = 0.05  # rad
 # How wrong the planner's figures may be. The first is what Lee et al. report of their cell.
@@ -51,7 +51,7 @@ def make_trial(jobs: list[Job], seed: int, index: int) -> Trial:
         waypoints = waypoints[::-1]
     size = rng.uniform(*_SIZES)
     center = np.array([*rng.uniform(-_OFF_CENTER, _OFF_CENTER, 2), size[2] / 2])
-    box = Box(size=tuple(size), mass=rng.uniform(*_MASSES[grasp]), center=tuple(center))
+    box = Box(size=tuple(size), mass=rng.uniform(*MASSES[grasp]), center=tuple(center))
     misjudged = replace(
         box,
         mass=box.mass * (1 + rng.uniform(-MASS_ERROR, MASS_ERROR)),

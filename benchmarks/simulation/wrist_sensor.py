@@ -23,10 +23,15 @@ class Log(NamedTuple):
     wrenches: np.ndarray
 
 
-def felt_wrenches(rig: Rig, motion: Motion) -> Log:
-    """Play a motion, and return what the cups' contacts and suction apply to the box."""
+def felt_wrenches(rig: Rig, motion: Motion, until: float | None = None) -> Log:
+    """Play a motion, and return what the cups' contacts and suction apply to the box.
+
+    Args:
+        until: When to end [s]. Default: once the box has swung for a while after the move.
+    """
     data, rows = rig.data, []
-    for step in islice(rig.play(motion), motion.arrival + round(_AFTER / motion.time_step)):
+    steps = motion.arrival + round(_AFTER / motion.time_step)
+    for step in islice(rig.play(motion), round(until / motion.time_step) if until else steps):
         if step:  # the forces are those of the step before
             force = data.qfrc_constraint[BOX_DOFS] + data.qfrc_actuator[BOX_DOFS]
             rows.append([*force, *data.qpos[BOX_POSE], *data.qpos[CARRIER_POSE]])

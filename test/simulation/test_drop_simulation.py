@@ -162,7 +162,7 @@ def test_summary_keeps_refusals_apart_from_drops():
 
 
 def drop_test(*arguments):
-    command = [sys.executable, "benchmarks/drop_test.py", *arguments]
+    command = [sys.executable, "-m", "benchmarks", "drop_test", *arguments]
     return subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
 
 
@@ -193,8 +193,8 @@ def test_command_prints_json_that_the_seed_decides_in_any_process(experiment):
     ],
 )
 def test_command_explains_bad_arguments(arguments, complaint, monkeypatch, capsys):
-    monkeypatch.setattr(sys, "argv", ["drop_test.py", *arguments])
+    monkeypatch.setattr(sys, "argv", ["benchmarks", "drop_test", *arguments])
     with pytest.raises(SystemExit) as stop:
-        runpy.run_path(str(ROOT / "benchmarks/drop_test.py"), run_name="__main__")
+        runpy.run_module("benchmarks", run_name="__main__")
     assert stop.value.code
     assert complaint in f"{capsys.readouterr().err}{stop.value.code}"

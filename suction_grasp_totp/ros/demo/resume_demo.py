@@ -30,6 +30,7 @@ from .simulated_sensor import (
 )
 
 HEAVIEST, TRUE_MASS = 20.0, 8.0  # kg
+_JOB = 5  # a side grasp, in which the mass matters most
 _PERIOD = 0.002  # s between readings, and between the controller's commands
 _TARE_READINGS = 100
 _RESUME = "/suction_retimer/resume"
@@ -93,7 +94,7 @@ def carry(graph: LocalGraph) -> Outcome:
             sys.exit(f"{name}: {response.message}")
         return response.trajectory
 
-    job, files = load_jobs()[0], example_parameters(GRIPPER)
+    job, files = load_jobs()[_JOB], example_parameters(GRIPPER)
     robot = Robot.from_urdf(files["urdf_file"], files["joint_limits_file"])
     gripper, box = Gripper.from_yaml(files["gripper_file"]), job.box.with_mass(TRUE_MASS)
     heaviest = job.box.with_mass(HEAVIEST)

@@ -1,20 +1,17 @@
 """The example cell, for the library and for the tests' independent playback check."""
 
-import sys
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
-import yaml
-
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test" / "core"))
-
 import playback_check
+import yaml
 
 from suction_grasp_totp import Gripper, Robot
 from suction_grasp_totp.example import example_dir, load_jobs
 
 PERIOD = 1e-3  # s
+#: The `path_tolerance` that each kind of the jobs' paths is timed with [rad].
+TOLERANCES = {"dense": 0.002, "corners": 0.01}
 #: The library promises this share of a limit, or less.
 ALLOWED_USAGE = 1.001
 
@@ -52,15 +49,19 @@ def ticks(duration):
 
 def played(trajectory):
     """Return positions, velocities and accelerations (ticks, joints) of a library trajectory."""
-    curve = playback_check.quintics(
-        trajectory.times, trajectory.positions, trajectory.velocities, trajectory.accelerations
-    )
+    curve = playback_check.played(trajectory)
     return [curve(ticks(trajectory.duration), order) for order in range(3)]
 
 
 def kinematics(states):
     """Return the gripper frame's motion, as `playback_check.wrenches_on` takes it."""
     return CELL.dynamics(NAMES, *states, GRIPPER.frame)[2]
+
+
+def tool_speeds(states):
+    """Return the speed (n,) of the gripper frame's origin [m/s]."""
+    jacobians = CELL.dynamics(NAMES, *states, GRIPPER.frame)[1][:, :3, _COLUMNS]
+    return np.linalg.norm(np.einsum("nij,nj->ni", jacobians, states[1]), axis=1)
 
 
 def efforts(states, box):

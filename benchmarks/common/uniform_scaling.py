@@ -1,8 +1,8 @@
 """The usual practice: ignore the grasp, and turn one scaling down until every job is safe."""
 
 import numpy as np
-from example_cell import ALLOWED_USAGE, NAMES, ROBOT, judge, played
 
+from benchmarks.common.example_cell import ALLOWED_USAGE, NAMES, ROBOT, judge, played
 from suction_grasp_totp import retime
 
 

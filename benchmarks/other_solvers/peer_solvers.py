@@ -8,8 +8,9 @@ import copp_py as copp
 import numpy as np
 import ruckig
 import toppra
-from example_cell import LIMITS, NAMES, ticks
 from toppra.constraint.linear_constraint import LinearConstraint, canlinear_colloc_to_interpolate
+
+from benchmarks.common.example_cell import LIMITS, NAMES, ticks
 
 _TOPP3_ITERATIONS = 2
 
@@ -149,6 +150,18 @@ class Ruckig:
         self.request.current_position, self.request.target_position = [0.0], [1.0]
         for kind in ("velocity", "acceleration", "jerk"):
             setattr(self.request, f"max_{kind}", [1 / np.abs(self.travel / LIMITS[kind]).max()])
+
+    def set_ends(self, start_velocity, start_acceleration, end_velocity):
+        """Take shares of the axis's limits, and return the same ends as options of `retime`."""
+        request = self.request
+        request.current_velocity = [start_velocity * request.max_velocity[0]]
+        request.current_acceleration = [start_acceleration * request.max_acceleration[0]]
+        request.target_velocity = [end_velocity * request.max_velocity[0]]
+        return {
+            "start_velocities": request.current_velocity[0] * self.travel,
+            "start_accelerations": request.current_acceleration[0] * self.travel,
+            "end_velocities": request.target_velocity[0] * self.travel,
+        }
 
     def solve(self):
         trajectory = ruckig.Trajectory(1)

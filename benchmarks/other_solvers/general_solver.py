@@ -11,7 +11,8 @@ from typing import NamedTuple
 import casadi
 import numpy as np
 import pinocchio
-from example_cell import playback_check
+
+from benchmarks.common.example_cell import playback_check
 
 STEPS_PER_SEGMENT = 14
 #: A dense path's segments are short, and get one step each.

@@ -1,12 +1,20 @@
 """What a peer is handed: our curve, a grid on it, and the torque and grasp limits as rows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from example_cell import LIMITS, LINEAR_GRIPPER, NAMES, ROBOT, efforts
 from scipy.interpolate import PPoly
 from scipy.linalg import block_diag
 
+from benchmarks.common.example_cell import (
+    LIMITS,
+    LINEAR_GRIPPER,
+    NAMES,
+    ROBOT,
+    efforts,
+    tool_speeds,
+)
+from suction_grasp_totp.path.route import Leg
 from suction_grasp_totp.path.sections import smooth_section
 
 GRID_POINTS = 300
@@ -38,7 +46,8 @@ class PeerProblem:
 def peer_problem(waypoints, tolerance, box):
     """Return the problem on the curve that `retime` fits to these waypoints."""
     bounds = np.array([(ROBOT.joints[name].lower, ROBOT.joints[name].upper) for name in NAMES]).T
-    fitted = smooth_section(waypoints, tolerance, bounds).curve
+    leg = Leg(waypoints, np.arange(len(waypoints)), np.full(len(waypoints) - 1, tolerance))
+    fitted = smooth_section(leg, bounds).curve
     scales = fitted.steps[:, None] ** np.arange(6)[:, None, None]
     curve = PPoly((fitted.coefficients / scales)[::-1], fitted.breaks)
     grid = _grid(fitted.breaks)
@@ -48,6 +57,19 @@ def peer_problem(waypoints, tolerance, box):
         for v, a in ((0 * q, 0 * q), (0 * q, first), (first, second))
     )
     return PeerProblem(curve, grid, pushed - rest, moving - rest, rest, effort_faces())
+
+
+def with_tool_speed(problem, limit):
+    """Return the problem with one more row: the tool's squared speed, which is linear in ṡ²."""
+    per_rate = tool_speeds([problem.curve(problem.grid, order) for order in range(3)])
+    nothing = np.zeros(len(per_rate))
+    return replace(
+        problem,
+        a=np.column_stack([problem.a, nothing]),
+        b=np.column_stack([problem.b, per_rate**2]),
+        c=np.column_stack([problem.c, nothing]),
+        faces=block_diag(problem.faces, 1 / limit**2),
+    )
 
 
 def _grid(knots):

@@ -1,0 +1,1 @@
+"""The solvers of requirements/bench.txt, and the problems that they are given."""
