@@ -66,6 +66,7 @@ def move_group_parameters(config_dir):
         "unserved": ompl | {"suction": {"service": "nobody/retime", "timeout": 0.2}},
         "mistyped": ompl | {"suction": {"timeout": "soon"}},
         "overwritten": ompl | {"response_adapters": [ADAPTER, MOVEIT_TIMING]},
+        "careful": ompl | {"suction": TOOL_OPTIONS},
         "misspelt": ompl | {"suction": {"max_tool_sped": 0.25}},
         "overheard": ompl | {"suction": {"service": "listener/retime"}},
         "gentle": ompl | {"suction": {"service": "listener/retime"} | TOOL_OPTIONS},

@@ -90,6 +90,14 @@ def test_each_option_is_sent_under_its_own_name(cell):
     assert not any(getattr(cell.sent(pipeline_id="overheard"), name) for name in TOOL_OPTIONS)
 
 
+def test_the_options_hold_together_and_times_keep_whole_milliseconds(cell, peak_speed):
+    cell.publish(attach(2.0))
+    timed = cell.timed(pipeline_id="careful")
+    assert 0.45 < peak_speed(timed, "link6") < 0.501
+    assert len(timed.times) <= 200
+    assert not (timed.times_ns % 1_000_000).any()
+
+
 @pytest.mark.parametrize(("asked", "kept"), [(0.2, 0.2), (0.9, 0.5), (-1.0, 0.5)])
 def test_the_lower_of_two_tool_speeds_holds(cell, asked, kept):
     for link in ("", "link6"):
