@@ -177,6 +177,8 @@ def _gains(search: Search, cost: float, before: float, share: float) -> bool:
 def _bends_clearly(search: Search, guess: Guess) -> bool:
     own, reach = cup_elasticities(guess.gripper())[0], search.greatest_pull(guess)
     (stretches, pulls), slopes = np.transpose([(0, 0), *own.pull]), pull_curve(own)[1]
+    if guess.bends > 1 and wary(guess, reach):  # a second bend at the very peak only fits that peak
+        return False
     changes = np.diff(np.log(slopes))
     # On plain springs, the peaks of a wide swing can pass for a slight stiffening.
     saved = (reach - pulls[1:-1]) * -np.diff(1 / slopes) / np.interp(reach, pulls, stretches)
