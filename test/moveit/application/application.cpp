@@ -54,6 +54,10 @@ int main(int argc, char** argv) {
   const auto moveit = std::make_shared<moveit_cpp::MoveItCpp>(node);
   const auto monitor = moveit->getPlanningSceneMonitorNonConst();
   monitor->providePlanningSceneService();
+  // MoveIt 2.12's publishing thread ends at once if it outruns its creator with nothing to send.
+  monitor->stopPublishingPlanningScene();
+  monitor->triggerSceneUpdateEvent(monitor->UPDATE_SCENE);
+  monitor->startPublishingPlanningScene(monitor->UPDATE_SCENE);
 
   // A scene named "quiet" is applied under the lock, of which MoveIt publishes nothing.
   const auto apply = node->create_service<ApplyPlanningScene>(
