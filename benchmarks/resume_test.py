@@ -46,7 +46,7 @@ def print_results(trials: dict[int, Resumed]) -> None:
     errors = [x.true_mass / x.weighed.mass - 1 for x in trials.values()]
     tolerances = [x.weighed.mass_tolerance for x in trials.values()]
     outside = (np.abs(errors) > tolerances).sum()
-    print(f"\nTrue mass over the estimate: {span(errors, '+.1%')}")
+    print(f"\nTrue mass over the one planned for: {span(errors, '+.1%')}")
     print(f"Its tolerance: {span(tolerances, '.1%')}; {outside} boxes are outside theirs")
     pairs = [(carried["heaviest"][i].duration, x.duration) for i, x in carried["resumed"].items()]
     print(f"Time saved [s]: {span([old - new for old, new in pairs], '.3f')}")

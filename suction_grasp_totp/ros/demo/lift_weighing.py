@@ -26,7 +26,7 @@ def weighed_in_motion(
     average out in so short a time, so all that is left over counts towards the tolerance.
 
     Args:
-        box: Its size and centre are known; its mass is not used.
+        box: Its size and centre are known, and its mass is the most that a box here has.
         times: (n,) on the clock of `move` [s].
         forces: (n, 3) on the box in the gripper frame, less the tool and the sensor's bias [N].
     """
@@ -34,4 +34,9 @@ def weighed_in_motion(
     mass = float(np.sum(per_kilogram * forces) / np.sum(per_kilogram**2))
     explained = mass * per_kilogram
     left_over = float(np.linalg.norm(forces - explained) / np.linalg.norm(explained))
-    return replace(box.with_mass(mass), mass_tolerance=left_over + _GAIN_ERROR)
+    doubt = (left_over + _GAIN_ERROR) * mass
+    least, most = max(mass - doubt, 0.0), mass + doubt
+    if mass <= box.mass:  # otherwise the sensor contradicts that bound, and is believed
+        most = min(most, box.mass)
+    middle = (least + most) / 2
+    return replace(box.with_mass(middle), mass_tolerance=most / middle - 1)
