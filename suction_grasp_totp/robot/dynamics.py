@@ -65,7 +65,8 @@ class Dynamics:
         arm, joint, placement = self._arm, self._held.joint, self._held.placement
         moved = np.repeat(points.T[:, :, None], len(positions), axis=2)
         while True:
-            moved = np.tensordot(placement[:9].reshape(3, 3), moved, 1) + placement[9:, None, None]
+            moved = (placement[:9].reshape(3, 3) @ moved.reshape(3, -1)).reshape(moved.shape)
+            moved += placement[9:, None, None]
             if joint < 0:
                 return moved
             column, (multiplier, offset) = arm.roles[joint, 0], arm.gearing[joint]

@@ -33,8 +33,10 @@ class Tool:
 
     def tracks(self, positions: Array) -> Array:
         """Return (k, n, 3) where its points are in the base frame [m], at positions (n, d)."""
-        moved = self._dynamics.to_base(positions, self.points)
-        return np.ascontiguousarray(moved.transpose(1, 2, 0))
+        # Every point is a mix of the origin and the tips of the three axes.
+        tips = self._dynamics.to_base(positions, np.eye(4, 3, -1)).transpose(1, 2, 0)
+        mixes = np.column_stack([1 - self.points.sum(axis=1), self.points])
+        return np.asarray(mixes @ tips.reshape(4, -1)).reshape(len(mixes), -1, 3)
 
     def levers(self, positions: Array) -> Array:
         """Return (n,) the most that any point moves [m] for a unit step of the joints."""
