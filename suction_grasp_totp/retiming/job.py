@@ -11,6 +11,7 @@ import numpy as np
 from ..checking.limits.tool_speed import ToolSpeed
 from ..checking.load import Load
 from ..path.sections import Section
+from ..timing.course import Course
 from ..timing.estimate import Limits
 from ..timing.scaling import Solver
 from ..validation import Array
@@ -26,7 +27,8 @@ class Job:
         lead: What comes before the first section: its first point, a wait, or what has been played.
         shape: Whether to look for the quickest curve.
         min_duration: Of the whole, the lead included [s].
-        tool_limits: Gives the limits on the tool along a section, by its parameter.
+        tool_limits: Gives the limits on the tool along a section, by its parameter, if its motion
+            keeps to the curve or else takes some course.
     """
 
     load: Load
@@ -35,7 +37,7 @@ class Job:
     lead: Motion
     shape: bool = False
     min_duration: float = 0.0
-    tool_limits: Callable[[Section], Sequence[ToolSpeed]] = lambda section: ()
+    tool_limits: Callable[[Section, Course | None], Sequence[ToolSpeed]] = lambda *_: ()
 
     @cached_property
     def rates(self) -> Limits:

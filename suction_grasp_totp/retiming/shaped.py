@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -50,7 +49,9 @@ def shaped_if_quicker(
     Raises:
         RetimingError: If the work is too large, or as `time_section` does for the shaped curve.
     """
-    is_bent = len(sections) > 1 or any(x.swerves or not x.section.is_straight for x in sections)
+    is_bent = len(sections) > 1 or any(
+        x.task.swerving or not x.section.is_straight for x in sections
+    )
     found = shaped(leg, sections, rocking_share) if is_bent else []
     return found if found and duration_of(found) < duration_of(sections) else list(sections)
 
@@ -62,8 +63,8 @@ def shaped(
     is_rescue: bool = False,
 ) -> list[TimedSection]:
     """As `shaped_if_quicker`, or nothing. For a rescue, the `sections` are outside their limits."""
-    task = sections[0].task
-    job, load = task.job, task.job.load
+    job = sections[0].task.job
+    load = job.load
     if not (job.shape and leg.tolerances.min() >= _LEAST_TOLERANCE):
         return []
     require_shapeable(sections, len(leg.waypoints), job)
@@ -89,7 +90,7 @@ def shaped(
     passing = np.interp(found[1], np.arange(len(curve.breaks)), curve.breaks)
     section = Section(curve, leg, np.array([0.0, *passing, curve.breaks[-1]]), is_timed=True)
     points = 1 + sum(timed.task.most_points - 1 for timed in sections)
-    task = replace(task, section=section, most_points=points)
+    task = Task(section, job, points)
     return [time_section(task, guess_section(task))]
 
 

@@ -10,6 +10,7 @@ from ..checking.limits.tool_speed import ToolSpeed
 from ..path.route import LEAST_SMOOTHING, Route, at_waypoints
 from ..path.sections import Section
 from ..robot.tool import LINEAR, Tool
+from ..timing.course import Course
 from ..validation import Array
 
 _SAMPLES_PER_KNOT, _LEAST_SAMPLES = 8, 512
@@ -28,19 +29,28 @@ class RouteZones:
         self._sure = np.flatnonzero(is_exact)
         self._sure_places = tool.tracks(route.waypoints[self._sure])[0]
 
-    def __call__(self, section: Section) -> list[ToolSpeed]:
+    def __call__(self, section: Section, swerving: Course | None) -> list[ToolSpeed]:
         knots, leg = section.knots, section.leg
         count = max(_SAMPLES_PER_KNOT * len(knots), _LEAST_SAMPLES)
         at = np.interp(np.linspace(0, len(knots) - 1, count), np.arange(len(knots)), knots)
-        positions, slopes = section.derivatives(at)[:2]
-        speeds = np.linalg.norm(self._tool.twists(positions, slopes)[:, LINEAR], axis=1)
-        own = Travel.of(at, speeds)
+        own = self._travel(section, at, swerving)
         first, last = self._tool.tracks(leg.waypoints[[0, -1]])[0]
         before = _length([*self._sure_places[self._sure < leg.indices[0]], first])
         after = _length([last, *self._sure_places[self._sure > leg.indices[-1]]])
         scale = 1 - _TRAVEL_RESERVE
-        travel = Travel(at, scale * (before + own.done), scale * (own.left + after))
+        travel = Travel(own.at, scale * (before + own.done), scale * (own.left + after))
         return self._caps.placed(self._tool, travel, _turns(section, at))
+
+    def _travel(self, section: Section, at: Array, swerving: Course | None) -> Travel:
+        """Return the travel within a section at about the parameters `at`."""
+        places, derivatives = at, section.derivatives(at)
+        if swerving:  # which may be a short cut
+            places = np.union1d(
+                swerving.warp.inverse(at), np.linspace(0, swerving.warp.span, len(at))
+            )
+            (at, *_), derivatives = swerving(places)
+        speeds = np.linalg.norm(self._tool.twists(*derivatives[:2])[:, LINEAR], axis=1)
+        return Travel.of(places, speeds)._replace(at=at)
 
 
 def _length(points: list[Array]) -> float:

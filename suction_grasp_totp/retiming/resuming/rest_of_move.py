@@ -35,7 +35,7 @@ def timed_anew(
     """
     old_times = remainder.whole.times
 
-    def tool_limits(section: Section) -> list[ToolSpeed]:
+    def tool_limits(section: Section, _: object) -> list[ToolSpeed]:
         return [limit.from_place(old_times[section.leg.indices[0]]) for limit in limits]
 
     sections = remainder.sections(job.rates, bool(job.spacing.period))

@@ -105,7 +105,6 @@ def unchecked(task: Task, scaling: Scaling, motion: Motion, verdict: Verdict) ->
         times * motion.duration / times[-1],
         task.causes(scaling.problem, scaling.tightest()),
         scaling if is_needed else None,
-        bool(scaling.problem.course.swerves),
     )
 
 

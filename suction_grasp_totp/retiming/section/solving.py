@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...checking.budget import most_solver_points
@@ -33,6 +35,8 @@ def time_section(task: Task, guess: Estimate) -> TimedSection:
     Raises:
         SolverError: If none was found. It is an EndsUnmetError if a moving end is the reason.
     """
+    if guess.course.swerves:
+        task = replace(task, swerving=guess.course)
     section, load, curable = task.section, task.job.load, _CURABLE
     most_knots = min(_MAX_REFINEMENT * len(guess.knots), most_solver_points(load))
     scaling = _scaling(task, guess.course, guess.knots, guess.places, guess.x)

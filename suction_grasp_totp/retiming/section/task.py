@@ -18,7 +18,7 @@ from ...path.corridor import strays
 from ...path.quintics import Quintics
 from ...path.sections import Section
 from ...robot.group import CHECKED_POSITION_SLACK
-from ...timing.course import MIN_STEP
+from ...timing.course import MIN_STEP, Course
 from ...timing.problem import Cause, Problem
 from ...timing.scaling import Scaling
 from ...validation import Array, Indices, Mask
@@ -51,16 +51,17 @@ class Verdict(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """A section of a job, whose motion may have `most_points`."""
+    """A section of a job, whose motion may have `most_points` and may be `swerving` off it."""
 
     section: Section
     job: Job
     most_points: int
+    swerving: Course | None = None
 
     @cached_property
     def tool_limits(self) -> Sequence[ToolSpeed]:
         """By the section's parameter."""
-        return self.job.tool_limits(self.section)
+        return self.job.tool_limits(self.section, self.swerving)
 
     @cached_property
     def limits(self) -> list[Limit]:
@@ -115,7 +116,6 @@ class TimedSection(NamedTuple):
     Attributes:
         knots: (n + 1,) the times of the solver's knots [s], and `causes` (n,) what limits each.
         scaling: The solver's state. That is large, so it is kept only if it may be needed again.
-        swerves: Whether a moving end takes it off its curve.
     """
 
     task: Task
@@ -124,7 +124,6 @@ class TimedSection(NamedTuple):
     knots: Array
     causes: Sequence[Cause]
     scaling: Scaling | None
-    swerves: bool
 
     @property
     def section(self) -> Section:
