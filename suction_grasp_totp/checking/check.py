@@ -117,6 +117,7 @@ def check_trajectory(
     warnings = (
         *review_job(group, grasp, trajectory.positions[:, group.columns]),
         *unused,
+        *controller.warnings(trajectory),
         *unit_warnings(robot, trajectory),
         *soft_stop_warnings(
             robot.joints, trajectory.joint_names, trajectory.positions, trajectory.velocities

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..errors import ErrorCode, InvalidInputError
 from ..options import Options
+from ..path.route import REST_SPEED
 from ..validation import checked_range, suggestion
 from .foreign import CubicTrajectory
 from .trajectory import MAX_POINTS, Trajectory
@@ -20,11 +21,18 @@ _COARSEST = 0.1  # s
 
 
 class Controller(NamedTuple):
-    """Its `interpolation`, the `resolution` to which it cuts times [ns], and its most points."""
+    """Its `interpolation`, the `resolution` to which it cuts times [ns], and its most points.
+
+    Attributes:
+        cycle: It takes in one point in this time [s].
+        needs_rest: It plays only from rest to rest.
+    """
 
     interpolation: str = "quintic"
     resolution: int = 1
     max_points: int = MAX_POINTS
+    cycle: float = 0.0
+    needs_rest: bool = False
 
     @property
     def trajectory_type(self) -> type[Trajectory]:
@@ -53,6 +61,20 @@ class Controller(NamedTuple):
                 f"{point} and {point + 1} at the same time."
             )
 
+    def warnings(self, trajectory: Trajectory) -> Iterator[str]:
+        """Say what it may not play as it was checked."""
+        if self.needs_rest and np.abs(trajectory.velocities[[0, -1]]).max() > REST_SPEED:
+            yield (
+                "This controller plays from rest to rest: it refuses an end that moves, and would "
+                "jump to the speed of a start that does."
+            )
+        steps = np.diff(trajectory.times)
+        if len(steps) and np.median(steps) < self.cycle - 1e-9:
+            yield (
+                f"Most points are under {1e3 * self.cycle:g} ms apart, and this controller may "
+                "take in only one in that time. Give a sample_period of at least its cycle."
+            )
+
     def _first_merged(self, trajectory: Trajectory) -> int | None:
         merged = np.flatnonzero(np.diff(trajectory.times_ns // self.resolution) == 0)
         return int(merged[0]) if len(merged) else None
@@ -60,7 +82,7 @@ class Controller(NamedTuple):
 
 PRESETS = {
     "joint_trajectory_controller": Controller(),
-    "motoros2": Controller("cubic", 1_000_000, 200),
+    "motoros2": Controller("cubic", 1_000_000, 200, cycle=0.004, needs_rest=True),
 }
 
 

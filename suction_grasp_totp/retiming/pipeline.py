@@ -66,4 +66,5 @@ def retime(
         motion, doubts = checked_tool_motion(timing, request.tool, *limits)
         warnings += doubts
     trajectory = assemble(timing, job, request.start, request.fixed_positions, warnings)
-    return replace(trajectory, tool=motion, waypoint_times=times)
+    warnings = (*trajectory.warnings, *job.spacing.controller.warnings(trajectory))
+    return replace(trajectory, warnings=warnings, tool=motion, waypoint_times=times)

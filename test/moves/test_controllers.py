@@ -38,6 +38,12 @@ def test_the_plain_settings_stand_alone(robot, job, interpolation):
     assert check_trajectory(robot, trajectory, **options).ok
 
 
+def test_what_motoros2_would_not_play_gets_a_warning():
+    assert slide(0, 1, controller="motoros2").warnings == slide(0, 1).warnings
+    assert "rest to rest" in slide(0, 1, controller="motoros2", start_velocities=[1]).warnings[-1]
+    assert "cycle" in slide(0, 0.05, controller="motoros2", sample_period=0.002).warnings[-1]
+
+
 def test_the_check_refuses_what_the_controller_would():
     dense = slide(0, 1, sample_period=0.001)
     violations = check_trajectory(SLIDE, dense, controller="motoros2").violations

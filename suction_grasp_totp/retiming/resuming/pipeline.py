@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -94,7 +95,7 @@ def resume(
         require_checkable(played := Played(playback, load))
         limits = ToolTrack(tool, played).limits(caps, old.waypoint_times) if tool and caps else []
         remainder = Remainder.of(
-            _motion(old, group.columns), round(since * 1e9), bool(spacing.period)
+            _motion(old, group.columns), math.ceil(round(since * 1e9, 3)), bool(spacing.period)
         )
         job = Job(load, spacing, interior_point.solve, remainder.whole, False, min_duration)
         timing, job = timed_anew(remainder, job, limits, stop)

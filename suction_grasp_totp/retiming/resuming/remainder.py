@@ -38,6 +38,7 @@ class Remainder(NamedTuple):
     def of(cls, old: Motion, at: int, is_even: bool) -> Remainder:
         """Splice at a time [ns], or as soon after it as leaves every segment its least length."""
         times = old.nanoseconds
+        at = min(at, int(times[-1]))
         after = int(np.searchsorted(times, at))
         if times[after] == at or is_even:
             return cls(old, after)

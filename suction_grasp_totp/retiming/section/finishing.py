@@ -24,8 +24,10 @@ _MAX_SLOWDOWNS = 24
 _MOST_CAUTION = 1.25
 # Work that has begun may go this far over its budget.
 _OVERRUN = 1.6
-# A segment that needs a greater slow-down than this is halved first, up to so many times.
-_CHEAP_STRETCH, _MAX_HALVINGS = 1.004, 3
+# Before the whole is slowed, a segment that fails is halved up to so many times.
+_MAX_HALVINGS = 3
+# Caution is given up when it has made things worse by this factor.
+_WORSE = 1.004
 # In choosing points, this share of a rate's limit is as bad as this share of the tolerance.
 _RATE_ERROR, _POSITION_ERROR = 0.02, 0.005
 
@@ -66,7 +68,7 @@ def finished(
         unmet.append(EndsUnmetError(unchecked(task, scaling, motion, verdict), verdict))
         scaling.caution *= stretch**2
         # If more caution makes it worse, what is over lies where the end leaves no choice.
-        if scaling.caution > _MOST_CAUTION or unmet[-1].excess > _CHEAP_STRETCH * unmet[0].excess:
+        if scaling.caution > _MOST_CAUTION or unmet[-1].excess > _WORSE * unmet[0].excess:
             break
         scaling.solve()
     if len(motion.times) >= task.most_points:
@@ -150,7 +152,9 @@ def _beside_knots(task: Task, motion: Motion, times: Nanoseconds) -> tuple[Motio
     best = points = motion.resampled(times)
     least = verdict = task.judge(points)
     for _ in range(_MAX_HALVINGS):
-        finer = spacing.halved(times, verdict.astray | (verdict.stretches > _CHEAP_STRETCH))
+        is_off = verdict.astray | (verdict.stretches > 1)
+        is_off[verdict.found.cuts.samples] = True
+        finer = spacing.halved(times, is_off)
         if not len(times) < len(finer) <= task.most_points:
             break
         times, points = finer, motion.resampled(finer)
@@ -161,4 +165,8 @@ def _beside_knots(task: Task, motion: Motion, times: Nanoseconds) -> tuple[Motio
 
 
 def _badness(verdict: Verdict) -> tuple[bool, float]:
-    return bool(verdict.astray.any()), float(verdict.stretches.max())
+    """Return whether it strays, and about the slow-down that it needs."""
+    cuts, at = verdict.found.cuts, verdict.found.failures
+    room = np.maximum(cuts.slack(at.rest), 1e-300)
+    for_grasp = np.sqrt(np.maximum(1 - cuts.slack(at.moving) / room, 1)).max(initial=1.0)
+    return bool(verdict.astray.any()), float(max(verdict.stretches.max(), for_grasp))
