@@ -20,9 +20,9 @@ from benchmarks.simulation.mounts import MOUNTS
 from benchmarks.simulation.trials import CENTER_ERROR, MASS_ERROR, make_trial
 from suction_grasp_totp import InfeasibleError, retime
 from suction_grasp_totp.checking.check import moving_part
-from suction_grasp_totp.checking.gripper_motion import PlayedFrame
-from suction_grasp_totp.checking.inputs import checked_grasp, load_for
-from suction_grasp_totp.checking.rocking import USAGE, simulate
+from suction_grasp_totp.checking.elastic.gripper_motion import PlayedFrame
+from suction_grasp_totp.checking.elastic.rocking import USAGE, simulate
+from suction_grasp_totp.checking.inputs.job import checked_grasp, load_for
 from suction_grasp_totp.grasp.box import Body
 from suction_grasp_totp.grasp.elastic.cases import NOMINAL, Cases
 from suction_grasp_totp.grasp.elastic.swing import Swing

@@ -17,10 +17,10 @@ from numpy.typing import ArrayLike
 
 from ..checking.blocks import Blocks, block_batches
 from ..checking.check import box_wrenches, moving_part
-from ..checking.inputs import checked_fixed, checked_grasp
-from ..checking.mounting import mounted
-from ..checking.recording import unit_warnings
-from ..checking.review import review_grasp
+from ..checking.inputs.job import checked_fixed, checked_grasp
+from ..checking.inputs.mounting import mounted
+from ..checking.inputs.recording import unit_warnings
+from ..checking.inputs.review import review_grasp
 from ..checking.trajectory import Trajectory
 from ..errors import ErrorCode, InvalidInputError
 from ..grasp.box import MAX_MASS, Box

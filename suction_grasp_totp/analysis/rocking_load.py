@@ -13,11 +13,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..checking.check import moving_part
-from ..checking.elastic_check import NEVER_LIFTED
-from ..checking.elastic_load import TOPPLING
-from ..checking.gripper_motion import FrameMotion, PlayedFrame
-from ..checking.inputs import checked_grasp
-from ..checking.rocking import USAGE, Run, Simulation
+from ..checking.elastic.gripper_motion import FrameMotion, PlayedFrame
+from ..checking.elastic.load import TOPPLING
+from ..checking.elastic.rocking import USAGE, Run, Simulation
+from ..checking.elastic.verdict import NEVER_LIFTED
+from ..checking.inputs.job import checked_grasp
 from ..checking.trajectory import Trajectory
 from ..grasp.box import MAX_MASS, Box
 from ..grasp.elastic.cases import Cases, stiffness_cases

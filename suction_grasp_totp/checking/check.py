@@ -23,9 +23,9 @@ from ..validation import Array
 from .blocks import Played, Samples
 from .budget import budget_for, checking_cost, require_load_work, within
 from .controller import checked_controller
-from .elastic_check import ElasticVerdict
-from .elastic_load import ElasticLoad
-from .inputs import (
+from .elastic.load import ElasticLoad
+from .elastic.verdict import ElasticVerdict
+from .inputs.job import (
     checked_fixed,
     checked_grasp,
     checked_joints,
@@ -34,15 +34,15 @@ from .inputs import (
     load_for,
     require_following,
 )
+from .inputs.mounting import mounted
+from .inputs.recording import rounding_warnings, unit_warnings
+from .inputs.review import review_job
 from .inspection import Inspection, inspect
 from .limits.joints import joint_limits
 from .limits.limit import Limit
 from .limits.tool_caps import ToolCaps
 from .limits.tool_speed import ToolSpeed
 from .load import Grasp, Load
-from .mounting import mounted
-from .recording import rounding_warnings, unit_warnings
-from .review import review_job
 from .tool_motion import ToolTrack, chosen_tool
 from .trajectory import Rocking, ToolMotion, Trajectory
 

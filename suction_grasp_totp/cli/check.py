@@ -11,12 +11,12 @@ import numpy as np
 
 from ..formats.text import write_atomically
 from ..options import Use
-from . import options
-from .job_flags import add_job_flags, job_options_from
+from .flags import options
+from .flags.job import add_job_flags, job_options_from
+from .flags.trajectory import add_trajectory_options, trajectory_from
 from .motion_lines import rocking_fields, rocking_lines, tool_fields, tool_lines
 from .output import ExitCode, answer, model_lines, warn
-from .plot_file import add_plot_option, plot_format, render
-from .trajectory_input import add_trajectory_options, trajectory_from
+from .plots.file import add_plot_option, plot_format, render
 
 if TYPE_CHECKING:
     from ..checking.check import Report

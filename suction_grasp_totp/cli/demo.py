@@ -5,8 +5,8 @@ from typing import Any
 
 from ..example import example_dir, load_jobs
 from ..grasp.gripper import Gripper
+from .flags.options import bad_option
 from .motion_lines import rocking_lines
-from .options import bad_option
 from .output import ExitCode, answer, model_lines
 from .retime import add_output_options, refuse_bad_outputs, trajectory_fields, write_outputs
 

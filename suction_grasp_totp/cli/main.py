@@ -17,8 +17,8 @@ from ..example import package_version
 from . import check, demo, resume, retime, score
 from .calibrate import command as calibrate
 from .calibrate import shake_move
+from .flags.options import bad_option
 from .init import command as init
-from .options import bad_option
 from .output import ExitCode, refuse, warn
 from .progress import showing_progress
 from .rating import max_load, rate

@@ -6,11 +6,11 @@ from argparse import Namespace
 from typing import Any
 
 from ..options import Use
-from . import options
-from .job_flags import add_job_flags, job_options_from
+from .flags import options
+from .flags.job import add_job_flags, job_options_from
+from .flags.trajectory import trajectory_from
 from .output import ExitCode
 from .retime import add_output_options, deliver, refuse_bad_outputs
-from .trajectory_input import trajectory_from
 
 
 def register(subparsers: Any) -> None:

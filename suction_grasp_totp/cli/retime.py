@@ -12,12 +12,12 @@ from ..files.path_file import read_path
 from ..files.trajectory_file import most_points, trajectory_format, write_trajectory
 from ..formats.text import MAX_FILE_BYTES, write_atomically
 from ..options import Use, declared
-from . import options
-from .job_flags import add_job_flags, path_options_from
+from .flags import options
+from .flags.job import add_job_flags, path_options_from
+from .flags.trajectory import warn_of_ignored_columns
 from .motion_lines import rocking_fields, rocking_lines, tool_fields, tool_lines
 from .output import ExitCode, answer, model_lines, warn
-from .plot_file import add_plot_option, plot_format, render
-from .trajectory_input import warn_of_ignored_columns
+from .plots.file import add_plot_option, plot_format, render
 
 if TYPE_CHECKING:
     from ..checking.trajectory import Trajectory

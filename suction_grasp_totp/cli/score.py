@@ -14,10 +14,10 @@ from ..files.trial_table import read_trials
 from ..grasp.plausibility import mass_warnings
 from ..options import Use
 from ..pacing import as_part
-from . import options
-from .job_flags import add_job_flags
+from .flags import options
+from .flags.job import add_job_flags
+from .flags.trajectory import trajectory_from
 from .output import ExitCode, answer, warn
-from .trajectory_input import trajectory_from
 
 if TYPE_CHECKING:
     from ..checking.trajectory import Trajectory

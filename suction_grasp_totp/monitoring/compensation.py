@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pinocchio
 
-from ..checking.mounting import mounted
+from ..checking.inputs.mounting import mounted
 from ..errors import InvalidInputError
 from ..grasp.box import Body
 from ..grasp.gripper import Gripper, lip_pose, own_body

@@ -14,9 +14,9 @@ from ..checking.budget import (
     shaping_cost,
     solving_cost,
 )
-from ..checking.elastic_load import ElasticLoad
+from ..checking.elastic.load import ElasticLoad
+from ..checking.elastic.rocking import Simulation
 from ..checking.load import Load
-from ..checking.rocking import Simulation
 from ..path.sections import Section
 from ..timing import interior_point
 from ..timing.estimate import Estimate

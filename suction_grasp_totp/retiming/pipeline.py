@@ -9,8 +9,8 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ..checking.budget import budget_for, within
-from ..checking.mounting import mounted
-from ..checking.review import refusals_noting
+from ..checking.inputs.mounting import mounted
+from ..checking.inputs.review import refusals_noting
 from ..checking.trajectory import Trajectory
 from ..grasp.box import Box
 from ..grasp.gripper import Gripper
@@ -21,7 +21,7 @@ from .answer import quickest_timing
 from .assembly import assemble
 from .inputs.ends import require_absorbable
 from .inputs.request import checked_request
-from .tool_report import checked_tool_motion, waypoint_times
+from .tool.report import checked_tool_motion, waypoint_times
 
 
 @with_options(Use.RETIME)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..checking.elastic_load import ElasticLoad
+from ..checking.elastic.load import ElasticLoad
 from ..path.quintics import Quintics
 from ..path.route import Leg
 from ..path.sections import Section

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..checking.elastic_load import ElasticLoad
+from ..checking.elastic.load import ElasticLoad
 from ..checking.load import Grasp, Load
 from ..timing.rows import Cuts
 from ..validation import Array

@@ -10,7 +10,7 @@ from ..formats.yaml_file import read_yaml
 from .doubts import Doubt, worded
 from .joint import Joint
 from .limits_entry import apply_entries, names_a_limit
-from .urdf_values import number_or_nan
+from .urdf.values import number_or_nan
 
 LimitsSource = str | os.PathLike[str] | Mapping[str, Any]
 JointLimits = LimitsSource | Sequence[LimitsSource] | None

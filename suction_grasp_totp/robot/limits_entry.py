@@ -12,7 +12,7 @@ from ..errors import ErrorCode, InvalidInputError
 from ..validation import finite, suggestion
 from .doubts import Doubt
 from .joint import Joint
-from .urdf_limits import RATE_FIELDS, within_enforced
+from .urdf.limits import RATE_FIELDS, within_enforced
 
 _CODE = ErrorCode.INVALID_ROBOT
 # The flag that each value needs.

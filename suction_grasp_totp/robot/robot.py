@@ -17,8 +17,8 @@ from ..errors import ErrorCode, InvalidInputError
 from ..validation import Array, finite_array, positive, suggestion
 from .joint import Joint
 from .limits import AppliedLimits, JointLimits, apply_limits, bind_leaders
-from .urdf import parse_urdf
-from .urdf_file import read_urdf
+from .urdf.file import read_urdf
+from .urdf.model import parse_urdf
 
 GRAVITY = (0.0, 0.0, -9.81)
 _EARTHLY = (9.5, 10.1)  # m/s², however it was rounded

@@ -10,7 +10,7 @@ from std_msgs.msg import String
 from ..errors import ErrorCode, InvalidInputError, RetimingError
 from ..robot.limits import JointLimits
 from ..robot.robot import GRAVITY, Robot
-from ..robot.urdf_file import read_urdf
+from ..robot.urdf.file import read_urdf
 from .parameters import declare, declare_texts
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)

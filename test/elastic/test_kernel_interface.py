@@ -8,8 +8,8 @@ import pytest
 from elastic_jobs import BELLOWS, FIRM, NAMES, ROBOT, SOFT, TOP, UNEQUAL, box_of, on
 
 from suction_grasp_totp import kernel
-from suction_grasp_totp.checking.elastic_check import ElasticVerdict
-from suction_grasp_totp.checking.rocking import SWING, USAGE
+from suction_grasp_totp.checking.elastic.rocking import SWING, USAGE
+from suction_grasp_totp.checking.elastic.verdict import ElasticVerdict
 from suction_grasp_totp.options import Options
 from suction_grasp_totp.path.quintics import Quintics
 from suction_grasp_totp.retiming.elastic import rows as rocking_rows

@@ -21,9 +21,9 @@ from playback_check import mass_properties
 
 from suction_grasp_totp import Elasticity, kernel
 from suction_grasp_totp.checking.check import moving_part
-from suction_grasp_totp.checking.gripper_motion import FrameMotion, PlayedFrame
-from suction_grasp_totp.checking.inputs import checked_grasp
-from suction_grasp_totp.checking.rocking import SWAY, SWING, USAGE, Simulation
+from suction_grasp_totp.checking.elastic.gripper_motion import FrameMotion, PlayedFrame
+from suction_grasp_totp.checking.elastic.rocking import SWAY, SWING, USAGE, Simulation
+from suction_grasp_totp.checking.inputs.job import checked_grasp
 from suction_grasp_totp.grasp.elastic.cases import Cases
 
 GRASPS = {

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import pytest
 
 from suction_grasp_totp.errors import InvalidInputError
-from suction_grasp_totp.robot.urdf_file import read_urdf
+from suction_grasp_totp.robot.urdf.file import read_urdf
 
 ROBOT = '<robot name="r" xmlns:xacro="http://www.ros.org/wiki/xacro">{}</robot>'
 

@@ -14,7 +14,7 @@ from suction_grasp_totp import (
     max_load,
     retime,
 )
-from suction_grasp_totp.checking.mounting import mounted
+from suction_grasp_totp.checking.inputs.mounting import mounted
 from suction_grasp_totp.monitoring.monitor import GraspMonitor
 from suction_grasp_totp.monitoring.settings import MonitorSettings
 

@@ -16,10 +16,10 @@ from ...grasp.cup import Cup
 from ...grasp.gripper import Gripper
 from ...pacing import checkpoint
 from ...validation import Array
-from .. import options
+from ..flags import options
+from ..flags.wrist import add_wrist_options, log_file
 from ..output import ExitCode, answer, warn
-from ..plot_file import plot_format
-from ..wrist_input import add_wrist_options, log_file
+from ..plots.file import plot_format
 from .findings import Findings, blaming
 from .shake import fit_shake
 

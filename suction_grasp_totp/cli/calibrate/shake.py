@@ -9,9 +9,9 @@ import numpy as np
 
 from ...grasp.elasticity import pull_curve, shear_curve
 from ...grasp.gripper import cup_elasticities
-from .. import options
-from ..plot_file import plot_format
-from ..wrist_input import wrist_log_from
+from ..flags import options
+from ..flags.wrist import wrist_log_from
+from ..plots.file import plot_format
 from .findings import Findings, blaming
 
 

@@ -10,10 +10,10 @@ import numpy as np
 from ...files.path_file import read_path
 from ...files.trajectory_file import trajectory_format, write_trajectory
 from ...grasp.gripper import Gripper
-from .. import options
+from ..flags import options
+from ..flags.trajectory import warn_of_ignored_columns
+from ..flags.wrist import log_file
 from ..output import ExitCode, answer, warn
-from ..trajectory_input import warn_of_ignored_columns
-from ..wrist_input import log_file
 
 
 def register(subparsers: Any) -> None:

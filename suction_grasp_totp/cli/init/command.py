@@ -16,7 +16,7 @@ from ...formats.locations import resolve
 from ...formats.text import file_error, write_atomically
 from ...formats.yaml_file import BLANK
 from ...validation import positive
-from .. import options
+from ..flags import options
 from ..output import ExitCode, answer, warn
 from . import questions
 
@@ -175,8 +175,8 @@ def _gripper_facts(known: Namespace) -> GripperFacts:
 
 def _warnings(robot: Robot, draft: GripperDraft) -> list[str]:
     """Refuse a gripper that this robot cannot have, and return the doubts about both."""
-    from ...checking.mounting import mounted
-    from ...checking.review import review_mounted
+    from ...checking.inputs.mounting import mounted
+    from ...checking.inputs.review import review_mounted
     from ...grasp.plausibility import reserve_warnings
 
     gripper = draft.gripper

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from ...errors import InvalidInputError
 from ...grasp.data_sheet import pascals
-from ..options import bad_option
+from ..flags.options import bad_option
 
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([a-z]+\b|°)?\s*", re.I)
 # The units that data sheets print, SI first.

@@ -13,10 +13,10 @@ from ...grasp.box import Box
 from ...grasp.gripper import Gripper
 from ...options import Use
 from ...pacing import Deadline, watched_by
-from .. import options
-from ..job_flags import add_job_flags
+from ..flags import options
+from ..flags.job import add_job_flags
+from ..flags.trajectory import add_trajectory_options, trajectory_from
 from ..output import ExitCode, answer, warn
-from ..trajectory_input import add_trajectory_options, trajectory_from
 
 if TYPE_CHECKING:
     from ...analysis.max_load import LoadLimit

@@ -13,11 +13,11 @@ from ...files.path_file import read_path
 from ...formats.text import write_atomically
 from ...grasp.box import Box
 from ...options import Use
-from .. import options
-from ..job_flags import add_job_flags, path_options_from
+from ..flags import options
+from ..flags.job import add_job_flags, path_options_from
+from ..flags.trajectory import warn_of_ignored_columns
 from ..output import ExitCode, answer, model_lines, warn
-from ..plot_file import plot_format
-from ..trajectory_input import warn_of_ignored_columns
+from ..plots.file import plot_format
 
 if TYPE_CHECKING:
     from ...analysis.rating import Rating

@@ -12,10 +12,10 @@ import numpy as np
 from ...formats.text import write_atomically
 from ...grasp.box import Box
 from ...grasp.gripper import Gripper
-from .. import options
+from ..flags import options
+from ..flags.wrist import WristLog, add_wrist_options, log_file, wrist_log_from
 from ..output import ExitCode, answer, warn
-from ..plot_file import add_plot_option, plot_format
-from ..wrist_input import WristLog, add_wrist_options, log_file, wrist_log_from
+from ..plots.file import add_plot_option, plot_format
 
 if TYPE_CHECKING:
     from ...commissioning.recording.replay import Carry, Replay

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ...formats.yaml_file import BLANK
 from ...robot.joint import Joint
 from ...robot.robot import Robot
-from ...robot.urdf_limits import RATE_FIELDS
+from ...robot.urdf.limits import RATE_FIELDS
 from .commented_yaml import Entry, as_text, note
 
 # For a joint that turns, and for one that slides.

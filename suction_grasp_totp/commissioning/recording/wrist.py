@@ -8,9 +8,9 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from ...checking.check import moving_part
-from ...checking.gripper_motion import FrameMotion
-from ...checking.inputs import checked_grasp
-from ...checking.mounting import mounted
+from ...checking.elastic.gripper_motion import FrameMotion
+from ...checking.inputs.job import checked_grasp
+from ...checking.inputs.mounting import mounted
 from ...checking.trajectory import Trajectory
 from ...errors import ErrorCode, InvalidInputError
 from ...grasp.box import Body, Box

@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...checking.check import check_trajectory
-from ...checking.gripper_motion import FrameMotion
-from ...checking.inputs import checked_joints
-from ...checking.mounting import mounted
+from ...checking.elastic.gripper_motion import FrameMotion
+from ...checking.inputs.job import checked_joints
+from ...checking.inputs.mounting import mounted
 from ...checking.trajectory import Trajectory
 from ...errors import ErrorCode, InfeasibleError, InvalidInputError
 from ...grasp.box import Box

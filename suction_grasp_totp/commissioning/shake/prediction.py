@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft
 
 from ... import kernel
-from ...checking.gripper_motion import PlayedFrame
+from ...checking.elastic.gripper_motion import PlayedFrame
 from ...errors import ErrorCode, InvalidInputError
 from ...grasp.box import Body
 from ...grasp.elastic.cases import Cases

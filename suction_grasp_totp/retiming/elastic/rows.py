@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ... import kernel
-from ...checking.elastic_check import ElasticVerdict
-from ...checking.elastic_load import ElasticLoad
-from ...checking.gripper_motion import Pieces, pieces
-from ...checking.rocking import BIN, SWING, USAGE, Run
+from ...checking.elastic.gripper_motion import Pieces, pieces
+from ...checking.elastic.load import ElasticLoad
+from ...checking.elastic.rocking import BIN, SWING, USAGE, Run
+from ...checking.elastic.verdict import ElasticVerdict
 from ...pacing import checkpoint
 from ...timing.coupled import WideRows
 from ...timing.grid import ENDS_AND_MIDDLE, first_coefficients

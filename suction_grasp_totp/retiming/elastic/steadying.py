@@ -17,8 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...checking.budget import budget
-from ...checking.elastic_check import ElasticVerdict
-from ...checking.elastic_load import ElasticLoad
+from ...checking.elastic.load import ElasticLoad
+from ...checking.elastic.verdict import ElasticVerdict
 from ...errors import InfeasibleError
 from ...pacing import as_part
 from ...timing import coupled

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...checking.elastic_check import ElasticVerdict
-from ...checking.elastic_load import ElasticLoad
+from ...checking.elastic.load import ElasticLoad
+from ...checking.elastic.verdict import ElasticVerdict
 from ...errors import ErrorCode, InfeasibleError, RetimingError, SolverError
 from ...timing.grid import coefficient_starts
 from ...timing.lengthening import slowed

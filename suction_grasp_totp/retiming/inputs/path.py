@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...checking.inputs import checked_joints, require_following
+from ...checking.inputs.job import checked_joints, require_following
 from ...errors import ErrorCode, InvalidInputError
 from ...path.waypoints import checked_points, unwrapped
 from ...robot.group import POSITION_SLACK

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...checking.inputs import checked_fixed, job_grasp, limit_options, load_for
+from ...checking.inputs.job import checked_fixed, job_grasp, limit_options, load_for
+from ...checking.inputs.review import review_job
 from ...checking.limits.tool_caps import ToolCaps
-from ...checking.review import review_job
 from ...checking.tool_motion import chosen_tool
 from ...grasp.box import Box
 from ...grasp.gripper import Gripper
@@ -22,7 +22,7 @@ from ...validation import Array, checked_flag
 from ..job import Job
 from ..motion import Motion
 from ..spacing import Spacing
-from ..tool_zones import RouteZones
+from ..tool.zones import RouteZones
 from .ends import checked_end, end_warnings
 from .path import checked_path
 from .route import checked_route, checked_tolerances, joint_tolerances, tolerance_warnings

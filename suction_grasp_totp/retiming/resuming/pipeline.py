@@ -20,11 +20,11 @@ from ...checking.check import (
     timed_grasp,
 )
 from ...checking.foreign import CubicTrajectory
-from ...checking.inputs import checked_fixed, limit_options, load_for
+from ...checking.inputs.job import checked_fixed, limit_options, load_for
+from ...checking.inputs.mounting import mounted
+from ...checking.inputs.review import refusals_noting, review_job
 from ...checking.limits.tool_caps import ToolCaps
 from ...checking.limits.tool_speed import ToolSpeed
-from ...checking.mounting import mounted
-from ...checking.review import refusals_noting, review_job
 from ...checking.tool_motion import ToolTrack, chosen_tool
 from ...checking.trajectory import Trajectory
 from ...errors import ErrorCode, InvalidInputError

@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...checking.blocks import Played
-from ...checking.elastic_check import ElasticVerdict
-from ...checking.elastic_load import ElasticLoad
+from ...checking.elastic.load import ElasticLoad
+from ...checking.elastic.verdict import ElasticVerdict
 from ...checking.inspection import inspect
 from ...checking.limits.joints import joint_limits
 from ...checking.limits.tool_speed import ToolSpeed

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...checking.elastic_load import ElasticLoad
+from ...checking.elastic.load import ElasticLoad
 from ...errors import InfeasibleError, SolverError
 from ...path.sections import Section
 from ...timing.course import MIN_STEP

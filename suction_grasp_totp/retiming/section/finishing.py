@@ -7,7 +7,7 @@ from itertools import compress
 import numpy as np
 
 from ...checking.budget import checking_cost, require_load_work
-from ...checking.elastic_load import ElasticLoad
+from ...checking.elastic.load import ElasticLoad
 from ...timing.lengthening import lengthen
 from ...timing.problem import Cause
 from ...timing.scaling import Scaling

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...checking.elastic_load import TOPPLING, ElasticLoad
+from ...checking.elastic.load import TOPPLING, ElasticLoad
 from ...checking.load import Load
 from ...errors import ErrorCode, InfeasibleError
 from ...path.sections import Section

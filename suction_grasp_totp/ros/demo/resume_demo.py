@@ -8,7 +8,7 @@ import numpy as np
 from trajectory_msgs.msg import JointTrajectory
 
 from ...checking.check import check_trajectory
-from ...checking.mounting import mounted
+from ...checking.inputs.mounting import mounted
 from ...checking.trajectory import Trajectory
 from ...example import load_jobs
 from ...grasp.box import Box

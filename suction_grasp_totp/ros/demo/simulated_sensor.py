@@ -9,7 +9,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from ...checking.check import box_wrenches, check_trajectory
-from ...checking.mounting import mounted
+from ...checking.inputs.mounting import mounted
 from ...checking.trajectory import Trajectory
 from ...grasp.box import Box
 from ...grasp.gripper import Gripper

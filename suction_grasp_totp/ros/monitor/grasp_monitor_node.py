@@ -14,7 +14,7 @@ from rclpy.node import Node
 from sensor_msgs.msg import JointState
 from visualization_msgs.msg import MarkerArray
 
-from ...checking.mounting import mounted
+from ...checking.inputs.mounting import mounted
 from ...errors import ErrorCode, InvalidInputError, RetimingError
 from ...grasp.gripper import Gripper
 from ...grasp.plausibility import review_gripper

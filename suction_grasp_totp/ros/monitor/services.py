@@ -12,7 +12,7 @@ from rclpy.node import Node
 from rclpy.task import Future
 from std_srvs.srv import Trigger
 
-from ...checking.mounting import mounted
+from ...checking.inputs.mounting import mounted
 from ...errors import ErrorCode, RetimingError
 from ...grasp.box import Box
 from ...monitoring.box_watch import GONE, Payload

@@ -17,8 +17,8 @@ from rclpy.time import Time
 from ...analysis.max_load import load_limit
 from ...checking.budget import Budget, within
 from ...checking.controller import Controller, checked_controller
-from ...checking.mounting import mounted
-from ...checking.review import review_mounted
+from ...checking.inputs.mounting import mounted
+from ...checking.inputs.review import review_mounted
 from ...checking.trajectory import Trajectory
 from ...errors import ErrorCode, InvalidInputError, RetimingError
 from ...grasp.box import Box

@@ -7,15 +7,15 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from ..errors import ErrorCode, InvalidInputError, RetimingError
-from ..grasp.gripper import Gripper
-from ..grasp.plausibility import mass_warnings, reserve_warnings, review_fit, review_gripper
-from ..robot.frame_direction import direction_warnings
-from ..robot.group import JointGroup
-from ..robot.robot import Robot
-from ..validation import Array
-from .gripper_motion import FrameMotion
-from .load import Grasp
+from ...errors import ErrorCode, InvalidInputError, RetimingError
+from ...grasp.gripper import Gripper
+from ...grasp.plausibility import mass_warnings, reserve_warnings, review_fit, review_gripper
+from ...robot.frame_direction import direction_warnings
+from ...robot.group import JointGroup
+from ...robot.robot import Robot
+from ...validation import Array
+from ..elastic.gripper_motion import FrameMotion
+from ..load import Grasp
 from .mounting import mounted
 
 # The cosine at which +z points up enough for the box to rest on the cups.

@@ -6,9 +6,9 @@ import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from typing import Any
 
-from ..files.motion import Motion
-from ..options import Option, Use, Value, declared
-from .output import warn
+from ...files.motion import Motion
+from ...options import Option, Use, Value, declared
+from ..output import warn
 
 # These go to the robot, so that every subcommand has them.
 _OF_THE_ROBOT = ("default_max_acceleration", "default_max_jerk")
@@ -40,7 +40,7 @@ def job_options_from(args: Namespace, use: Use) -> dict[str, Any]:
 
 def path_options_from(args: Namespace, path: Motion) -> dict[str, Any]:
     """Return the options of `retime`, with the velocities of a path's first and last point."""
-    from ..retiming.inputs.point_rates import PointRates  # --help needs no SciPy
+    from ...retiming.inputs.point_rates import PointRates  # --help needs no SciPy
 
     given = job_options_from(args, Use.RETIME)
     rows = (path.velocities, path.accelerations, path.end_velocities)

@@ -7,20 +7,20 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..files.bags.bag import split_choices
-from ..files.wrist_log import read_wrist_log
-from ..grasp.box import Box
-from ..grasp.gripper import Gripper, own_body
-from ..monitoring.settings import SIGNS, SUBTRACTED, MonitorSettings
-from ..validation import Array
+from ...files.bags.bag import split_choices
+from ...files.wrist_log import read_wrist_log
+from ...grasp.box import Box
+from ...grasp.gripper import Gripper, own_body
+from ...monitoring.settings import SIGNS, SUBTRACTED, MonitorSettings
+from ...validation import Array
+from ..output import warn
 from .options import bad_option, columns_from, fixed_positions_from
-from .output import warn
-from .trajectory_input import warn_of_ignored_columns
+from .trajectory import warn_of_ignored_columns
 
 if TYPE_CHECKING:
-    from ..checking.trajectory import Trajectory
-    from ..commissioning.recording.wrist import WristMotion
-    from ..robot.robot import Robot
+    from ...checking.trajectory import Trajectory
+    from ...commissioning.recording.wrist import WristMotion
+    from ...robot.robot import Robot
 
 _LONGEST = 1e9  # s
 
@@ -87,8 +87,8 @@ def wrist_log_from(
     args: Namespace, location: str, robot: Robot, gripper: Gripper, box: Box | None
 ) -> WristLog:
     """Read the log, and bring its readings into the gripper frame."""
-    from ..commissioning.recording.smoothing import smoothed
-    from ..commissioning.recording.wrist import WristMotion, besides_the_box, sensor_map
+    from ...commissioning.recording.smoothing import smoothed
+    from ...commissioning.recording.wrist import WristMotion, besides_the_box, sensor_map
 
     if not 0 <= (args.start or 0) < (_LONGEST if args.end is None else args.end) <= _LONGEST:
         raise bad_option("--start and --end are seconds from the log's start, in that order.")

@@ -9,12 +9,12 @@ from xml.etree.ElementTree import Element, SubElement
 import numpy as np
 import pinocchio
 
-from ..errors import ErrorCode, InvalidInputError
-from .doubts import worded
-from .joint import Joint
-from .urdf_limits import with_urdf_limits
-from .urdf_review import review
-from .urdf_values import MOMENTS, invalid, number, numbers
+from ...errors import ErrorCode, InvalidInputError
+from ..doubts import worded
+from ..joint import Joint
+from .limits import with_urdf_limits
+from .review import review
+from .values import MOMENTS, invalid, number, numbers
 
 MAX_JOINTS = 1000
 _KINDS = ("revolute", "continuous", "prismatic", "fixed", "floating", "planar")

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..files.motion import Motion
-from ..files.path_file import read_timed
-from ..formats.text import file_error
+from ...files.motion import Motion
+from ...files.path_file import read_timed
+from ...formats.text import file_error
+from ..output import warn
 from .options import columns_from, fixed_positions_from
-from .output import warn
 
 if TYPE_CHECKING:
-    from ..checking.trajectory import Trajectory
-    from ..robot.robot import Robot
+    from ...checking.trajectory import Trajectory
+    from ...robot.robot import Robot
 
 # Far above any robot's values, and far below where a segment's polynomial overflows.
 _MAX_MAGNITUDE = 1e12
@@ -35,8 +35,8 @@ def add_trajectory_options(parser: ArgumentParser) -> None:
 
 def trajectory_from(args: Namespace, robot: Robot) -> Trajectory:
     """Load the trajectory, with a warning for each thing that the file leaves open."""
-    from ..checking.foreign import CubicTrajectory, through_spline
-    from ..checking.trajectory import Trajectory
+    from ...checking.foreign import CubicTrajectory, through_spline
+    from ...checking.trajectory import Trajectory
 
     motion = read_timed(args.trajectory, robot.joint_names, columns_from(args))
     warn_of_ignored_columns(motion)
@@ -73,7 +73,7 @@ def trajectory_from(args: Namespace, robot: Robot) -> Trajectory:
 
 
 def _smoothed_recording(motion: Motion, args: Namespace, robot: Robot) -> Trajectory:
-    from ..commissioning.recording.smoothing import smoothed
+    from ...commissioning.recording.smoothing import smoothed
 
     trajectory, cutoff = smoothed(robot, motion, fixed_positions_from(args))
     warn(f"These are recorded joint states. Whatever they have above {cutoff:.3g} Hz is left out.")

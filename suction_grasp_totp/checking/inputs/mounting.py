@@ -10,10 +10,10 @@ from typing import TypeVar, cast
 import numpy as np
 import pinocchio
 
-from ..grasp.gripper import Gripper, lip_pose, own_body
-from ..robot.frame_direction import direction_warnings
-from ..robot.robot import Robot
-from ..validation import Array
+from ...grasp.gripper import Gripper, lip_pose, own_body
+from ...robot.frame_direction import direction_warnings
+from ...robot.robot import Robot
+from ...validation import Array
 
 _Given = TypeVar("_Given", bound="Gripper | None")
 # Tooling in the URDF that weighs this share of the gripper may be the gripper.

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import kernel
-from ..grasp.elastic.cases import all_cases, extreme_bodies
-from ..grasp.elastic.inertia import wrench_matrix
-from ..grasp.elastic.model import ElasticModel
-from ..timing.problem import Cause
-from ..timing.rows import Cuts
-from ..validation import Array, Indices
+from ... import kernel
+from ...grasp.elastic.cases import all_cases, extreme_bodies
+from ...grasp.elastic.inertia import wrench_matrix
+from ...grasp.elastic.model import ElasticModel
+from ...timing.problem import Cause
+from ...timing.rows import Cuts
+from ...validation import Array, Indices
+from ..load import Load
 from .gripper_motion import FrameMotion
-from .load import Load
 from .rocking import Simulation
 
 #: The cause of a limit that is `max_arrival_sway`. Other causes are the model's.

@@ -8,14 +8,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ..grasp.model import GraspState
-from ..path.quintics import Quintics
-from ..path.route import REST_SPEED
-from ..validation import Array, Indices
-from .elastic_load import ARRIVAL_SWAY, TOPPLING, ElasticLoad, Hanging
+from ...grasp.model import GraspState
+from ...path.quintics import Quintics
+from ...path.route import REST_SPEED
+from ...validation import Array, Indices
+from ..trajectory import Rocking
 from .gripper_motion import PlayedFrame
+from .load import ARRIVAL_SWAY, TOPPLING, ElasticLoad, Hanging
 from .rocking import SWAY, SWING, USAGE, Simulation, Worst, worst_of
-from .trajectory import Rocking
 
 NEVER_LIFTED = (
     "from_support is set, but the path never lifts the box clear of where it starts, so it is "

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from difflib import get_close_matches
 from xml.etree.ElementTree import Element
 
-from .doubts import Doubt
-from .urdf_limits import RATE_FIELDS
-from .urdf_values import MOMENTS, number, numbers
+from ..doubts import Doubt
+from .limits import RATE_FIELDS
+from .values import MOMENTS, number, numbers
 
 _VERSIONS = ("1.0", "1.1", "1.2")
 # The elements that change geometry, mass or a limit: the children and the attributes of each.

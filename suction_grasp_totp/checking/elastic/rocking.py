@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import kernel
-from ..grasp.box import Body
-from ..grasp.elastic.cases import Cases
-from ..grasp.elastic.model import ElasticModel
-from ..grasp.elastic.swing import Steps, Swing
-from ..grasp.model import GraspState
-from ..pacing import checkpoint
-from ..validation import Array, Indices
-from .budget import require_work, simulation_cost
+from ... import kernel
+from ...grasp.box import Body
+from ...grasp.elastic.cases import Cases
+from ...grasp.elastic.model import ElasticModel
+from ...grasp.elastic.swing import Steps, Swing
+from ...grasp.model import GraspState
+from ...pacing import checkpoint
+from ...validation import Array, Indices
+from ..budget import require_work, simulation_cost
 from .gripper_motion import PlayedFrame
 
 #: The last axis of `Run.peaks`.

@@ -7,20 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import ErrorCode, InvalidInputError
-from ..grasp.box import Box
-from ..grasp.elastic.model import ElasticModel
-from ..grasp.gripper import Gripper, cup_elasticities
-from ..options import Options
-from ..path.waypoints import checked_names
-from ..robot.group import JointGroup, LimitOptions
-from ..robot.joint import Joint
-from ..robot.robot import Robot
-from ..validation import Array, checked_flag, finite
-from .elastic_load import ElasticLoad
-from .load import Grasp, Load
+from ...errors import ErrorCode, InvalidInputError
+from ...grasp.box import Box
+from ...grasp.elastic.model import ElasticModel
+from ...grasp.gripper import Gripper, cup_elasticities
+from ...options import Options
+from ...path.waypoints import checked_names
+from ...robot.group import JointGroup, LimitOptions
+from ...robot.joint import Joint
+from ...robot.robot import Robot
+from ...validation import Array, checked_flag, finite
+from ..elastic.load import ElasticLoad
+from ..load import Grasp, Load
+from ..uncertain_load import UncertainLoad
 from .mounting import is_mounted
-from .uncertain_load import UncertainLoad
 
 _PATH, _OPTION = ErrorCode.INVALID_PATH, ErrorCode.INVALID_OPTION
 # How far a mimic joint's column may differ from what its leader implies [rad or m].

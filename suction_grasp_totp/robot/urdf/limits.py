@@ -6,9 +6,9 @@ from dataclasses import replace
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from .doubts import Doubt
-from .joint import Joint
-from .urdf_values import number, number_or_nan
+from ..doubts import Doubt
+from ..joint import Joint
+from .values import number, number_or_nan
 
 #: The field of `Joint` for each attribute of `<limit>` that bounds a magnitude.
 RATE_FIELDS = {

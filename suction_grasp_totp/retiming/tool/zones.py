@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from .. import kernel
-from ..checking.limits.tool_caps import ToolCaps, Travel, Turns
-from ..checking.limits.tool_speed import ToolSpeed
-from ..path.route import LEAST_SMOOTHING, Route, at_waypoints
-from ..path.sections import Section
-from ..robot.tool import LINEAR, Tool
-from ..timing.course import Course
-from ..validation import Array
+from ... import kernel
+from ...checking.limits.tool_caps import ToolCaps, Travel, Turns
+from ...checking.limits.tool_speed import ToolSpeed
+from ...path.route import LEAST_SMOOTHING, Route, at_waypoints
+from ...path.sections import Section
+from ...robot.tool import LINEAR, Tool
+from ...timing.course import Course
+from ...validation import Array
 
 _SAMPLES_PER_KNOT, _LEAST_SAMPLES = 8, 512
 # A gentle end begins this share sooner, as the played motion is not quite the curve.

@@ -8,8 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..formats.locations import Location, find_package, resolve
-from ..formats.text import file_error, read_text
+from ...formats.locations import Location, find_package, resolve
+from ...formats.text import file_error, read_text
 
 _DECLARATION = re.compile(r"\A\s*<\?xml[^>]*>")
 _COMMENT = re.compile(r"<!--.*?(?:-->|\Z)", re.DOTALL)

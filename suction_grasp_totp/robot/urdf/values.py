@@ -4,7 +4,7 @@ import math
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from ..errors import ErrorCode, InvalidInputError
+from ...errors import ErrorCode, InvalidInputError
 
 MOMENTS = ("ixx", "ixy", "ixz", "iyy", "iyz", "izz")
 _MAY_BE_INFINITE = ("limit", "safety_controller")

@@ -7,13 +7,13 @@ from argparse import ArgumentParser
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from ..formats.locations import resolve
-from .options import bad_option
+from ...formats.locations import resolve
+from ..flags.options import bad_option
 
 if TYPE_CHECKING:
-    from ..checking.check import Report
-    from ..checking.trajectory import Trajectory
-    from ..grasp.gripper import Gripper
+    from ...checking.check import Report
+    from ...checking.trajectory import Trajectory
+    from ...grasp.gripper import Gripper
 
 _FORMATS = ("png", "svg", "pdf")
 
@@ -35,7 +35,7 @@ def plot_format(name: str) -> str:
 
 def render(name: str, trajectory: Trajectory, report: Report, gripper: Gripper | None) -> bytes:
     """Return the content of the image file `name`."""
-    from .figure import draw
+    from .trajectory import draw
 
     stream = io.BytesIO()
     draw(trajectory, report, gripper).savefig(stream, format=plot_format(name), dpi=100)

@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..errors import ErrorCode, InvalidInputError
-from ..grasp.elastic.inertia import MOTION_TERMS
-from ..grasp.elastic.swing import Steps
-from ..path.quintics import Quintics
-from ..robot.dynamics import Dynamics
-from ..robot.group import JointGroup
-from ..validation import Array, Indices
-from .blocks import NODES, block_batches, node_weights
+from ...errors import ErrorCode, InvalidInputError
+from ...grasp.elastic.inertia import MOTION_TERMS
+from ...grasp.elastic.swing import Steps
+from ...path.quintics import Quintics
+from ...robot.dynamics import Dynamics
+from ...robot.group import JointGroup
+from ...validation import Array, Indices
+from ..blocks import NODES, block_batches, node_weights
 
 #: The most steps of one simulation: over half an hour at 1 ms.
 MAX_STEPS = 2_000_000

@@ -6,16 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..checking.blocks import Samples
-from ..checking.deviation import deviations
-from ..checking.inspection import LIMIT_TOLERANCE
-from ..checking.limits.tool_caps import ToolCaps
-from ..checking.tool_motion import ToolTrack
-from ..checking.trajectory import ToolMotion
-from ..errors import SolverError
-from ..robot.tool import Tool
-from ..validation import Array
-from .assembly import Timing
+from ...checking.blocks import Samples
+from ...checking.deviation import deviations
+from ...checking.inspection import LIMIT_TOLERANCE
+from ...checking.limits.tool_caps import ToolCaps
+from ...checking.tool_motion import ToolTrack
+from ...checking.trajectory import ToolMotion
+from ...errors import SolverError
+from ...robot.tool import Tool
+from ...validation import Array
+from ..assembly import Timing
 
 # What a tolerance of zero means for the tool [m].
 _EXACT = 1e-7

@@ -8,11 +8,11 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from ..checking.check import Report
-from ..checking.trajectory import Rocking, Trajectory
-from ..grasp.gripper import Gripper
-from ..grasp.model import GraspState
-from ..validation import Array
+from ...checking.check import Report
+from ...checking.trajectory import Rocking, Trajectory
+from ...grasp.gripper import Gripper
+from ...grasp.model import GraspState
+from ...validation import Array
 
 # Mostly Okabe and Ito's colours, which colour-blind readers tell apart.
 _COLOURS = {

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..robot.group import JointGroup
-from ..robot.robot import Robot
-from ..validation import Array
-from .trajectory import Trajectory
+from ...robot.group import JointGroup
+from ...robot.robot import Robot
+from ...validation import Array
+from ..trajectory import Trajectory
 
 # Read as milliseconds, such a crawl would be an ordinary move.
 _CRAWL_DURATION, _CRAWL_SPEED = 30.0, 0.015  # s, and rad/s or m/s

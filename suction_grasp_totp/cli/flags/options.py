@@ -8,15 +8,15 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from ..errors import ErrorCode, InvalidInputError
-from ..formats.locations import resolve
-from ..formats.table_cells import is_number, to_number
-from ..grasp.box import Box
-from ..grasp.gripper import Gripper
-from .output import warn
+from ...errors import ErrorCode, InvalidInputError
+from ...formats.locations import resolve
+from ...formats.table_cells import is_number, to_number
+from ...grasp.box import Box
+from ...grasp.gripper import Gripper
+from ..output import warn
 
 if TYPE_CHECKING:
-    from ..robot.robot import Robot
+    from ...robot.robot import Robot
 
 _XYZ = ("X", "Y", "Z")
 _BOX_FIELDS = (
@@ -77,7 +77,7 @@ def columns_from(args: Namespace) -> dict[str, str]:
 
 def robot_from(args: Namespace) -> Robot:
     """Load the robot."""
-    from ..robot.robot import Robot  # Pinocchio is slow to import, and --help needs none of it
+    from ...robot.robot import Robot  # Pinocchio is slow to import, and --help needs none of it
 
     options: dict[str, Any] = {} if args.gravity is None else {"gravity": tuple(args.gravity)}
     return Robot.from_urdf(

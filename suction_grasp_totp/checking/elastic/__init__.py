@@ -1,0 +1,1 @@
+"""Follow a box that rocks on elastic cups along a played motion."""

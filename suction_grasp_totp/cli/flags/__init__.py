@@ -1,0 +1,1 @@
+"""Flags that several subcommands share, and the files that they name."""

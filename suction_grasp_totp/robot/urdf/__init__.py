@@ -1,0 +1,1 @@
+"""Read a URDF: its geometry, its masses and its limits."""
