@@ -33,7 +33,7 @@ def main():
     for variable in ("OMP_NUM_THREADS", "RAYON_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
     # The independent checks and the random cases are the tests'.
-    sys.path += [str(FOLDER.parent / "test" / folder) for folder in ("core", "moves")]
+    sys.path.append(str(FOLDER.parent / "test" / "support"))
     try:
         from suction_grasp_totp import RetimingError
 

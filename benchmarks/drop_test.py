@@ -33,7 +33,7 @@ _SETTINGS = (
 
 
 def parse_arguments() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(description=__doc__, epilog="See docs/simulation.md.")
+    parser = argparse.ArgumentParser(description=__doc__, epilog="See docs/evidence.md.")
     add = parser.add_argument
     add("--trials", type=int, default=20, metavar="N", help="how many moves (default: 20)")
     add("--seed", type=int, default=0, metavar="S", help="picks the moves and boxes (default: 0)")

@@ -1,4 +1,4 @@
-"""retime() beside other retimers on the twelve example jobs; docs/performance.md has the method.
+"""retime() beside other retimers on the twelve example jobs; docs/evidence.md has the method.
 
 make bench
 scripts/in-ros python -m benchmarks peers [--paths dense|corners] [--repeats 5]

@@ -1,10 +1,19 @@
+import json
+import shlex
+import sys
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 import yaml
 from playback_check import Cell
+from small_cell import URDF
 
 from suction_grasp_totp import Gripper, Robot
+from suction_grasp_totp.cli.main import main
+
+# For the simulated rig in benchmarks/. It goes last, so that the installed package is tested.
+sys.path.append(str(Path(__file__).resolve().parents[1]))
 
 
 @pytest.fixture(scope="module")
@@ -35,6 +44,34 @@ def cell(config_dir, limits):
         for key in ("max_acceleration", "max_jerk")
     )
     return Cell((config_dir / "robot.urdf").read_text(), acceleration, jerk)
+
+
+class Answer(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def command(capsys):
+    """Run `suction-totp` in this process."""
+
+    def run(*arguments):
+        return Answer(main([str(argument) for argument in arguments]), *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, command):
+    """Run a command line in a folder that holds the small arm."""
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "arm.urdf").write_text(URDF)
+    return lambda line: command(*shlex.split(line))
 
 
 def pytest_collection_modifyitems(items):

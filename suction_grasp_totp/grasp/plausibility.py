@@ -18,7 +18,7 @@ from .data_sheet import ATMOSPHERE
 from .gripper import Gripper
 
 #: The least safety factor at which each rigid model lost at most 1 box in 200 on firm cups in the
-#: simulated rig (docs/simulation.md). They need it because they do not see the box rock.
+#: simulated rig (docs/evidence.md). They need it because they do not see the box rock.
 RIGID_RESERVE = {"linear": 2.0, "adjusted": 1.25}
 # A figure may pass a bound by this share through rounding, or the weather.
 _ROUNDING = 0.02

@@ -1,29 +1,4 @@
-import json
-from typing import NamedTuple
-
 import pytest
-
-from suction_grasp_totp.cli.main import main
-
-
-class Answer(NamedTuple):
-    code: int
-    out: str
-    err: str
-
-    @property
-    def json(self):
-        return json.loads(self.out)
-
-
-@pytest.fixture
-def command(capsys):
-    """Run `suction-totp` in this process."""
-
-    def run(*arguments):
-        return Answer(main([str(argument) for argument in arguments]), *capsys.readouterr())
-
-    return run
 
 
 @pytest.fixture

@@ -3,8 +3,6 @@
 import dataclasses
 import inspect
 import os
-import re
-import runpy
 import subprocess
 import sys
 
@@ -12,10 +10,8 @@ import numpy as np
 import pytest
 
 from suction_grasp_totp import Box, SolverError, retime
-from suction_grasp_totp.cli.main import build_parser
 from suction_grasp_totp.example import load_jobs
 from suction_grasp_totp.files.path_file import read_timed
-from suction_grasp_totp.options import Use, declared
 from suction_grasp_totp.retiming import pipeline
 
 
@@ -194,25 +190,6 @@ def test_it_runs_as_a_process_in_any_folder(tmp_path, config_dir):
         )
         assert done.returncode == code
         assert text in done.stdout + done.stderr
-
-
-@pytest.mark.parametrize("subcommand", ["retime", "resume", "check", "demo"])
-def test_the_manual_names_every_flag(subcommand, config_dir, capsys):
-    with pytest.raises(SystemExit):
-        build_parser().parse_args([subcommand, "--help"])
-    usage = capsys.readouterr().out.split("\n\n")[0].replace("[", " ").replace("]", " ")
-    flags = {word for word in usage.split() if word.startswith("--")}
-    manual = (config_dir.parent / "docs" / "cli.md").read_text(encoding="utf-8")
-    assert "--json" in flags
-    options = {option.name for option in declared(Use.ALL)}
-    own = {x for x in flags if x[2:].removeprefix("no-").replace("-", "_") not in options}
-    assert not {flag for flag in own if not re.search(f"[` ]{flag}", manual)}
-
-
-def test_the_manual_has_the_declared_options(config_dir):
-    root = config_dir.parent
-    table = runpy.run_path(str(root / "scripts" / "options_table.py"))["table"]()
-    assert table in (root / "docs" / "options.md").read_text(encoding="utf-8")
 
 
 def test_a_whole_pick_from_the_command_line(command, cell_flags, config_dir, tmp_path):

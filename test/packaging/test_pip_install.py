@@ -10,8 +10,9 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-# The folders of test/ that run on the oldest libraries. `make test-oldest` asks for all that can.
-LIBRARY_TESTS = os.environ.get("OLDEST_TESTS", "core files analysis cli mistakes").split()
+# What runs on the oldest libraries, as paths in test/. `make test-oldest` asks for all that can.
+_USUAL = "analysis cli files grasp robot shaping retiming/test_*.py commissioning/test_cal*.py"
+LIBRARY_TESTS = os.environ.get("OLDEST_TESTS", _USUAL).split()
 # The libraries of ROS 2 Humble's Ubuntu or, for want of its Python, about those of Jazzy's.
 _HUMBLE = ("numpy==1.21.5", "scipy==1.8.0", "matplotlib==3.5.1", "pybind11==2.9.1")
 _JAZZY = ("numpy==1.26.4", "scipy==1.11.4", "matplotlib==3.8.4", "pybind11==2.11.1")
@@ -97,7 +98,7 @@ def test_the_library_passes_its_tests_on_the_oldest_dependencies(source, tmp_pat
     # Pinocchio's wheels ask for a later NumPy than they need.
     install(venv, "--no-deps", numpy, scipy)
     install(venv, "--no-deps", "--no-build-isolation", source)
-    folders = [source / "test" / name for name in LIBRARY_TESTS]
+    folders = [path for name in LIBRARY_TESTS for path in (source / "test").glob(name)]
     summary = run(venv / "bin/pytest", "-q", "--tb=short", *folders, cwd=tmp_path).splitlines()[-1]
     print(f"With {numpy} and {scipy}: {summary}")
     assert " passed" in summary

@@ -7,7 +7,7 @@ from std_srvs.srv import Trigger
 
 from suction_grasp_totp.cli.main import main
 
-URDF = Path(__file__).parents[1] / "own_cell" / "small_arm.urdf"
+URDF = Path(__file__).parents[1] / "support" / "small_arm.urdf"
 FLAGS = (
     "--offset 180mm --gripper-mass 1.8 --grid 2 2 --pitch 0.1 --cup-diameter 50mm "
     "--pull-off-force 80 --default-max-acceleration 8 --default-max-jerk 200"

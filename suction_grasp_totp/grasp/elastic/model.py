@@ -1,4 +1,4 @@
-"""The cups as springs: the forces and margins of a displaced box. docs/elastic.md states them.
+"""The cups as springs: the forces and margins of a displaced box. docs/model.md states them.
 
 The kernel's springs.hpp is the same equations, for the inner loops.
 """

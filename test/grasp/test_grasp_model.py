@@ -9,7 +9,9 @@ from numpy.testing import assert_allclose
 from suction_grasp_totp import Compliance, Cup, Gripper
 from suction_grasp_totp.grasp.rigid.switching import beside_changes
 
-VALUES = yaml.safe_load((Path(__file__).parent / "cases/grasp_values.yaml").read_text())
+VALUES = yaml.safe_load(
+    (Path(__file__).parents[1] / "support" / "cases/grasp_values.yaml").read_text()
+)
 
 
 def random_gripper(rng, cups):

@@ -27,7 +27,7 @@ JOBS = load_jobs()
 JOB, NAMES = JOBS[0], JOBS[0].joint_names
 HEAVY = [JOBS[index] for index in (0, 4, 10)]
 # What a general solver reached under the joint limits alone, and the smoothest curve's duration.
-with (Path(__file__).parent / "cases" / "tube_optimum.csv").open() as file:
+with (Path(__file__).parents[1] / "support" / "cases" / "tube_optimum.csv").open() as file:
     KNOWN = {(row["job"], float(row["path_tolerance"])): row for row in csv.DictReader(file)}
 
 

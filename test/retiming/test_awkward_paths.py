@@ -8,7 +8,9 @@ from playback_check import assert_guarantees, play
 
 from suction_grasp_totp import Robot, retime
 
-AWKWARD = yaml.safe_load((Path(__file__).parent / "cases/awkward_paths.yaml").read_text())
+AWKWARD = yaml.safe_load(
+    (Path(__file__).parents[1] / "support" / "cases/awkward_paths.yaml").read_text()
+)
 NAMES = AWKWARD["joint_names"]
 HOME = np.array([0.0, -0.5, 0.3, 1.6, 0.0, 1.2, 0.0])
 JOINT1 = np.eye(7)[1]

@@ -20,7 +20,9 @@ from suction_grasp_totp import (
 )
 from suction_grasp_totp.checking.check import box_wrenches
 
-VALUES = yaml.safe_load((Path(__file__).parent / "cases/grasp_values.yaml").read_text())
+VALUES = yaml.safe_load(
+    (Path(__file__).parents[1] / "support" / "cases/grasp_values.yaml").read_text()
+)
 TOOL = Gripper("tool", [Cup((0, 0, 0), 0.1, 300.0)], friction=0.5, safety_factor=1)
 
 
