@@ -1,7 +1,7 @@
 IN_ROS := scripts/in-ros
 # Three processes keep two cores busy, since the tests of nodes and installs wait a good deal.
 PYTEST := python -m pytest -n 3 --dist loadfile --no-loadscope-reorder
-NOT_LIBRARY := moveit packaging ros simulation conftest.py __pycache__
+NOT_LIBRARY := moveit packaging ros simulation support conftest.py __pycache__
 KERNEL := suction_grasp_totp/kernel/cpp
 CXX_WARNINGS := -Werror -Wall -Wextra -Wshadow -Wconversion -Wno-sign-conversion
 
@@ -31,6 +31,7 @@ lint:
 	$(IN_ROS) python -m ruff check .
 	$(IN_ROS) python -m ruff format --check .
 	$(IN_ROS) python -m mypy
+	$(IN_ROS) lint-imports --no-cache
 	$(IN_ROS) clang-format --dry-run --Werror $(KERNEL)/*.?pp $(KERNEL)/*/*.hpp \
 		moveit_plugin/src/*.?pp moveit_plugin/include/*/*.hpp examples/*/*.cpp test/moveit/*/*.cpp
 	$(IN_ROS) sh -c '$(CXX) -std=c++17 -fvisibility=hidden -fsyntax-only $(CXX_WARNINGS) \
