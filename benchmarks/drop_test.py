@@ -1,4 +1,29 @@
-"""Carry boxes along seeded moves in MuJoCo, and count the drops of each way of timing them."""
+"""Carry boxes along seeded moves in MuJoCo, and count the drops of each way of timing them.
+
+This repeats the robot experiments of Lee et al. (arXiv:2408.03498); docs/evidence.md has the
+figures. Of a gripper the rig reads only the cups' positions, radius, suction force and friction.
+
+Box      A rigid free body, from 32 x 22 x 15 to 55 x 40 x 35 cm, with its centre of mass up to 3 cm
+         off along x and y. Half weigh 10 to 20 kg and are held from the top, half 7 to 14 kg and
+         from the side.
+Path     The five waypoints of an example job, each joint shifted by up to 0.05 rad, forwards or
+         backwards. The arm follows exactly, in steps of 0.5 ms, then stands until the swing is
+         harmless.
+Cup      Eight spheres on its rim, where the model has four points, with elliptic friction cones and
+         an adhesion actuator. It loses its suction for good once a rim point has been 0.1 mm off
+         the box for 2 ms. A cup that is off still touches the box.
+Mount    A lightly damped spring with six degrees of freedom behind each cup. The whole suction
+         force stretches `firm` by 2 mm and `soft` by 10 mm. `bottoming` is `soft` with a stop that
+         makes it 18 times stiffer until it is pulled by 47 N, as the paper measured. `bellows` has
+         the curves of one real cup (github.com/CaptainCabbage/suctioncup_cal), 4.4 times as strong.
+Support  Rigid, level and frictionless.
+Outcome  Dropped: every seal opened, or the box slid 5 mm under a cup. Leaked: a seal opened but the
+         box stayed. Refused: the method would not plan the move; needlessly, if the rig holds 20%
+         more at rest.
+
+The tests compare the rig with hand calculations. `python -m benchmarks convergence` shows how
+little the outcomes depend on its time step and its number of spheres.
+"""
 
 import argparse
 import json
@@ -33,7 +58,9 @@ _SETTINGS = (
 
 
 def parse_arguments() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(description=__doc__, epilog="See docs/evidence.md.")
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     add = parser.add_argument
     add("--trials", type=int, default=20, metavar="N", help="how many moves (default: 20)")
     add("--seed", type=int, default=0, metavar="S", help="picks the moves and boxes (default: 0)")

@@ -1,7 +1,23 @@
-"""retime() beside other retimers on the twelve example jobs; docs/evidence.md has the method.
+"""retime() beside other retimers on the twelve example jobs; docs/evidence.md has the figures.
 
 make bench
 scripts/in-ros python -m benchmarks peers [--paths dense|corners] [--repeats 5]
+
+Compute time is processor time on one thread: the least of the repeats, in which the methods and the
+jobs take turns. What each method is given, and what is timed:
+
+retime    The waypoints and the box. The whole call: curve, dynamics, solve, check and output.
+Scaled    The usual practice: no box, and the largest scaling, in hundredths, at which all twelve
+          boxes hold. The whole call, but not the search for the scaling.
+TOPP3-LP  Our smoothest curve, the joint limits, and the torque and linear grasp rows at 300 points,
+          which lie on both sides of every knot and closer together in tight corners. Two
+          iterations from its TOPP2-RA solution, in copp's open edition.
+TOPP2-RA  The same, without jerk limits. The solve.
+toppra    The same, with `seidel` and `ParametrizeConstAccel`. Setting up, the solve and sampling.
+Ruckig    One axis along the line, with the tightest of the joints' limits. The solve.
+
+Each peer's motion is sampled at 1 kHz from its own interpolation, and ours from the quintics that a
+controller plays. The tests' independent check judges them; jerk is the mean over a millisecond.
 """
 
 import argparse
@@ -185,7 +201,9 @@ def compare_on_lines(repeats):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("--paths", choices=TOLERANCES, default="dense")
     parser.add_argument("--repeats", type=int, choices=range(1, 101), default=5, metavar="N")
     arguments = parser.parse_args()

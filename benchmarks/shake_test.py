@@ -1,4 +1,9 @@
-"""Fit the simulated cups' springs from a wrist sensor, then carry boxes on what was fitted."""
+"""Fit the simulated cups' springs from a wrist sensor, then carry boxes on what was fitted.
+
+The sensor has 1 N and 0.05 N m of noise at 500 Hz, up to 10 N of bias and up to 30 ms of delay. The
+fit's rule for cups that soften just where the log ends was made on the trials of seed 0.
+docs/evidence.md has the figures.
+"""
 
 import argparse
 from dataclasses import replace
@@ -11,7 +16,9 @@ from benchmarks.simulation.shaking import WRONG_BY, shake
 
 
 def parse_arguments() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(description=__doc__, epilog="See docs/commissioning.md.")
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     add = parser.add_argument
     add("--mounts", nargs="+", choices=MOUNTS, default=list(MOUNTS), help="default: all")
     add("--shakes", type=int, default=6, metavar="N", help="fits for each mount (default: 6)")

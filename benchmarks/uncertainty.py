@@ -1,6 +1,9 @@
 """What a box's ranges cost in duration, beside the least safety factor that covers the same boxes.
 
 scripts/in-ros python -m benchmarks uncertainty
+
+Boxes are drawn from each job's ranges, many of them on the edges. The least factor is known only
+after such a search, and covers only the boxes drawn; the ranges cover every box in them.
 """
 
 from dataclasses import replace
