@@ -7,6 +7,7 @@ import numpy as np
 
 from .. import kernel
 from ..validation import Array, Indices
+from .extremes import widen_to_extremes
 
 _POWERS = np.arange(6)
 # Row k holds the factor that k derivatives put on each power of a polynomial.
@@ -68,12 +69,12 @@ class Quintics:
         return np.asarray(self.coefficients[order:] * factors)
 
     def extremes(self, order: int) -> tuple[Array, Array]:
-        """Return the least and the greatest value (segments, d) of a derivative on each segment.
-
-        The turning points of jerk and of acceleration are found in closed form. Those of velocity
-        and position come from Newton steps that start at the most extreme of nine samples.
-        """
+        """Return the least and the greatest value (segments, d) of a derivative on each segment."""
         low, high = kernel.polynomial_extremes(self.coefficients, self.steps, order)
+        # The kernel is exact up to cubics. On position and velocity it may climb the lesser hump.
+        if order < 2:
+            for batch in batches(len(self.steps)):
+                widen_to_extremes(self._segments(batch).polynomials(order), low[batch], high[batch])
         return low, high
 
     def peaks(self, order: int) -> Array:
