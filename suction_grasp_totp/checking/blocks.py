@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ import numpy as np
 from ..errors import ErrorCode, InvalidInputError
 from ..path.quintics import Quintics
 from ..robot.tool import Tool
-from ..validation import Array, Indices
+from ..validation import Array, Indices, Mask
 from .load import Load
 
 # Segments are split into blocks this short. Inverse dynamics runs at five points of a block, and
@@ -20,6 +21,7 @@ _BLOCK_TRAVEL = 0.1  # rad or m
 _BLOCK_TIME = 0.032  # s
 # The five points of a block that is this brief and short are closer than seventeen of the longest.
 _BRIEF_TIME, _BRIEF_TRAVEL = 0.0021, 0.025
+# A long segment that travels little is slow, so its efforts are smooth.
 _MAX_BLOCKS_BY_TIME = 8
 _MAX_BLOCKS = 5_000_000
 BLOCKS_PER_BATCH = 1024
@@ -74,6 +76,11 @@ def block_batches(
     playback: Quintics, peak_speeds: Array, size: int = BLOCKS_PER_BATCH
 ) -> Iterator[Blocks]:
     """Split a motion into blocks, `size` at a time. `peak_speeds` is (segments, d)."""
+    return _in_batches(*_split(playback, peak_speeds), size)
+
+
+def _split(playback: Quintics, peak_speeds: Array) -> tuple[Blocks, Mask]:
+    """Return all blocks of a motion, and for each whether its nodes are close enough to judge."""
     steps = playback.steps
     travel = steps * peak_speeds.max(axis=1, initial=0.0)
     wanted = np.maximum(
@@ -88,15 +95,21 @@ def block_batches(
     counts = np.ceil(wanted).astype(np.intp)
     segments = np.repeat(np.arange(len(steps)), counts)
     widths = 1 / counts[segments]
-    starts = (np.arange(len(segments)) - (np.cumsum(counts) - counts)[segments]) * widths
-    for first in range(0, len(segments), size):
+    firsts = np.cumsum(counts) - counts
+    starts = (np.arange(len(segments)) - firsts[segments]) * widths
+    is_brief = (steps <= _BRIEF_TIME) & (travel <= _BRIEF_TRAVEL)
+    return Blocks(segments, starts, widths, _FINE), is_brief[segments]
+
+
+def _in_batches(whole: Blocks, is_brief: Mask, size: int) -> Iterator[Blocks]:
+    for first in range(0, len(whole.segments), size):
         batch = slice(first, first + size)
-        own = segments[batch]
-        is_brief = steps[own].max() <= _BRIEF_TIME and travel[own].max() <= _BRIEF_TRAVEL
-        yield Blocks(own, starts[batch], widths[batch], NODES if is_brief else _FINE)
+        judged_at = NODES if is_brief[batch].all() else _FINE
+        yield Blocks(whole.segments[batch], whole.starts[batch], whole.widths[batch], judged_at)
 
 
-class Played(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Played:
     """A motion of a load's joints.
 
     Attributes:
@@ -109,9 +122,18 @@ class Played(NamedTuple):
     mean_jerk: bool = False
     parameter: Quintics | None = None
 
+    @cached_property
+    def peak_speeds(self) -> Array:
+        """(segments, d) [rad/s or m/s]."""
+        return self.playback.peaks(1)
+
     def batches(self, size: int = BLOCKS_PER_BATCH) -> list[Blocks]:
-        """Return its blocks."""
-        return list(block_batches(self.playback, self.playback.peaks(1), size))
+        """Return its blocks, `size` at a time."""
+        return list(_in_batches(*self._blocks, size))
+
+    @cached_property
+    def _blocks(self) -> tuple[Blocks, Mask]:
+        return _split(self.playback, self.peak_speeds)
 
 
 class Samples:
@@ -129,6 +151,11 @@ class Samples:
         samples = cls(played, *blocks.fine())
         samples._nodes, samples._refined = blocks.samples(NODES), blocks.refined
         return samples
+
+    @classmethod
+    def at_times(cls, played: Played, times: Array) -> Samples:
+        """Return the samples at some times (n,) [s]."""
+        return cls(played, *played.playback.locate(times))
 
     @cached_property
     def times(self) -> Array:

@@ -12,7 +12,7 @@ from ..pacing import checkpoint
 from ..robot.group import CHECKED_POSITION_SLACK
 from ..timing.rows import Cuts
 from ..validation import Array, Indices
-from .blocks import BLOCKS_PER_BATCH, Blocks, Played, Samples, block_batches
+from .blocks import BLOCKS_PER_BATCH, Blocks, Played, Samples
 from .limits.limit import Limit
 
 #: How far past a limit the check lets a peak go. The guarantee is twice this.
@@ -29,10 +29,20 @@ class Places(NamedTuple):
     rest: Array
     moving: Array
 
+    @staticmethod
+    def none(width: int) -> Places:
+        """Return no samples of effort vectors of length `width`."""
+        efforts = np.empty((0, width))
+        return Places(np.empty(0, np.intp), np.empty(0), efforts, efforts)
+
     def between(self, before: Indices, share: Array) -> Places:
         """Return the samples a `share` of the way from each of `before` to the next."""
-        values = (x[before] + (share * (x[before + 1] - x[before]).T).T for x in self[1:])
-        return Places(self.segments[before], *values)
+        times = self.times[before] + share * (self.times[before + 1] - self.times[before])
+        rest, moving = (
+            efforts[before] + share[:, None] * (efforts[before + 1] - efforts[before])
+            for efforts in (self.rest, self.moving)
+        )
+        return Places(self.segments[before], times, rest, moving)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +71,8 @@ class Inspection:
         load = self.played.load
 
         def when(column: Array) -> str:
-            start, end = self.played.playback.breaks[column.argmax() :][:2]
-            return f"between {start:.3f} and {end:.3f} s"
+            breaks, worst = self.played.playback.breaks, column.argmax()
+            return f"between {breaks[worst]:.3f} and {breaks[worst + 1]:.3f} s"
 
         for limit, usage in self.usage.items():
             for name, column in zip(limit.names, usage.T, strict=True):
@@ -91,20 +101,11 @@ def inspect(played: Played, limits: Sequence[Limit], reserve: float = 0.0) -> In
     Args:
         reserve: Extra on what the motion adds to the box's wrench, for the gaps between samples.
     """
-    playback, load, count = played.playback, played.load, len(played.playback.steps)
-    usage, sampled = {}, []
-    for limit in limits:
-        if (peaks := limit.peaks(played)) is None:
-            peaks = np.zeros((count, len(limit.names)))
-            sampled += [limit] if limit.names else []
-        usage[limit] = peaks
-
-    speeds = playback.peaks(1)
-    size = min(BLOCKS_PER_BATCH, 1 + _EFFORTS_PER_BATCH // max(load.width, 1))
-    batches = list(block_batches(playback, speeds, size))
+    load, count = played.load, len(played.playback.steps)
+    usage, sampled = _usage_without_blocks(played, limits)
+    batches = played.batches(min(BLOCKS_PER_BATCH, 1 + _EFFORTS_PER_BATCH // max(load.width, 1)))
     margins, min_margin = np.ones(count + 1), np.inf if load.grasp else 1.0
-    cuts, nothing = [Cuts.none(load.width)], np.empty((0, load.width))
-    failures = [Places(cuts[0].samples, np.empty(0), nothing, nothing)]
+    cuts, failures = [Cuts.none(load.width)], [Places.none(load.width)]
     for index, blocks in enumerate(batches if sampled or load.grasp else ()):
         checkpoint("checking", index / len(batches))
         samples = Samples.of_blocks(played, blocks)
@@ -115,14 +116,15 @@ def inspect(played: Played, limits: Sequence[Limit], reserve: float = 0.0) -> In
         if load.grasp:
             own, at_points = load.margins(samples.efforts), samples.fractions == 0
             min_margin = min(min_margin, float(own.min()))
-            margins[samples.segments[at_points]], margins[-1] = own[at_points], own[-1]
+            margins[samples.segments[at_points]] = own[at_points]
+            margins[-1] = own[-1]  # the last batch ends on the last point
             for found, places in _grasp_failures(samples, reserve):
                 cuts.append(found)
                 failures.append(places)
     return Inspection(
         played=played,
         usage=usage,
-        overreach=_overreach(played, speeds),
+        overreach=_overreach(played),
         cuts=Cuts.join(cuts),
         failures=Places._make(np.concatenate(field) for field in zip(*failures, strict=True)),
         margins=margins,
@@ -131,22 +133,40 @@ def inspect(played: Played, limits: Sequence[Limit], reserve: float = 0.0) -> In
     )
 
 
+def _usage_without_blocks(
+    played: Played, limits: Sequence[Limit]
+) -> tuple[dict[Limit, Array], list[Limit]]:
+    """Return each limit's exact peaks or else its shares beside its jumps, and those to sample."""
+    usage, sampled = {}, []
+    for limit in limits:
+        if (peaks := limit.peaks(played)) is None:
+            peaks = np.zeros((len(played.playback.steps), len(limit.names)))
+            if limit.names:
+                sampled.append(limit)
+            if len(times := limit.jumps(played)):
+                beside = Samples.at_times(played, times)
+                np.maximum.at(peaks, beside.segments, limit.shares(beside))
+        usage[limit] = peaks
+    return usage, sampled
+
+
 def _grasp_failures(samples: Samples, reserve: float) -> Iterator[tuple[Cuts, Places]]:
     """Yield the cuts of the samples, and of the places between them where a cup switches."""
     load = samples.played.load
     places = [Places(samples.segments, samples.times, samples.rest, samples.efforts)]
     before, share = load.also_judge(samples.efforts)
-    places += [places[0].between(before, share)] if len(before) else []
+    if len(before):
+        places.append(places[0].between(before, share))
     for some in places:
         if len((found := load.cuts(some.rest, some.moving, reserve)).samples):
             failing = Places._make(field[found.samples] for field in some)
             yield found._replace(samples=failing.segments), failing
 
 
-def _overreach(played: Played, speeds: Array) -> Array:
+def _overreach(played: Played) -> Array:
     playback, lower, upper = played.playback, played.load.group.lower, played.load.group.upper
-    starts, reach = playback.coefficients[0], speeds * playback.steps[:, None]
+    starts, reach = playback.coefficients[0], played.peak_speeds * playback.steps[:, None]
     if ((starts - reach >= lower) & (starts + reach <= upper)).all():
-        return np.zeros_like(speeds)
+        return np.zeros_like(reach)
     low, high = playback.extremes(0)
     return np.maximum(np.maximum(lower - low, high - upper), 0)

@@ -31,6 +31,9 @@ class Velocity(_Rate):
 
     kind, order = "velocity", 1
 
+    def peaks(self, played: Played) -> Array:
+        return np.asarray(played.peak_speeds / self.bounds)
+
     def constrain(self, problem: Problem) -> None:
         rates = problem.derivatives[1] / self.bounds
         problem.limit_speeds(rates[problem.grid.point_of], self.causes)

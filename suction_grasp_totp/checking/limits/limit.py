@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 
+import numpy as np
+
 from ...timing.problem import Cause, Problem
 from ...validation import Array
 from ..blocks import Played, Samples
@@ -38,6 +40,10 @@ class Limit(ABC):
     def peaks(self, played: Played) -> Array | None:
         """Return the greatest share (segments, r) on each segment, or None to have it sampled."""
         return None
+
+    def jumps(self, played: Played) -> Array:
+        """Return times [s] on both sides of each jump of a sampled limit, to be judged as well."""
+        return np.empty(0)
 
     def title(self, name: str) -> str:
         """Return the words for it in a sentence."""

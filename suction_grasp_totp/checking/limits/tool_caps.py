@@ -18,7 +18,8 @@ from .tool_speed import ToolSpeed, least_between
 _SLOWEST = 1e-5  # m/s or rad/s
 _LONGEST = 1e4  # m
 # No tool is this quick, so the figure is in another unit.
-_DOUBTS = {False: (15.0, "m/s", "mm/s"), True: (25.0, "rad/s", "degrees a second")}
+_LINEAR_DOUBT = (15.0, "m/s", "mm/s")
+_ANGULAR_DOUBT = (25.0, "rad/s", "degrees a second")
 
 
 class GentleEnd(NamedTuple):
@@ -68,7 +69,10 @@ class ToolCaps:
 
         def speeds(name: str) -> Array | None:
             given = getattr(options, name)
-            return None if given is None else per_segment(given, name, segments, _SLOWEST, math.inf)
+            if given is None:
+                return None
+            caps = per_segment(given, name, segments, _SLOWEST, math.inf)
+            return caps if len(caps) else None  # a lone waypoint has no segment to cap
 
         ends = (_gentle_end(options, end) for end in ("depart", "approach"))
         return cls(speeds("max_tool_speed"), speeds("max_tool_angular_speed"), *ends)
@@ -91,6 +95,7 @@ class ToolCaps:
             caps = np.array([self.depart.speed, np.inf])
             limits.append(ToolSpeed("depart_speed", tool, LINEAR, edge, caps))
         if self.approach and travel.left[-1] < self.approach.distance:
+            # Negated, as np.interp needs rising values.
             edge = np.interp([-self.approach.distance], -travel.left, travel.at, left=-np.inf)
             caps = np.array([np.inf, self.approach.speed])
             limits.append(ToolSpeed("approach_speed", tool, LINEAR, edge, caps))
@@ -107,7 +112,7 @@ class ToolCaps:
                     f"{travel:.3g} m. Is it in millimetres? Give metres."
                 )
         for name, caps in speeds.items():
-            bound, unit, other = _DOUBTS["angular" in name]
+            bound, unit, other = _ANGULAR_DOUBT if "angular" in name else _LINEAR_DOUBT
             if caps is not None and bound < caps.min() < math.inf:
                 yield f"{name} {caps.min():g} limits no tool. Is it in {other}? Give {unit}."
 
@@ -135,7 +140,9 @@ def _by_segment(caps: Array, turns: Turns | None) -> tuple[Array, Array]:
     assert turns
     edges = np.union1d(turns.earliest, turns.latest)
     starts = np.append(-np.inf, edges)
-    first, last = (np.searchsorted(x, starts, side="right") for x in (turns.latest, turns.earliest))
+    # From each start on, the move may be on any segment from `first` to `last`.
+    first = np.searchsorted(turns.latest, starts, side="right")
+    last = np.searchsorted(turns.earliest, starts, side="right")
     between = least_between(caps[turns.segments], first, last)
     changes = between[1:] != between[:-1]
     return edges[changes], between[np.append(True, changes)]

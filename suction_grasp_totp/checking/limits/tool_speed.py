@@ -9,11 +9,12 @@ import numpy as np
 from ...robot.tool import Tool
 from ...timing.problem import Problem
 from ...validation import Array, Indices
-from ..blocks import Samples
+from ..blocks import Played, Samples
 from .limit import Limit
 
 # A knot that is this close to an edge, as a share of the curve, is on it.
 _ON_EDGE = 1e-8
+_BESIDE_EDGE = 1e-9  # s
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +49,12 @@ class ToolSpeed(Limit):
         speeds = np.linalg.norm(samples.twists(self.tool)[:, self.part], axis=1)
         return np.asarray(speeds / self.caps_at(samples.progress))[:, None]
 
+    def jumps(self, played: Played) -> Array:
+        if played.parameter is not None:  # the solver has put knots on the edges
+            return np.empty(0)
+        edges = self.edges[np.isfinite(self.edges)]
+        return np.concatenate([edges - _BESIDE_EDGE, edges + _BESIDE_EDGE])
+
     def title(self, name: str) -> str:
         return f"max_{self.kind}" if self.kind.startswith("tool") else self.kind
 
@@ -70,5 +77,6 @@ class ToolSpeed(Limit):
 
 def least_between(values: Array, first: Indices, last: Indices) -> Array:
     """Return the least of `values[first[i]]` to `values[last[i]]` for each i."""
+    # Every second reduction is of a gap between two ranges. The padding lets the last one end.
     bounds = np.column_stack([first, last + 1]).ravel()
     return np.asarray(np.minimum.reduceat(np.append(values, np.inf), bounds)[::2])
