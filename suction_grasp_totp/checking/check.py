@@ -111,7 +111,8 @@ def check_trajectory(
     robot, gripper = mounted(robot, gripper)
     grasp, unused = timed_grasp(trajectory, gripper, box, given)
     caps = ToolCaps.checked(given, segments_of(trajectory))
-    unplayable, trajectory = tuple(controller.violations(trajectory)), controller.played(trajectory)
+    unplayable = tuple(controller.violations(trajectory))
+    trajectory = controller.played(trajectory, bool(given.controller or given.interpolation))
     group, playback = moving_part(robot, trajectory, grasp, limit_options(given))
     group.require_limits()
     warnings = (

@@ -39,14 +39,21 @@ class Controller(NamedTuple):
         """The kind of trajectory that is played as it does."""
         return _PLAYED_AS[self.interpolation]
 
-    def played(self, trajectory: Trajectory) -> Trajectory:
-        """Return a trajectory as this controller takes it, unless two of its points then meet."""
+    def played(self, trajectory: Trajectory, is_named: bool = False) -> Trajectory:
+        """Return a trajectory as this controller takes it, unless two of its points then meet.
+
+        Args:
+            is_named: The caller named it. If not, one that was timed for cubics is played as those.
+        """
         values = {x.name: getattr(trajectory, x.name) for x in fields(trajectory)}
         if self.resolution > 1 and self._first_merged(trajectory) is None:
             values["times"] = trajectory.times_ns // self.resolution * self.resolution / 1e9
-        # Points that come without accelerations are joined by cubics on any controller.
-        is_cubic = isinstance(trajectory, CubicTrajectory)
-        return (CubicTrajectory if is_cubic else self.trajectory_type)(**values)
+        # Points that come without accelerations are joined by cubics on any controller. Those that
+        # were timed for cubics do have them, and a controller that plays quintics uses them.
+        uses_accelerations = is_named and trajectory.accelerations.any()
+        if isinstance(trajectory, CubicTrajectory) and not uses_accelerations:
+            return CubicTrajectory(**values)
+        return self.trajectory_type(**values)
 
     def violations(self, trajectory: Trajectory) -> Iterator[str]:
         """Say why it cannot play a trajectory at all."""
@@ -69,6 +76,11 @@ class Controller(NamedTuple):
                 "jump to the speed of a start that does."
             )
         steps = np.diff(trajectory.times)
+        if not len(steps) and (trajectory.velocities.any() or trajectory.accelerations.any()):
+            yield (
+                "A lone point is judged standing still. Its velocities and accelerations are not "
+                "judged, nor is the way there: give the point that the move starts from too."
+            )
         if len(steps) and np.median(steps) < self.cycle - 1e-9:
             yield (
                 f"Most points are under {1e3 * self.cycle:g} ms apart, and this controller may "
