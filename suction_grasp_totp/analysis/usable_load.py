@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-import re
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import partial
 
 from numpy.typing import ArrayLike
 
 from ..checking.check import Report, check_trajectory
+from ..checking.inspection import LIMIT_TOLERANCE
 from ..checking.trajectory import Trajectory
 from ..grasp.box import Box
 from ..grasp.gripper import Gripper
@@ -22,7 +22,6 @@ from .max_load import load_limit
 _ANY_ACCELERATION = 1e12
 # How far `load_limit` may be below the true first failure.
 _LIMIT_ERROR = 1.005
-_OVERLOAD = re.compile(r"(.+) reaches \S+ of its (torque|force) limit")
 NO_TORQUE = (
     "No joint's torque is judged, so only the grasp limits the load. Give the joints a "
     "max_effort, and keep to the payload that the robot's maker allows."
@@ -37,6 +36,7 @@ class UsableLoad:
         mass: To three digits, rounded down [kg]. It may be 0 or infinite.
         limited_by: "grasp", a joint's "torque" or "force", or empty if no mass fails.
         joint: Whose torque or force it is.
+        warnings: How the answer is limited, and the faults that the move has without any box.
     """
 
     mass: float
@@ -67,25 +67,24 @@ def usable_load(
         time_limit=time_limit,
     )
     empty = check()
-    unrelated = [fault for fault in empty.violations if not _OVERLOAD.match(fault)]
+    warnings = [f"Whatever the box, {fault}" for fault in empty.violations]
+    if _is_overloaded(empty):
+        return UsableLoad(0.0, *_limited_by(robot, empty), (*warnings, *_torque_warnings(empty)))
     reports: dict[float, Report] = {}
 
-    @cache
-    def faults(mass: float) -> list[str]:
+    def adds_no_fault(mass: float) -> bool:
         loaded = box.with_mass(mass)
         reports[mass] = check(box=loaded, active_cups=active_cups, from_support=from_support)
-        return [fault for fault in reports[mass].violations if fault not in unrelated]
+        return set(reports[mass].violations) <= set(empty.violations)
 
-    warnings = [f"Whatever the box, {fault}" for fault in unrelated]
-    if overload := _overload(empty):
-        return UsableLoad(0.0, *overload, (*warnings, *_torque_warnings(empty)))
     bound = _first_failure_with_reserve(robot, trajectory, gripper, box, active_cups, from_support)
-    mass = heaviest_passing(lambda mass: not faults(mass), _LIMIT_ERROR * bound)
+    mass = heaviest_passing(adds_no_fault, _LIMIT_ERROR * bound)
+    # The next mass that was tried shows what fails. If none was, the grasp's bound was reached.
     nearest = reports[min((tried for tried in reports if tried > mass), default=mass)]
     warnings += (*_torque_warnings(nearest), *reserve_warnings(gripper))
     if mass >= HEAVIEST:
         return UsableLoad(math.inf, "", "", tuple(warnings))
-    return UsableLoad(mass, *(_overload(nearest) or ("grasp", "")), tuple(warnings))
+    return UsableLoad(mass, *_limited_by(robot, nearest), tuple(warnings))
 
 
 def _first_failure_with_reserve(
@@ -107,12 +106,19 @@ def _first_failure_with_reserve(
     return limit.mass / factor / (1 + box.mass_tolerance)
 
 
-def _overload(report: Report) -> tuple[str, str] | None:
-    """Return "torque" or "force" and the joint's name, if a joint is overloaded."""
-    found = next(filter(None, map(_OVERLOAD.match, report.violations)), None)
-    return (found[2], found[1]) if found else None
+def _is_overloaded(report: Report) -> bool:
+    return not report.peak_usage["torque"] <= 1 + 2 * LIMIT_TOLERANCE
+
+
+def _limited_by(robot: Robot, report: Report) -> tuple[str, str]:
+    """Return `UsableLoad`'s `limited_by` and `joint`, from the report on too heavy a box."""
+    if not _is_overloaded(report):
+        return "grasp", ""
+    joint = report.peak_names["torque"]
+    return robot.joints[joint].effort_name, joint
 
 
 def _torque_warnings(report: Report) -> list[str]:
+    """Return those of a report's warnings that bear on the joints' share in the answer."""
     warnings = [warning for warning in report.warnings if "torque" in warning]
     return warnings if report.peak_usage["torque"] else [*warnings, NO_TORQUE]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -69,6 +69,7 @@ class Report:
         sway: (n,) of the nominal box's farthest corner [m]; None unless there is `rocking`.
         load_model: The gripper's, and `safety_factor` too; None without a box.
         tool: None if the position of a joint that carries it is not known.
+        peak_names: For each kind of limit that anything has, the joint or link of `peak_usage`.
     """
 
     violations: tuple[str, ...]
@@ -84,6 +85,7 @@ class Report:
     load_model: str | None = None
     safety_factor: float | None = None
     tool: ToolMotion | None = None
+    peak_names: dict[str, str] = field(default_factory=dict)
 
     @property
     def ok(self) -> bool:
@@ -187,6 +189,11 @@ def _report(trajectory: Trajectory, found: Inspection) -> Report:
         grasp=load.rigid.assess(wrenches) if grasp and not is_elastic else None,
         load_model=grasp.gripper.load_model if grasp else None,
         safety_factor=grasp.gripper.safety_factor if grasp else None,
+        peak_names={
+            limit.kind: limit.names[peaks.max(axis=0).argmax()]
+            for limit, peaks in found.usage.items()
+            if limit.names
+        },
     )
     if isinstance(load, ElasticLoad):
         return _with_rocking(report, load, ElasticVerdict(load, played.playback))

@@ -61,6 +61,15 @@ def test_max_load_names_the_joint_that_sets_the_usable_load(run):
     assert (weak["usable"]["mass"], weak["usable"]["limited_by"]) == (0, "torque")
 
 
+def test_a_joint_that_the_trajectory_leaves_out_can_set_the_usable_load():
+    fixed = dict(zip(JOINTS[1:], LEVEL[1:], strict=True))
+    still = np.zeros((2, 1))
+    move = Trajectory(JOINTS[:1], [0.0, 0.1], still, still, still, fixed)
+    usable = usable_load(ARM, move, GRIPPER, BOX)
+    assert (usable.limited_by, usable.joint) == ("torque", "elbow")
+    assert usable.mass == np.floor(10 * BY_ELBOW) / 10
+
+
 def test_without_torque_limits_the_grasp_sets_it_and_says_so(run):
     Path("arm.urdf").write_text(URDF.replace('effort="', 'effort="-'))
     _, out, err = run(f"max-load standing.csv {CELL} --box-mass-tolerance 0.25")
