@@ -56,7 +56,8 @@ def format_moves(moves: Sequence[Move]) -> list[str]:
     """Return the lines of a table of `compare_moves`."""
     lines = [f"{'move':<18}{'duration':>10}{'worst margin':>14}  verdict"]
     for move in moves:
-        verdict = "holds" if move.holds else "drops the box" if move.min_margin < 0 else "unsafe"
+        fault = "drops the box" if move.min_margin < 0 else "unsafe"
+        verdict = "holds" if move.holds else fault
         duration = f"{move.trajectory.duration:.3f} s"
         lines.append(f"{move.label:<18}{duration:>10}{move.min_margin:>14.3f}  {verdict}")
     return lines
@@ -71,5 +72,8 @@ def _least_factor(is_safe: Callable[[float], bool]) -> float:
         unsafe, safe = safe, 2 * safe
     while safe - unsafe > _FACTOR_PRECISION * unsafe:
         middle = (unsafe + safe) / 2
-        unsafe, safe = (unsafe, middle) if is_safe(middle) else (middle, safe)
+        if is_safe(middle):
+            safe = middle
+        else:
+            unsafe = middle
     return safe

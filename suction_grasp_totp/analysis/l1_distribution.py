@@ -1,10 +1,4 @@
-"""The paper's comparison distribution: the rim forces whose absolute values sum to the least.
-
-Many distributions tie, so this model predicts nothing and judges no grasp. The tie-break is: of
-all least sums, take the one that weighs least when component k of the rim forces counts
-sqrt(k + π), in the order cup, rim point (+x, +y, -x, -y), axis. Load thus goes to the
-lowest-numbered cups that can take it. No rational layout makes those weights tie again.
-"""
+"""The paper's comparison distribution: the rim forces whose absolute values sum to the least."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,6 +20,16 @@ def l1_distribution(
     gripper: Gripper, wrench: ArrayLike, active_cups: ArrayLike | None = None
 ) -> Array:
     """Return `GraspState.cup_wrenches`, (cups, 6) or (n, cups, 6), under the L1 model.
+
+    Each is about its cup's centre [N, N m], and zero for a cup that is off.
+
+    The model takes the rim forces whose absolute components sum to the least, as in the paper's
+    appendix. That puts a pull on at most three rim points, which real cups do not. Many
+    distributions tie, so it judges no grasp and serves only for comparison.
+
+    Of all least sums, the answer is the one that weighs least when component k counts
+    sqrt(k + π), in the order cup, rim point (+x, +y, -x, -y), axis. Load thus goes to the
+    lowest-numbered cups that can take it. No rational layout makes those weights tie again.
 
     Args:
         gripper: Only its cups' positions and radii are used.
@@ -56,12 +60,14 @@ def _to_wrench(points: Array) -> Array:
 
 def _rim_forces(to_total: Array, wrenches: Array) -> Array:
     """Return (n, components). Each is the difference of two variables that are not negative."""
+    # The solver's tolerances are absolute, so each wrench is scaled to 1.
     scale = np.maximum(np.abs(wrenches).max(axis=1, keepdims=True), np.finfo(float).tiny)
     block = sparse.coo_array(np.hstack([to_total, -to_total]))
     matrix = sparse.block_diag([block] * len(wrenches), format="csc")
     target = (wrenches / scale).ravel()
     _, reduced_costs = _solve(np.ones(matrix.shape[1]), matrix, target)
 
+    # Break the ties: solve again, among the variables that the least sum allows.
     parts = np.zeros(matrix.shape[1])
     tied = np.flatnonzero(reduced_costs < _TIE)
     if len(tied):
@@ -72,6 +78,7 @@ def _rim_forces(to_total: Array, wrenches: Array) -> Array:
 
 
 def _solve(costs: Array, matrix: sparse.csc_matrix, target: Array) -> tuple[Array, Array]:
+    """Return the cheapest x >= 0 with `matrix @ x = target`, and its reduced costs."""
     result = linprog(costs, A_eq=matrix, b_eq=target, method="highs-ds")
     if not result.success:
         raise SolverError(f"The L1 distribution was not found: {result.message}")

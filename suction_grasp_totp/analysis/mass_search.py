@@ -15,22 +15,31 @@ def heaviest_passing(passes: Callable[[float], bool], below: float) -> float:
     The search goes down from `below` in growing steps, and then halves the last one.
     """
     lightest = _number(LIGHTEST)
-    failing, step = _number(min(max(below, LIGHTEST), HEAVIEST)) + 1, 1
-    while not passes(_mass(passing := max(failing - step, lightest))):
+    failing = _number(min(max(below, LIGHTEST), HEAVIEST)) + 1
+    step = 1
+    while True:
+        passing = max(failing - step, lightest)
+        if passes(_mass(passing)):
+            break
         if passing == lightest:
             return 0.0
         failing, step = passing, 3 * step
     while failing - passing > 1:
         middle = (passing + failing) // 2
-        passing, failing = (middle, failing) if passes(_mass(middle)) else (passing, middle)
+        if passes(_mass(middle)):
+            passing = middle
+        else:
+            failing = middle
     return _mass(passing)
 
 
 def _number(mass: float) -> int:
+    """Return the number of a mass [kg], rounded down; 1e-9 keeps 1.15 from becoming 1.14."""
     decade = math.floor(math.log10(mass))
     return decade * _PER_DECADE + math.floor(100 * mass / 10**decade + 1e-9) - 100
 
 
 def _mass(number: int) -> float:
+    """Return the mass [kg] of a number, as the very float that its printed digits give."""
     decade, digits = divmod(number, _PER_DECADE)
     return float(f"{100 + digits}e{decade - 2}")

@@ -21,6 +21,7 @@ Timer = Callable[[Box | None], Trajectory]
 _GAVE_UP = (ErrorCode.TOO_LARGE, ErrorCode.TIMED_OUT)
 # The share by which the search for the heaviest box steps down.
 _STEP = 0.02
+_GRAVITY = 9.81  # m/s², only to choose where that search starts
 
 
 @dataclass(frozen=True)
@@ -45,8 +46,10 @@ class Rating:
     """Durations by rising mass.
 
     Attributes:
+        rows: The empty gripper first.
         heaviest: The heaviest box that `retime` could time, within 2% unless it gave up [kg].
         beyond: Its refusal of the next mass; None if it refuses none.
+        warnings: Those of the trajectories, one of each kind.
     """
 
     rows: tuple[RatedMass, ...]
@@ -67,7 +70,8 @@ def rate(
     """
     answers: dict[float, Trajectory | RetimingError] = {0.0: timer(None)}
     with as_part("rating", 0, 2):
-        heaviest, answers[heaviest], beyond = _heaviest(timer, gripper, box)
+        heaviest, slowest, beyond = _heaviest(timer, gripper, box)
+    answers[heaviest] = slowest
     others = sorted({*_round_masses(heaviest, steps), *masses} - {heaviest})
     for index, mass in enumerate(others):
         with as_part("rating", len(others) + index, 2 * len(others)):
@@ -87,7 +91,8 @@ def _heaviest(
     thousand times as long. So the search creeps down from above, where bisection would be slower.
     """
     suction = sum(cup.suction_force for cup in gripper.cups)
-    mass, step = _three_digits((1 + _STEP) * suction / gripper.safety_factor / 9.81), _STEP
+    mass = _three_digits((1 + _STEP) * suction / gripper.safety_factor / _GRAVITY)
+    step = _STEP
     # Only a box that rests on the cups, or in weak gravity, beats their suction.
     while isinstance(answer := _answer(timer, box.with_mass(mass)), Trajectory):
         if mass >= HEAVIEST:
@@ -95,11 +100,12 @@ def _heaviest(
         mass = _three_digits(2 * mass)
     while isinstance(answer, RetimingError):
         refusal = answer
-        if isinstance(refusal, InfeasibleError):
+        if isinstance(refusal, InfeasibleError):  # which may say what would hold at rest
             mass = min(mass, (1 + _STEP) * (refusal.max_load or mass))
         else:  # that one took its time
             step *= 2
-        if (mass := _three_digits(mass / (1 + step))) < LIGHTEST:
+        mass = _three_digits(mass / (1 + step))
+        if mass < LIGHTEST:
             raise refusal
         answer = _answer(timer, box.with_mass(mass))
     return mass, answer, refusal
@@ -110,6 +116,7 @@ def _three_digits(mass: float) -> float:
 
 
 def _answer(timer: Timer, box: Box) -> Trajectory | RetimingError:
+    """Return the trajectory, or a refusal that another mass may cure. Others are raised."""
     try:
         return timer(box)
     except RetimingError as error:

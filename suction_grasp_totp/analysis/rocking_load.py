@@ -26,8 +26,11 @@ from ..grasp.elastic.model import ElasticModel
 from ..grasp.gripper import Gripper
 from ..robot.robot import Robot
 from ..validation import Array
+from .first_failure import LoadLimit
 
+# The ratio of neighbouring masses. One batch of finer rungs divides a rung into steps of 0.25%.
 _RUNG, _RUNGS_PER_BATCH = 1.03, 12
+_FINE_RUNG = _RUNG ** (1 / _RUNGS_PER_BATCH)
 # The search starts where the grasp, loaded slowly, would use this share of its limit, and lower if
 # the swing brings it above the second.
 _START, _CLEARLY_HOLDS = 0.35, 0.7
@@ -44,38 +47,42 @@ def lightest_rocking_failure(
     box: Box,
     active_cups: ArrayLike | None,
     from_support: bool,
-) -> tuple[float, float, str, tuple[str, ...]]:
-    """Return the fields of a `LoadLimit`, over the stiffnesses in the tolerance."""
+) -> LoadLimit:
+    """Return the first failure at full speed, over the stiffnesses in the tolerance."""
     search = _Masses(robot, trajectory, gripper, box, active_cups, from_support)
     start = float(trajectory.times[0])
-    mass, rung = _below_every_failure(search), _RUNG
-    while mass < MAX_MASS:
-        masses = mass * rung ** np.arange(1, _RUNGS_PER_BATCH + 1)
-        usages = search.usages(masses)[0]
-        if (usages <= 1).all():
-            mass = masses[-1]
-            continue
-        first = int((usages > 1).argmax())
-        if rung == _RUNG:
-            mass, rung = masses[first] / rung, rung ** (1 / _RUNGS_PER_BATCH)
-            continue
-        run = search.usages(masses[[first]])[1]
-        time, cause = _worst_peak(run)
-        warnings = (NEVER_LIFTED,) if from_support and not len(run.drive.lifts) else ()
-        return float(masses[first] / math.sqrt(rung)), start + time, cause, warnings
-    return math.inf, start, "", ()
+    failing = _first_failing(search, _below_every_failure(search), _RUNG)
+    failing = _first_failing(search, failing / _RUNG, _FINE_RUNG)
+    if math.isinf(failing):
+        return LoadLimit(math.inf, start, "")
+    run = search.run(np.array([failing]))
+    time, cause = _worst_peak(run)
+    warnings = (NEVER_LIFTED,) if from_support and not len(run.drive.lifts) else ()
+    # The failure begins somewhere on the last rung, so give its middle.
+    return LoadLimit(failing / math.sqrt(_FINE_RUNG), start + time, cause, warnings)
+
+
+def _first_failing(search: _Masses, holding: float, rung: float) -> float:
+    """Climb from a mass that holds, and return the first that fails [kg], or infinity."""
+    while holding < MAX_MASS:
+        masses = holding * rung ** np.arange(1, _RUNGS_PER_BATCH + 1)
+        fails = ~(search.usages(masses) <= 1)
+        if fails.any():
+            return float(masses[fails.argmax()])
+        holding = masses[-1]
+    return math.inf
 
 
 def _below_every_failure(search: _Masses) -> float:
     """Return a mass [kg] that clearly holds, as do the lighter ones."""
     mass = _START / max(search.steady_usage(), 1 / MAX_MASS)
     while mass > _LEAST_MASS:
-        if search.usages(np.array([mass]))[0][0] > _CLEARLY_HOLDS:
+        if search.usages(np.array([mass]))[0] > _CLEARLY_HOLDS:
             mass /= 2
             continue
         # Of the boxes that rock at one frequency, that on the stiffest cups is the heaviest.
         lighter = mass / _RUNG ** np.arange(_RUNGS_BELOW, 0, -1)
-        doubtful = search.usages(lighter, stiffest_only=True)[0] > _CLEARLY_HOLDS
+        doubtful = search.usages(lighter, stiffest_only=True) > _CLEARLY_HOLDS
         if not doubtful.any():
             return mass
         mass = lighter[doubtful.argmax()]
@@ -106,9 +113,16 @@ class _Masses:
         wrenches = self._played.motion_terms() @ wrench_matrix(self._kilogram).T
         return float(1 - self._model.assess(wrenches).min_margin.min())
 
-    def usages(self, masses: Array, stiffest_only: bool = False) -> tuple[Array, Run]:
-        """Return the worst usage of each of some rising masses [kg], and their run."""
-        stiffness = stiffness_cases(self._model.tolerance).stiffness[-1 if stiffest_only else 0 :]
+    def usages(self, masses: Array, stiffest_only: bool = False) -> Array:
+        """Return the worst usage (n,) of each of some rising masses (n,) [kg]."""
+        peaks = self.run(masses, stiffest_only).peaks[..., USAGE].max(axis=1)
+        # The cases go by start (hanging, and perhaps on a support), then mass, then stiffness.
+        by_case = peaks.reshape(-1, len(masses), len(self._stiffnesses(stiffest_only)))
+        return np.asarray(by_case.max(axis=(0, 2)))
+
+    def run(self, masses: Array, stiffest_only: bool = False) -> Run:
+        """Simulate each of some rising masses [kg] at each stiffness."""
+        stiffness = self._stiffnesses(stiffest_only)
         shares = np.repeat(masses / masses[-1], len(stiffness))
         cases = Cases(np.tile(stiffness, len(masses)), np.ones_like(shares), shares)
         # Not through a Box, which would refuse the last rungs of a search that finds no failure.
@@ -116,8 +130,11 @@ class _Masses:
         ends = self._played.resting[[0, -1]]
         simulation = Simulation(self._model, [body], self._corners, cases, ends, self._from_support)
         (run,) = simulation.run(self._played)
-        peaks = run.peaks[..., USAGE].max(axis=1).reshape(-1, len(masses), len(stiffness))
-        return peaks.max(axis=(0, 2)), run
+        return run
+
+    def _stiffnesses(self, stiffest_only: bool) -> Array:
+        ladder = stiffness_cases(self._model.tolerance).stiffness
+        return ladder[-1:] if stiffest_only else ladder
 
 
 def _worst_peak(run: Run) -> tuple[float, str]:

@@ -42,7 +42,20 @@ class WeakState:
 def assess_weak(
     gripper: Gripper, wrench: ArrayLike, active_cups: ArrayLike | None = None
 ) -> WeakState:
-    """Like `Gripper.assess`, if the cups shared the wrench (6,) or (n, 6) in the best way."""
+    """Like `Gripper.assess`, if the cups shared the wrench in the best way (Pham and Pham 2019).
+
+    It is never stricter than the rigid models, so it bounds what a layout can carry. Do not plan
+    by it: passive cups share a load by their stiffness, not in the way that would save the grasp,
+    so it approves moves that peel off an edge cup.
+
+    Args:
+        gripper: Only its cups and its friction are used.
+        wrench: On the box, in the gripper frame [N, N m], shape (6,) or (n, 6).
+        active_cups: One boolean a cup. None: all are on.
+
+    Returns:
+        `suction_margin`, `slip_margin` and `min_margin`: floats or (n,), 1 unloaded, 0 at failure.
+    """
     slip = replace(gripper, load_model="linear").assess(wrench, active_cups).slip_margin
     usage = np.asarray(wrench, dtype=float) @ _suction_rows(gripper, active_cups).T
     suction = 1 - usage.max(axis=-1)
