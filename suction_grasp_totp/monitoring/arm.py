@@ -72,10 +72,7 @@ class ArmTracker:
             acceleration = math.nan
             if joint.samples:
                 last = joint.samples[-1]
-                if 0 < stamp - last.stamp <= self._timeout:
-                    acceleration = (velocity - last.velocity) / (stamp - last.stamp)
-                elif velocity == last.velocity:  # at rest, or the same message again
-                    acceleration = last.acceleration if velocity and stamp == last.stamp else 0.0
+                acceleration = self._acceleration(last, stamp, velocity)
                 if stamp < last.stamp:  # a simulation or a recording has restarted
                     joint.samples.clear()
             joint.samples.append(_Sample(stamp, position, velocity, acceleration))
@@ -98,7 +95,7 @@ class ArmTracker:
                     f"The joint state of {name} is stale or on another clock: its stamp is "
                     f"{abs(ahead):.3g} s from the reading's."
                 )
-            position, velocity, acceleration = sample[1:]
+            _, position, velocity, acceleration = sample
             if math.isfinite(velocity):
                 position += velocity * ahead
             if not rates:
@@ -125,6 +122,15 @@ class ArmTracker:
                     name,
                 )
         return max((self._joints[name].moved_at for name in names), default=-math.inf)
+
+    def _acceleration(self, last: _Sample, stamp: float, velocity: float) -> float:
+        """Return the mean acceleration since the last sample, or NaN if the stamps give none."""
+        if 0 < stamp - last.stamp <= self._timeout:
+            return (velocity - last.velocity) / (stamp - last.stamp)
+        if velocity != last.velocity:
+            return math.nan
+        is_repeated_in_motion = velocity != 0 and stamp == last.stamp
+        return last.acceleration if is_repeated_in_motion else 0.0
 
     def _sample_at(self, name: str, stamp: float, now: float) -> _Sample:
         """Return the first sample at or after `stamp`, or else the newest."""

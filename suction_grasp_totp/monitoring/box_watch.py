@@ -121,6 +121,7 @@ class BoxWatch:
             return duration >= self._timeout
         before, after = (motion.velocity_of(self._center) for motion in (first.motion, last.motion))
         gravity = last.motion.pose.rotation @ last.motion.gravity.linear
-        if np.linalg.norm((after - before) / duration - gravity) < THERE * last.gravity:
+        felt_gravity = np.linalg.norm((after - before) / duration - gravity)
+        if felt_gravity < THERE * last.gravity:
             return False
         return duration >= self._timeout or float(np.linalg.norm(after)) > _TRAVELLING

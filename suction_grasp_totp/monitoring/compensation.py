@@ -15,10 +15,9 @@ from ..validation import Array
 from .arm import ArmTracker
 from .gripper_motion import GripperKinematics
 from .health import Fault, FaultKind
-from .sensor import pose_from_xyz_rpy, wrench_map
+from .sensor import AXES, pose_from_xyz_rpy, wrench_map
 from .settings import SIGNS, MonitorSettings
 
-_AXES = ("force.x", "force.y", "force.z", "torque.x", "torque.y", "torque.z")
 # Beyond any sensor's range [N, N m]: raw counts or a corrupt message.
 _MAX_READING = 1e6
 
@@ -111,7 +110,8 @@ class Compensation:
                 "of the URDF.",
             )
         if not math.hypot(*reading) < _MAX_READING:
-            pairs = zip(_AXES, reading, strict=True)
+            pairs = zip(AXES, reading, strict=True)
+            # If the norm of six numbers is over a bound, one of them is over a third of it.
             bad = [f"{axis} is {x:g}" for axis, x in pairs if not abs(x) < _MAX_READING / 3]
             raise Fault(
                 FaultKind.BAD_READING,

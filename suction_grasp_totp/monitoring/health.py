@@ -104,8 +104,9 @@ class Diagnosis(NamedTuple):
     @property
     def severity(self) -> tuple[Level, float]:
         """Orders diagnoses; within a level, a fault is worse than any margin."""
-        faulty = self.verdict
-        return self.level, math.inf if isinstance(faulty, Fault) else -faulty.grasp.min_margin
+        if isinstance(self.verdict, Fault):
+            return self.level, math.inf
+        return self.level, -self.verdict.grasp.min_margin
 
 
 class Health:

@@ -120,7 +120,8 @@ class GraspMonitor:
     ) -> Load | Fault:
         """Do the part of `read` that has to follow the joint states, reading by reading."""
         gap = now - self._received_at
-        elapsed = stamp - self._stamp if stamp - _MIN_PERIOD > self._stamp > 0 else gap
+        stamps_tell_time = self._stamp > 0 and stamp - _MIN_PERIOD > self._stamp
+        elapsed = stamp - self._stamp if stamps_tell_time else gap
         self._received_at, self._stamp = now, stamp
         if self._fault is not None or gap > self.settings.sensor_timeout:
             for follower in (self._rest, self._filter, self._glances, self.box, self._sign):
@@ -223,6 +224,7 @@ class GraspMonitor:
         wrench, covariance, readings = self._average_at_rest(now)
         settings, to_box = self.settings, self._compensation.to_box
         assert to_box is not None  # there are readings
+        # The bias that may have drifted in on each axis of the sensor, as wrenches on the box.
         drift = to_box * np.repeat([settings.bias_force_stddev, settings.bias_torque_stddev], 3)
         gravity: Array | float = self.gravity_strength
         if (kinematics := self._compensation.kinematics) and self.arm.joint_names:

@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 
 from ..validation import Array
 
+AXES = ("force.x", "force.y", "force.z", "torque.x", "torque.y", "torque.z")
+
 
 def pose_from_xyz_rpy(xyz_rpy: ArrayLike) -> Array:
     """Return the (4, 4) pose for x, y, z [m] and roll, pitch, yaw [rad], as in a URDF origin."""

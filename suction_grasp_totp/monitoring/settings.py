@@ -11,6 +11,7 @@ SIGNS = {"load": -1.0, "reaction": 1.0}
 SUBTRACTED = ("nothing", "weight", "weight_and_inertia")
 # No tool is this long; a number above it is in millimetres.
 _MAX_OFFSET = 5.0  # m
+_MAX_ANGLE = 6.3  # rad: a rounded full turn; a number above it is in degrees
 _MAX_REST_DURATION = 10.0  # s
 _MAX_QUEUE_DEPTH = 10_000
 
@@ -100,7 +101,8 @@ class MonitorSettings:
         for name, count in (("sensor_pose", 6), ("tool_center", 3)):
             if getattr(self, name) is not None:
                 values = finite_array(getattr(self, name), (count,), name, _CODE)
-                if abs(values[:3]).max() > _MAX_OFFSET or abs(values[3:]).max(initial=0) > 6.3:
+                offsets, angles = abs(values[:3]), abs(values[3:])
+                if (offsets > _MAX_OFFSET).any() or (angles > _MAX_ANGLE).any():
                     self._refuse(name, "must be in metres and radians")
         if self.tool_mass > 0 and self.tool_center is None:
             self._refuse("tool_center", "must be given with tool_mass")

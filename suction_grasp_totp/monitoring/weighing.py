@@ -8,6 +8,7 @@ import numpy as np
 from ..errors import ErrorCode, RetimingError
 from ..grasp.box import Box
 from ..validation import Array, triple
+from .sensor import AXES
 
 MIN_READINGS = 10
 #: A weighed box's tolerances span this many standard deviations.
@@ -15,6 +16,7 @@ COVERAGE = 3.0
 # Readings are steady while the means of this many consecutive blocks agree: to within the noise,
 # plus a floor [N, N m], plus a share of the load.
 _BLOCKS = 10
+_STEADY_DEVIATIONS = 4
 _STEADY_FLOOR = np.repeat([0.5, 0.05], 3)
 _STEADY_SHARE = 0.01
 # The share of the weight that may point across gravity: a base or sensor mounted 3 degrees off.
@@ -84,14 +86,15 @@ def steady_average(wrenches: Array) -> Average:
     # load does not move it.
     noise = np.median(np.abs(np.diff(wrenches, axis=0)), axis=0) / 0.95
     size = np.repeat([np.linalg.norm(mean[:3]), np.linalg.norm(mean[3:])], 3)
-    allowed = _STEADY_FLOOR + _STEADY_SHARE * size + 4 * noise / np.sqrt(count / _BLOCKS)
+    block_noise = noise / np.sqrt(count / _BLOCKS)
+    allowed = _STEADY_FLOOR + _STEADY_SHARE * size + _STEADY_DEVIATIONS * block_noise
     drift = np.abs(blocks - mean).max(axis=0)
     if (drift > allowed).any():
         axis = int((drift / allowed).argmax())
+        unit = "N" if axis < 3 else "N m"
         raise UnsettledError(
-            f"The readings are not steady: {'force' if axis < 3 else 'torque'}.{'xyz'[axis % 3]} "
-            f"varies by {drift[axis]:.3g} {'N' if axis < 3 else 'N m'}. Hold the arm still, clear "
-            "of everything, and let the box stop swinging.",
+            f"The readings are not steady: {AXES[axis]} varies by {drift[axis]:.3g} {unit}. Hold "
+            "the arm still, clear of everything, and let the box stop swinging.",
             value=float(drift[axis]),
         )
     # Sway and a driver's own filter make readings dependent; the blocks show by how much.
