@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from builtin_interfaces.msg import Duration
+from builtin_interfaces.msg import Duration, Time
 from geometry_msgs.msg import Point, Quaternion, Vector3
 from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
@@ -68,14 +68,14 @@ def box_to_message(box: Box) -> BoxMessage:
     """Return the message of a box in the gripper frame."""
     x, y, z, w = box.orientation or _NO_ROTATION
     return BoxMessage(
-        size=_vector(Vector3, box.size),
+        size=xyz_message(Vector3, box.size),
         mass=box.mass,
         has_center=box.center is not None,
-        center=_vector(Point, box.center or (0.0, 0.0, 0.0)),
+        center=xyz_message(Point, box.center or (0.0, 0.0, 0.0)),
         orientation=Quaternion(x=x, y=y, z=z, w=w),
         inertia=np.zeros(9) if box.inertia is None else np.ravel(box.inertia),
         mass_tolerance=box.mass_tolerance,
-        center_range=_vector(Vector3, box.center_range),
+        center_range=xyz_message(Vector3, box.center_range),
         inertia_factor=box.inertia_factor,
     )
 
@@ -135,6 +135,17 @@ def doubles(values: ArrayLike) -> array:
     return array("d", np.asarray(values, dtype=float).tobytes())
 
 
+def xyz_message(message_type: Any, values: Iterable[float]) -> Any:
+    """Return three numbers as a Point or a Vector3."""
+    x, y, z = map(float, values)
+    return message_type(x=x, y=y, z=z)
+
+
+def stamp_seconds(stamp: Time) -> float:
+    """Return a stamp in seconds."""
+    return float(stamp.sec + 1e-9 * stamp.nanosec)
+
+
 def _rows(values: ArrayLike) -> list[array]:
     width, flat = np.shape(values)[1], doubles(values)
     return [flat[start : start + width] for start in range(0, len(flat), width)]
@@ -155,8 +166,3 @@ def _field(message: JointTrajectory, field: str) -> Any:
 
 def _xyz(vector: Any) -> tuple[float, float, float]:
     return vector.x, vector.y, vector.z
-
-
-def _vector(message_type: Any, values: Sequence[float]) -> Any:
-    x, y, z = values
-    return message_type(x=x, y=y, z=z)

@@ -45,7 +45,9 @@ def node_actions(
         parameter_file = os.path.expanduser(given[f"{params}_file"])
         if not os.path.isfile(parameter_file):  # launch_ros would only warn, and use the defaults
             raise FileNotFoundError(f"{params}_file {parameter_file!r} is not a file.")
-        overrides = {n: ParameterValue(given[n], value_type=str) for n in files if given[n]}
+        overrides = {
+            file: ParameterValue(given[file], value_type=str) for file in files if given[file]
+        }
         if given["use_sim_time"]:
             overrides["use_sim_time"] = given["use_sim_time"].lower() == "true"
         node = Node(

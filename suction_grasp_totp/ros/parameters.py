@@ -39,7 +39,9 @@ def declare_texts(node: Node, name: str, description: str) -> tuple[str, ...]:
     """Declare a read-only parameter that is one text or a list of them, and return those given."""
     descriptor = ParameterDescriptor(description=description, read_only=True, dynamic_typing=True)
     value = node.declare_parameter(name, "", descriptor).value
-    texts = value if isinstance(value, (list, tuple)) else [] if value is None else [value]
+    if value is None:
+        return ()
+    texts = value if isinstance(value, (list, tuple)) else [value]
     if not all(isinstance(text, str) for text in texts):
         raise InvalidInputError(
             f"The parameter {name} must be text or a list of texts, not {value!r:.80}.",

@@ -102,8 +102,9 @@ def _read(urdf_file: str, xacro_args: dict[str, str]) -> str:
 
 def _assignments(texts: tuple[str, ...]) -> dict[str, str]:
     """One text is a command line, as in a launch argument. In a list, each is one assignment."""
+    is_command_line = len(texts) == 1 and texts[0].count(":=") > 1
     try:
-        words = shlex.split(texts[0]) if len(texts) == 1 and texts[0].count(":=") > 1 else texts
+        words = shlex.split(texts[0]) if is_command_line else texts
     except ValueError as error:
         raise _bad_arguments(f"cannot be split ({error})", texts) from None
     values: dict[str, str] = {}

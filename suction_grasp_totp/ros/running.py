@@ -1,5 +1,6 @@
 """Run a node as a process: one line for bad parameters, and a clean end on Ctrl-C."""
 
+import inspect
 import signal
 import sys
 import traceback
@@ -53,11 +54,10 @@ def run_node(make_node: Callable[[], Node]) -> int:
 
 
 def serve(node: Node, service_type: Any, name: str, answer: Callable[[Any], Any]) -> Any:
-    """Offer a service whose response has `success`, `error_code` and `message`.
+    """Offer a service whose response has `success`, `message` and perhaps `error_code`.
 
-    `answer` returns the response to a request, or a thread's Future of it, and the node then goes
-    on meanwhile. Whatever either raises becomes a refusal, which also gets the error's attributes
-    that have the name of one of its fields.
+    `answer` returns the response to a request. If it is a coroutine, or returns a thread's Future,
+    the node goes on meanwhile. Whatever it raises becomes a refusal.
     """
 
     async def respond(request: Any, refusal: Any) -> Any:
@@ -65,19 +65,15 @@ def serve(node: Node, service_type: Any, name: str, answer: Callable[[Any], Any]
             response = answer(request)
             if isinstance(response, Future):
                 await _completion(node, response)
-                response = response.result()
-            return response
+                return response.result()
+            return await response if inspect.iscoroutine(response) else response
         except RetimingError as error:
-            refusal.error_code, refusal.message = int(error.code), str(error)
-            for field in refusal.get_fields_and_field_types().keys() & vars(error).keys():
-                if (value := getattr(error, field)) is not None:
-                    setattr(refusal, field, type(getattr(refusal, field))(value))
             node.get_logger().warning(f"{name} refused: {error}")
+            return _refuse(refusal, error)
         except Exception as error:
-            refusal.error_code = int(ErrorCode.INTERNAL_ERROR)
-            refusal.message = f"A fault in this node, which its log details: {error!r}"
             node.get_logger().error(f"{name} failed: {traceback.format_exc()}")
-        return refusal
+            message = f"A fault in this node, which its log details: {error!r}"
+            return _refuse(refusal, RetimingError(message, ErrorCode.INTERNAL_ERROR))
 
     return node.create_service(
         service_type,
@@ -86,6 +82,16 @@ def serve(node: Node, service_type: Any, name: str, answer: Callable[[Any], Any]
         qos_profile=_KEEP_EVERY_REQUEST,
         callback_group=ReentrantCallbackGroup(),
     )
+
+
+def _refuse(response: Any, error: RetimingError) -> Any:
+    """Fill in an error's code and message, and each attribute that is named like a field."""
+    known = vars(error) | {"error_code": error.code, "message": str(error)}
+    for name in response.get_fields_and_field_types():
+        if known.get(name) is not None:
+            field_type = type(getattr(response, name))  # a message takes no NumPy number
+            setattr(response, name, field_type(known[name]))
+    return response
 
 
 def _completion(node: Node, work: Future[Any]) -> Any:

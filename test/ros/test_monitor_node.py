@@ -279,6 +279,13 @@ def test_a_box_that_was_announced_and_felt_is_missed(sensor):
     assert sensor.send(np.zeros(6)).valid
 
 
+def test_the_cups_of_set_payload_count_with_no_box_too(sensor):
+    assert sensor.call(SetPayload, "set_payload", active_cups=[False] * 8).success
+    assert sensor.send(np.zeros(6)).fault == GraspState.FAULT_NO_ACTIVE_CUP
+    assert sensor.call(SetPayload, "set_payload", active_cups=[True] * 8).success
+    assert sensor.send(np.zeros(6)).valid
+
+
 def lost_readings(status):
     return next(int(pair.value) for pair in status.values if pair.key == "lost_readings")
 

@@ -40,12 +40,14 @@ def test_a_node_with_a_description_parameter_and_no_gripper(graph):
     from rcl_interfaces.srv import DescribeParameters, ListParameters
 
     parameters = {"robot_description": LIFT_URDF, "default_max_acceleration": 4, "griper_file": "x"}
+    parameters["robot_description_planning"] = {"cartesian_limits": {"max_trans_vel": 0.1}}
     node = graph.start("retimer_node", parameters, namespace="/lift")
     assert duration(call_retime(graph, lift_request(), "/lift")) == pytest.approx(2.25, rel=0.01)
     refusal = call_retime(graph, lift_request(box=box(), no_box=False), "/lift")
     assert refusal.error_code == ErrorCode.INVALID_GRIPPER
     assert "gripper_file" in refusal.message
     assert "Did you mean 'gripper_file'?" in node.output
+    assert "does not read robot_description_planning.cartesian_limits" in node.output
 
     prefix = "/lift/suction_retimer"
     listed = graph.call(ListParameters, f"{prefix}/list_parameters", ListParameters.Request())

@@ -218,6 +218,31 @@ def test_a_bad_request_is_refused_by_name(graph, fields, code, word):
     assert (refusal.trajectory.points, refusal.path_position, refusal.max_load) == ([], -1, -1)
 
 
+def with_last_velocities(velocities):
+    message = path(NAMES, JOB.corners[:2])
+    message.points[-1].velocities = velocities
+    return message
+
+
+@pytest.mark.parametrize(
+    ("fields", "word"),
+    [
+        ({"active_cups": SIX_CUPS}, "active_cups"),
+        ({"object_instance": 4}, "object_instance"),
+        ({"fixed_joint_names": [NAMES[1]], "fixed_joint_positions": [1.0]}, NAMES[1]),
+        ({"path_tolerance": 0.001, "path_tolerances": [0.1]}, "path_tolerance has no effect"),
+        ({"path": with_last_velocities([1.0])}, "last point"),
+        ({"path": with_last_velocities([math.nan, *[0.01] * 6])}, "last point"),
+    ],
+)
+def test_a_field_that_has_no_effect_is_named(graph, fields, word):
+    plain = {"path": with_last_velocities([]), "no_box": True}
+    response = call_retime(graph, RetimeTrajectory.Request(**plain | fields))
+    [warning] = response.warnings
+    assert word in warning
+    assert not states(response.trajectory)[-1, 1].any()
+
+
 def test_no_request_of_a_burst_is_lost_or_mixed_up(graph, retimed):
     client = graph.client(RetimeTrajectory, "/suction_retimer/retime")
     first = client.call_async(job_request())
@@ -241,6 +266,9 @@ def test_a_retimed_trajectory_has_little_load_to_spare(graph, retimed):
     assert JOB.box.mass <= response.max_load < 1.05 * JOB.box.mass
     assert 0 < response.time < duration(retimed)
     assert response.cause in response.message
+    assert "center_range" not in response.message
+    request.box.center_range.x = 0.02
+    assert "center_range" in graph.call(MaxLoad, "/suction_retimer/max_load", request).warnings[-1]
 
 
 @pytest.mark.parametrize(
@@ -297,6 +325,10 @@ def test_a_resumed_trajectory_keeps_its_stamp_and_its_past(graph, retimed, robot
 
     old = copy.deepcopy(retimed.trajectory)
     assert any("no stamp" in warning for warning in resumed(old).warnings)
+    old.header.stamp.sec = -5
+    own_times = list(retimed.waypoint_times)
+    assert any("no stamp" in warning for warning in resumed(old, waypoint_times=own_times).warnings)
+    assert "waypoint_times go on until 99 s" in resumed(old, waypoint_times=[0.0, 99.0]).message
     old.header.stamp.sec = 1000
     response = resumed(old)
     first = library.retime(robot, NAMES, JOB.corners, gripper=gripper, box=JOB.box)

@@ -33,7 +33,9 @@ def test_a_time_limit_ends_a_request(graph, node):
 def test_a_moving_end_is_warned_of(graph, node):
     request = job_request()
     request.path.points[-1].velocities = [0.3] * 7
-    assert "ends at rest" in call_retime(graph, request).warnings[-1]
+    response = call_retime(graph, request)
+    assert response.trajectory.points[-1].velocities == pytest.approx([0.3] * 7)
+    assert "ends moving" in response.warnings[-1]
 
 
 def test_short_requests_pass_long_ones_and_the_node_still_ends_cleanly(graph, node):

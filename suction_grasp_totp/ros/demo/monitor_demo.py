@@ -9,8 +9,8 @@ import numpy as np
 from ...example import example_dir
 from ...msg import GraspState
 from ...validation import Array
+from ..conversions import stamp_seconds
 from ..local_graph import TIMEOUT, LocalGraph, NodeProcess, example_parameters
-from ..monitor.messages import stamp_seconds
 from . import GRIPPER
 
 _ROWS = 14
@@ -53,7 +53,7 @@ def record_move(graph: LocalGraph, namespace: str = "") -> Recording:
         moves[-1].append((stamp, state.min_margin))
 
     def followed() -> list[tuple[float, float, float]]:
-        move = moves[-2] if len(moves) > 1 else []
+        move = moves[-2] if len(moves) > 1 else []  # the last is still under way
         rows = [(t - move[0][0], margin, measured[t]) for t, margin in move if t in measured]
         return rows if len(rows) >= _MIN_READINGS else []
 

@@ -17,7 +17,7 @@ from ...monitoring.sensor import wrench_map
 from ...robot.robot import Robot
 from ...srv import ResumeTrajectory, RetimeTrajectory
 from ...validation import Array
-from ..conversions import box_to_message, path_to_message, trajectory_from_message
+from ..conversions import box_to_message, path_to_message, stamp_seconds, trajectory_from_message
 from ..local_graph import LocalGraph, example_parameters
 from . import GRIPPER
 from .lift_weighing import RESUMED_AT, WEIGHED_UNTIL, weighed_in_motion
@@ -76,8 +76,7 @@ def spliced(first: JointTrajectory, second: JointTrajectory, arrival: float) -> 
     Like joint_trajectory_controller, it drops the first and reads the second by its own stamp.
     """
     old, new = trajectory_from_message(first), trajectory_from_message(second)
-    began, begins = first.header.stamp, second.header.stamp
-    shift = begins.sec - began.sec + 1e-9 * (begins.nanosec - began.nanosec)
+    shift = stamp_seconds(second.header.stamp) - stamp_seconds(first.header.stamp)
     times = _PERIOD * np.arange(np.ceil((shift + new.duration) / _PERIOD) + 1)
     before = old.sample(times[times < arrival])
     after = new.sample(np.clip(times[times >= arrival] - shift, 0, new.duration))

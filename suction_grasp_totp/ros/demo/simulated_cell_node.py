@@ -26,7 +26,7 @@ from ...msg import GraspState
 from ...robot.robot import Robot
 from ...srv import RetimeTrajectory, Weigh
 from ...validation import Array
-from ..conversions import doubles, path_to_message, trajectory_from_message
+from ..conversions import doubles, path_to_message, trajectory_from_message, xyz_message
 from ..monitor.messages import StateWriter, fill_wrench
 from ..parameters import declare
 from ..running import run_node
@@ -103,7 +103,7 @@ class SimulatedCellNode(Node):
         say(f"Tared the empty gripper. {tared.message}")
         yield from self._rest(loaded, _PICK)
         request = Weigh.Request()
-        request.box.size = Vector3(**dict(zip("xyz", job.box.size, strict=True)))
+        request.box.size = xyz_message(Vector3, job.box.size)
         weighed = yield from self._call(Weigh, "grasp_monitor/weigh", request, loaded)
         say(f"Picked a simulated box of {job.box.mass:g} kg. {weighed.message}")
         retimed = yield from self._retime(job.dense, weighed.box, loaded)

@@ -24,12 +24,13 @@ from ...monitoring.settings import MonitorSettings
 from ...msg import GraspState
 from ...robot.frame_direction import direction_warnings
 from ...robot.robot import Robot
+from ..conversions import stamp_seconds
 from ..parameters import declare
 from ..robot_source import RobotSource
 from ..running import run_node
 from .intake import Intake
 from .markers import MarkerWriter
-from .messages import StateWriter, diagnostic_status, stamp_seconds, wrench_values
+from .messages import StateWriter, diagnostic_status, wrench_values
 from .services import MonitorServices
 
 # The watchdog, the diagnostics, the markers and waiting service calls share one timer [s].
@@ -132,7 +133,7 @@ class GraspMonitorNode(Node):
     def _report(self, diagnosis: Diagnosis) -> None:
         monitor = self._monitor
         details = {
-            "active_cups": "".join("01"[on] for on in monitor.active_cups),
+            "active_cups": "".join("1" if on else "0" for on in monitor.active_cups),
             "bias_force": f"{math.hypot(*monitor.bias[:3]):.2f}",
             "readings": str(self._readings),
             "lost_readings": str(monitor.backlog.lost),
@@ -148,6 +149,7 @@ class GraspMonitorNode(Node):
     def _draw(self, now: float) -> None:
         if self._marker_writer is None or self._undrawn is None or now < self._draw_at:
             return
+        # Counting from when it was due keeps the mean rate, which the ticks would round down.
         self._draw_at = max(self._draw_at, now - _TICK) + 1 / self._monitor.settings.marker_rate
         if self._markers.get_subscription_count():
             self._markers.publish(self._marker_writer.write(self._undrawn))

@@ -16,7 +16,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
 from sensor_msgs.msg import JointState
 
-from .messages import stamp_seconds
+from ..conversions import stamp_seconds
 
 # Batches follow one another for this long before timers and services get their turn [s].
 _RUN = 0.02
@@ -24,6 +24,8 @@ _RUN = 0.02
 _GATHER = 0.002
 # A reading is preceded by the waiting joint states up to this far past its own stamp [s].
 _LOOK_AHEAD = 0.02
+# Stamps that are more periods apart than this have a gap between them, and not jitter.
+_GAP = 2.5
 
 #: A message, and what the middleware says of it.
 Taken = tuple[Any, dict[str, Any]]
@@ -63,8 +65,7 @@ class Intake:
         if batch:
             lost = self._count_lost(batch)
             self._last = batch[-1]
-            arrivals = [at for _, info in batch if (at := info.get("received_timestamp"))] or [0]
-            self._on_readings(self._in_step(batch), lost, 1e-9 * (arrivals[-1] - arrivals[0]))
+            self._on_readings(self._in_step(batch), lost, _gathering_time(batch))
         return bool(batch)
 
     def _run(self, reading: WrenchStamped, info: dict[str, Any]) -> None:
@@ -110,7 +111,15 @@ def missing_between(stamps: list[float]) -> int:
     """Return how many readings fit into the gaps of stamps [s] that are otherwise about even."""
     steps = sorted(new - old for old, new in pairwise(stamps))
     period = steps[len(steps) // 2] if steps else 0.0
-    return sum(round(step / period) - 1 for step in steps if step > 2.5 * period > 0)
+    if period <= 0:
+        return 0
+    return sum(round(step / period) - 1 for step in steps if step > _GAP * period)
+
+
+def _gathering_time(batch: list[Taken]) -> float:
+    """Return the time from the first arrival to the last [s], or 0 if they are not stamped."""
+    arrivals = [info["received_timestamp"] for _, info in batch if info.get("received_timestamp")]
+    return 1e-9 * (arrivals[-1] - arrivals[0]) if arrivals else 0.0
 
 
 def _stamp(message: Any) -> float:

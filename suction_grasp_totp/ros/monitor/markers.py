@@ -10,11 +10,13 @@ from visualization_msgs.msg import Marker, MarkerArray
 from ...grasp.gripper import Gripper, lip_pose
 from ...monitoring.health import Fault, Verdict
 from ...monitoring.settings import MonitorSettings
+from ..conversions import xyz_message
 
 _GREY = ColorRGBA(r=0.5, g=0.5, b=0.5, a=0.6)
 _RED = ColorRGBA(r=1.0, g=0.0, b=0.0, a=1.0)
 # An arrow is this many cup radii long at the cup's suction force.
 _FULL_ARROW = 5.0
+_LONGEST_LIFE = 3600.0  # s; keeps that of a tiny marker_rate within a Duration
 
 
 class MarkerWriter:
@@ -67,13 +69,14 @@ class MarkerWriter:
         marker = Marker(ns=namespace, id=index, type=shape, frame_locked=True)
         marker.header.frame_id = self._gripper.frame
         lips = lip_pose(self._gripper)
-        position, turn = lips[:3] @ [*place, 1.0], Rotation.from_matrix(lips[:3, :3]).as_quat()
+        x, y, z, w = Rotation.from_matrix(lips[:3, :3]).as_quat().tolist()
         marker.pose = Pose(
-            position=Point(**dict(zip("xyz", position.tolist(), strict=True))),
-            orientation=Quaternion(**dict(zip("xyzw", turn.tolist(), strict=True))),
+            position=xyz_message(Point, lips[:3] @ [*place, 1.0]),
+            orientation=Quaternion(x=x, y=y, z=z, w=w),
         )
         # A monitor that has died must not leave green cups behind.
-        marker.lifetime = Duration(sec=1 + int(min(2 / self._settings.marker_rate, 3600)))
+        two_periods = min(2 / self._settings.marker_rate, _LONGEST_LIFE)
+        marker.lifetime = Duration(sec=1 + int(two_periods))
         return marker
 
     def _color(self, margin: float) -> ColorRGBA:

@@ -27,11 +27,6 @@ def wrench_values(message: Wrench) -> tuple[float, ...]:
     return force.x, force.y, force.z, torque.x, torque.y, torque.z
 
 
-def stamp_seconds(stamp: Time) -> float:
-    """Return a stamp in seconds."""
-    return float(stamp.sec + 1e-9 * stamp.nanosec)
-
-
 class StateWriter:
     """Refills one GraspState, because building a new one costs more than the grasp model does."""
 

@@ -1,26 +1,24 @@
 """The monitor's services: `~/tare`, `~/weigh`, `~/set_payload` and `~/set_active_cups`."""
 
 import time
-import traceback
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import Point, Vector3
-from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.task import Future
 from std_srvs.srv import Trigger
 
 from ...checking.inputs.mounting import mounted
-from ...errors import ErrorCode, RetimingError
 from ...grasp.box import Box
 from ...monitoring.box_watch import GONE, Payload
 from ...monitoring.monitor import GraspMonitor
 from ...monitoring.weighing import COVERAGE, UnsettledError
 from ...msg import Box as BoxMessage
 from ...srv import SetActiveCups, SetPayload, Weigh
-from ..conversions import box_from_message, box_in_gripper_frame, box_to_message
+from ..conversions import box_from_message, box_in_gripper_frame, box_to_message, xyz_message
 from ..robot_source import RobotSource
 from ..running import serve
 
@@ -36,8 +34,8 @@ class MonitorServices:
     def __init__(self, node: Node, monitor: GraspMonitor, robots: RobotSource) -> None:
         self._node, self._monitor, self._robots = node, monitor, robots
         self._waiting: list[Future] = []
-        self._serve_patiently(Trigger, "~/tare", self._tare)
-        self._serve_patiently(Weigh, "~/weigh", self._weigh)
+        serve(node, Trigger, "~/tare", partial(self._once_settled, self._tare))
+        serve(node, Weigh, "~/weigh", partial(self._once_settled, self._weigh))
         serve(node, SetPayload, "~/set_payload", self._set_payload)
         serve(node, SetActiveCups, "~/set_active_cups", self._set_active_cups)
 
@@ -47,31 +45,18 @@ class MonitorServices:
         for future in waiting:
             future.set_result(None)
 
-    def _serve_patiently(self, service_type: Any, name: str, answer: Callable[[Any], Any]) -> None:
-        async def respond(request: Any, refusal: Any) -> Any:
-            deadline = time.monotonic() + self._monitor.settings.rest_duration + _PATIENCE
-            while True:
-                try:
-                    return answer(request)
-                except RetimingError as error:
-                    code, refusal.message = error.code, str(error)
-                    if not isinstance(error, UnsettledError) or time.monotonic() > deadline:
-                        break
-                except Exception as error:
-                    code = ErrorCode.INTERNAL_ERROR
-                    refusal.message = f"A fault in this node, which its log details: {error!r}"
-                    self._node.get_logger().error(traceback.format_exc())
-                    break
-                self._waiting.append(Future(executor=self._node.executor))
-                await self._waiting[-1]
-            if hasattr(refusal, "error_code"):
-                refusal.error_code = int(code)
-            self._node.get_logger().warning(f"{name} refused: {refusal.message}")
-            return refusal
-
-        self._node.create_service(
-            service_type, name, respond, callback_group=ReentrantCallbackGroup()
-        )
+    async def _once_settled(self, answer: Callable[[Any], Any], request: Any) -> Any:
+        """Try to answer at each `retry`, until the readings have settled or the time is up."""
+        deadline = time.monotonic() + self._monitor.settings.rest_duration + _PATIENCE
+        while True:
+            try:
+                return answer(request)
+            except UnsettledError:
+                if time.monotonic() > deadline:
+                    raise
+            next_try = Future(executor=self._node.executor)
+            self._waiting.append(next_try)
+            await next_try
 
     def _tare(self, _: Trigger.Request) -> Trigger.Response:
         change = self._monitor.tare(time.monotonic())
@@ -96,10 +81,8 @@ class MonitorServices:
             box=box,
             mass=weighing.mass,
             mass_stddev=weighing.mass_stddev,
-            center=Point(**dict(zip("xyz", weighing.center.tolist(), strict=True))),
-            unobserved_axis=Vector3(
-                **dict(zip("xyz", weighing.unobserved_axis.tolist(), strict=True))
-            ),
+            center=xyz_message(Point, weighing.center),
+            unobserved_axis=xyz_message(Vector3, weighing.unobserved_axis),
             center_stddev=weighing.center_stddev,
             readings=weighing.readings,
         )
@@ -124,7 +107,9 @@ class MonitorServices:
         monitor.forget_payload()  # even after a refusal, the driver has been given another
         if message.mass == 0:
             monitor.set_payload(None)
-            return SetPayload.Response(success=True, message="No box is held.")
+            if request.active_cups:
+                monitor.set_active_cups(request.active_cups)
+            return SetPayload.Response(success=True, message=f"No box is held. {self._cups()}")
         has_size = message.size != Vector3()
         if not has_size:
             message.size = Vector3(x=_POINT, y=_POINT, z=_POINT)

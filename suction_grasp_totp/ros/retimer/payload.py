@@ -77,9 +77,13 @@ class PayloadTracker:
         box = box_of(request.box.mass)
         if (other := self._ledger.note_mass(*identity, box.mass)) is None:
             return Carried(box, cups)
-        own = replace(other.with_mass(box.mass, "request"), center=box.center or other.center)
+        # What the request gives outranks what was known, which fills in the rest.
+        known = other.with_mass(box.mass, "request")
+        known = replace(
+            known, center=box.center or known.center, inertia=box.inertia or known.inertia
+        )
         return Carried(
-            replace(own, inertia=box.inertia or own.inertia).complete(box),
+            known.complete(box),
             cups or other.active_cups,
             warnings=(*_box_warnings(name, box, other), *_cup_warnings(name, cups, other)),
         )

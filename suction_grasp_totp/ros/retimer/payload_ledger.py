@@ -44,7 +44,9 @@ class Payload:
 
     def with_mass(self, mass: float, source: str) -> "Payload":
         """Return the same distribution for a mass [kg] that has just been given."""
-        inertia: Any = self.inertia and np.multiply(self.inertia, mass / self.mass).tolist()
+        inertia: Any = None
+        if self.inertia is not None:
+            inertia = np.multiply(self.inertia, mass / self.mass).tolist()
         return replace(
             self, mass=mass, inertia=inertia, source=source, given_at=time.monotonic(), uses=0
         )
@@ -71,6 +73,12 @@ class _Entry:
     link: str = ""
     size: Vector | None = None
     instance: int = 0
+
+    def has_other_size(self, size: Vector) -> bool:
+        return self.size is not None and not math.dist(self.size, size) <= SAME_SIZE_TOLERANCE
+
+    def is_other_instance(self, instance: int) -> bool:
+        return bool(instance and self.instance and instance != self.instance)
 
 
 class PayloadLedger:
@@ -141,15 +149,16 @@ class PayloadLedger:
         entry = self._entries.get(object_id)
         if entry is None:
             raise _unknown(object_id, "none was given since it was attached")
-        if entry.size is not None and not math.dist(entry.size, size) <= SAME_SIZE_TOLERANCE:
+        if entry.has_other_size(size):
             self.forget(object_id)
             raise _unknown(object_id, f"the last was for a box of size {entry.size}, not {size}")
-        if instance and entry.instance not in (0, instance):
+        if entry.is_other_instance(instance):
             self.forget(object_id)
             raise _unknown(object_id, "the last was for an earlier object with this id")
         entry.size = entry.size or size
         entry.instance = entry.instance or instance
-        payload, entry.payload = entry.payload, replace(entry.payload, uses=entry.payload.uses + 1)
+        payload = entry.payload
+        entry.payload = replace(payload, uses=payload.uses + 1)
         return payload
 
     def note_mass(self, object_id: str, size: Vector, instance: int, mass: float) -> Payload | None:
@@ -158,9 +167,7 @@ class PayloadLedger:
         The request may be a plan for a box to come, so it never lowers the mass that is kept.
         """
         entry = self._entries.get(object_id)
-        if entry is None or (instance and entry.instance not in (0, instance)):
-            return None
-        if entry.size is not None and not math.dist(entry.size, size) <= SAME_SIZE_TOLERANCE:
+        if entry is None or entry.is_other_instance(instance) or entry.has_other_size(size):
             return None
         known = entry.payload
         if mass > known.mass:

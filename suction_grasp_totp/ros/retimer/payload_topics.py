@@ -58,15 +58,16 @@ def follow_report(ledger: PayloadLedger, scene: PlanningScene) -> None:
 
 
 def _box_size(body: CollisionObject) -> Vector | None:
-    if [(shape.type, len(shape.dimensions)) for shape in body.primitives] != [
-        (SolidPrimitive.BOX, 3)
-    ]:
+    if len(body.primitives) != 1:
         return None
-    x, y, z = body.primitives[0].dimensions
+    [shape] = body.primitives
+    if shape.type != SolidPrimitive.BOX or len(shape.dimensions) != 3:
+        return None
+    x, y, z = shape.dimensions
     return x, y, z
 
 
-class _NeverExecuted(CallbackGroup):  # type: ignore[misc]
+class _NeverExecuted(CallbackGroup):  # type: ignore[misc]  # mypy sees no ROS types
     """Keeps the executor away from subscriptions, whose messages then wait to be taken."""
 
     def can_execute(self, entity: Any) -> bool:
@@ -102,6 +103,7 @@ class SceneTopics:
 
     def catch_up(self) -> None:
         """Apply every message that has arrived."""
+        # The arrival, what applies the message (None forgets every mass) and the message.
         events: list[tuple[int, Callable[[PayloadLedger, Any], None] | None, Any]] = []
         for subscription, follow in self._subscriptions:
             waiting = _take_waiting(subscription)

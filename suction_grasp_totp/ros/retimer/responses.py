@@ -1,13 +1,17 @@
 """The retimer's results as the responses of its services."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
+
+from builtin_interfaces.msg import Time
 
 from ...analysis.max_load import LoadLimit
 from ...checking.trajectory import Rocking, ToolMotion, Trajectory
+from ...grasp.box import Box
 from ...msg import LimitSpan
 from ...srv import MaxLoad
-from ..conversions import doubles, trajectory_to_message
+from ..conversions import doubles, stamp_seconds, trajectory_to_message
 from .payload import Carried
 
 
@@ -46,20 +50,39 @@ def timed_response(response_type: Any, trajectory: Trajectory, carried: Carried 
     return response
 
 
-def max_load_response(limit: LoadLimit) -> MaxLoad.Response:
+def stamp_warnings(stamp: Time, at: float, now: Time) -> Iterator[str]:
+    """Warn if a controller would not go smoothly on to an answer that changes at `at` [s]."""
+    began = stamp_seconds(stamp)
+    late = stamp_seconds(now) - began - at
+    if began <= 0:
+        yield (
+            "The trajectory has no stamp, so a controller would play this answer from its first "
+            "point. Set header.stamp to the time at which the old trajectory began."
+        )
+    elif late > 0:
+        yield (
+            f"`at` passed {late:.3g} s ago by this node's clock. A controller that has played on "
+            "since would jump to this answer. Ask again with a later `at`."
+        )
+
+
+def max_load_response(limit: LoadLimit, box: Box) -> MaxLoad.Response:
     """Return the success of `~/max_load`."""
+    warnings = list(limit.warnings)
+    if any(box.center_range) or box.inertia_factor != 1:
+        warnings.append("The box is taken as nominal, without center_range and inertia_factor.")
     verdict = "No mass fails"
     if math.isfinite(limit.mass):
         verdict = f"{limit.mass:.4g} kg fails first, by {limit.cause} at {limit.time:.3f} s"
     summary = f"{verdict} ({limit.load_model} model, no safety factor)."
     return MaxLoad.Response(
         success=True,
-        message=" ".join([summary, *limit.warnings]),
+        message=" ".join([summary, *warnings]),
         max_load=limit.mass,
         time=limit.time,
         cause=limit.cause,
         load_model=limit.load_model,
-        warnings=list(limit.warnings),
+        warnings=warnings,
     )
 
 

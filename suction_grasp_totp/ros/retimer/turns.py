@@ -53,7 +53,8 @@ class Turns:
 
         def take_turn(stage: str, done: float) -> None:
             deadline(stage, done)
-            self._await_turn(number, bisect(_CLASSES, time.thread_time() - start), deadline)
+            rank = bisect(_CLASSES, time.thread_time() - start)
+            self._await_turn(number, rank, deadline)
 
         try:
             take_turn("waiting for its turn", 0.0)
@@ -70,7 +71,7 @@ class Turns:
                 self._classes[number] = rank
                 self._changed.notify_all()
             while not self._is_closed:
-                if min((other, key) for key, other in self._classes.items()) == (rank, number):
+                if number == min(self._classes, key=lambda other: (self._classes[other], other)):
                     return
                 self._changed.wait(_DEADLINE_POLL)
                 deadline("waiting for its turn", 0.0)

@@ -26,6 +26,7 @@ def warm_up_request(robot: Robot, gripper: Gripper | None) -> RetimeTrajectory.R
         joint = robot.joints[name]
         reaches[name] = min(_REACH, (joint.upper - joint.lower) / 2)
         centers[name] = min(max(0.0, joint.lower + reaches[name]), joint.upper - reaches[name])
+    # From one end of each reach to the other. The first joint gets there early: the corner.
     shape = np.repeat([[-1.0], [0.0], [1.0]], len(moved), axis=1)
     shape[1, 0] = 1.0
     waypoints = [centers[name] for name in moved] + shape * [reaches[name] for name in moved]
