@@ -1,5 +1,7 @@
 """One figure of a trajectory: what limits it, how much of each limit it uses, and its grasp."""
 
+import math
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
@@ -31,8 +33,10 @@ _COLOURS = {
     "min_duration": "#444444",
     "unchanged": "#BBBBBB",
 }
-_CHARACTERS_ACROSS = 135  # of a span's label, over the whole time axis
+_CHARACTERS_ACROSS = 110  # of a span's label, over the whole time axis
 _LEAST_TAIL = 0.4  # s of a box's swing after the move
+_LEGEND_COLUMNS = 4
+_LEGEND_ROW_HEIGHT = 19  # points
 _MAX_LABELLED_CUPS = 24
 _MAX_PARTED_SPANS = 50  # the gaps between more would hide them
 
@@ -89,9 +93,8 @@ def _draw_limiters(axes: Axes, trajectory: Trajectory) -> None:
         gap = 0.6 if len(bars) <= _MAX_PARTED_SPANS else 0
         axes.broken_barh(bars, (row - 0.42, 0.84), fc=_COLOURS[kind], ec="white", lw=gap)
         for span in spans:
-            if (span.end - span.start) * _CHARACTERS_ACROSS > (
-                len(span.name) + 1
-            ) * trajectory.duration:
+            label_width = trajectory.duration * (len(span.name) + 1) / _CHARACTERS_ACROSS  # s
+            if span.end - span.start > label_width:
                 label = span.name.replace("$", r"\$")  # or Matplotlib reads it as TeX
                 middle = (span.start + span.end) / 2
                 axes.text(middle, row, label, ha="center", va="center", color="white", size=8)
@@ -111,7 +114,8 @@ def _draw_usage(axes: Axes, report: Report) -> None:
     axes.axhline(100, color="black", linewidth=0.8, linestyle="--")
     axes.set_ylim(bottom=0)
     axes.set_ylabel("% of the limit")
-    _title_and_legend(axes, "Worst joint" if len(report.usage) == 4 else "Joints and tool")
+    of_joints_alone = report.usage.keys() <= {"velocity", "acceleration", "jerk", "torque"}
+    _title_and_legend(axes, "Worst joint" if of_joints_alone else "Joints and tool")
 
 
 def _draw_margins(axes: Axes, times: Array, grasp: GraspState) -> None:
@@ -141,11 +145,18 @@ def _draw_sway(axes: Axes, times: Array, sway: Array, rocking: Rocking) -> None:
 
 
 def _title_and_legend(axes: Axes, title: str) -> None:
-    axes.set_title(title, loc="left")
+    entries = len(axes.get_legend_handles_labels()[0])
+    # A legend of several rows is as wide as the panel, so the title goes above it.
+    rows = math.ceil(entries / _LEGEND_COLUMNS)
+    axes.set_title(title, loc="left", pad=_LEGEND_ROW_HEIGHT * rows if rows > 1 else None)
     axes.grid(alpha=0.25)
-    if axes.get_legend_handles_labels()[0]:
+    if entries:
         axes.legend(
-            loc="lower right", bbox_to_anchor=(1, 1), ncol=4, frameon=False, borderaxespad=0
+            loc="lower right",
+            bbox_to_anchor=(1, 1),
+            ncol=_LEGEND_COLUMNS,
+            frameon=False,
+            borderaxespad=0,
         )
 
 
