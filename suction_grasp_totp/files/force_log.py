@@ -66,10 +66,8 @@ def read_forces(location: Location, axes: Sequence[str]) -> Array:
 
 def axis_columns(table: Table, axes: Sequence[str], own: Mapping[str, str]) -> list[int]:
     """Return the column of each axis. `own` has the headings that the user gave for some."""
-    return [
-        table.require(*(split_heading(own[axis])[:1] if axis in own else _spellings(axis)))
-        for axis in axes
-    ]
+    headings = {axis: [split_heading(heading)[0]] for axis, heading in own.items()}
+    return [table.require(*headings.get(axis, _spellings(axis))) for axis in axes]
 
 
 def _numbers(table: Table, axes: Sequence[str]) -> Array:

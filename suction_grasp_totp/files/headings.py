@@ -89,7 +89,9 @@ def _with_units_split_off(table: Table, joints: Sequence[str]) -> Table:
         if stems.intersection(keys):
             continue
         for column, key in enumerate(keys):
-            for ending in endings if key not in taken else ():
+            if key in taken:  # a joint may itself be called arm_m
+                continue
+            for ending in endings:
                 unit = ending.replace("_", "/")
                 agrees = not is_unit(units[column]) or si_factor(units[column]) == si_factor(unit)
                 if key.removesuffix(f"_{ending}") in stems and agrees:

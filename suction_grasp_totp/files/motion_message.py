@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from ..formats.locations import Location
 from ..formats.text import file_error
 from ..path.route import REST_SPEED
-from .motion import Motion
+from .motion import Motion, noting_refusal
 
 # Fields that hold a JointTrajectory in MoveIt's messages, controller goals and our service.
 _WRAPPERS = ("joint_trajectory", "trajectory", "path", "goal")
@@ -31,16 +32,7 @@ def parse_motion_message(document: Any, source: Location, timed: bool) -> Motion
     if positions is None:
         raise file_error(source, "the points have no positions.")
     if not timed:
-        last = _lenient(points[-1], "velocities", len(joints))
-        inner = (_lenient(point, "velocities", len(joints)) for point in points[1:-1])
-        return Motion(
-            joints,
-            positions,
-            _field(points[:1], "velocities", joints, source),
-            _lenient(points[0], "accelerations", len(joints)),
-            end_velocities=None if last is None else np.nan_to_num(last),
-            inner_points_move=any(x is not None and (np.abs(x) > REST_SPEED).any() for x in inner),
-        )
+        return _with_end_rates(Motion(joints, positions), points, source)
     return Motion(
         joints,
         positions,
@@ -50,19 +42,33 @@ def parse_motion_message(document: Any, source: Location, timed: bool) -> Motion
     )
 
 
-def _lenient(point: Mapping[str, Any], field: str, joints: int) -> NDArray[np.float64] | None:
-    """Return a field (1, joints) that a path seldom needs, or None if it is malformed."""
-    values = point.get(field)
-    is_whole = isinstance(values, list) and len(values) == joints
-    return np.array([list(map(_number, values or []))]) if is_whole else None
+def _with_end_rates(path: Motion, points: list[dict[str, Any]], source: Location) -> Motion:
+    """Add what the points' rates say about how a path starts and ends."""
+    notes: list[str] = []
+
+    def of_point(index: int, field: str) -> NDArray[np.float64] | None:
+        return _field([points[index]], field, path.joint_names, source, first_index=index)
+
+    path = replace(path, velocities=of_point(0, "velocities"))
+    with noting_refusal("first point's accelerations", notes):
+        path = replace(path, accelerations=of_point(0, "accelerations"))
+    with noting_refusal("last point's velocities", notes):
+        path = replace(path, end_velocities=of_point(len(points) - 1, "velocities"))
+    return replace(path, inner_points_move=any(map(_moves, points[1:-1])), notes=tuple(notes))
+
+
+def _moves(point: Mapping[str, Any]) -> bool:
+    velocities = point.get("velocities")
+    return isinstance(velocities, list) and any(abs(_number(x)) > REST_SPEED for x in velocities)
 
 
 def renamed_joints(
     names: tuple[str, ...], columns: Mapping[str, str], source: Location
 ) -> tuple[str, ...]:
     """Return a message's joint names, with those that `columns` gives in place of their own."""
-    for name in columns.keys() - set(names):
-        raise file_error(source, f"'{name}' is not among its joint_names.", name)
+    for name in columns:
+        if name not in names:
+            raise file_error(source, f"'{name}' is not among its joint_names.", name)
     return tuple(columns.get(name, name) for name in names)
 
 
@@ -142,21 +148,27 @@ def _items(value: Any, name: str, source: Location) -> list[Any]:
 
 
 def _field(
-    points: list[dict[str, Any]], field: str, joints: Sequence[str], source: Location
+    points: list[dict[str, Any]],
+    field: str,
+    joints: Sequence[str],
+    source: Location,
+    first_index: int = 0,
 ) -> NDArray[np.float64] | None:
+    """Return a field (points, joints), or None if no point has it. Errors count from an index."""
     if all(point.get(field) in (None, []) for point in points):
         return None
     rows = []
-    for index, point in enumerate(points):
+    for index, point in enumerate(points, first_index):
         values = _items(point.get(field), f"'{field}' of point {index}", source)
         if len(values) != len(joints):
             problem = f"point {index} has {len(values)} {field} for {len(joints)} joints."
             raise file_error(source, problem, values)
         rows.append([_number(value) for value in values])
     array = np.array(rows)
-    for index, joint in np.argwhere(~np.isfinite(array))[:1]:
-        value = points[index][field][joint]
-        problem = f"point {index}, joint '{joints[joint]}': {value!r:.40} in {field}"
+    if not np.isfinite(array).all():
+        row, joint = np.argwhere(~np.isfinite(array))[0]
+        value = points[row][field][joint]
+        problem = f"point {first_index + row}, joint '{joints[joint]}': {value!r:.40} in {field}"
         raise file_error(source, f"{problem} is not a finite number.", value)
     return array
 

@@ -13,13 +13,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..formats.locations import Location
-from ..formats.table_cells import as_text, column_key, is_number, is_unit, to_number
+from ..formats.table_cells import as_text, column_key, is_number, is_unit, si_factor, to_number
 from ..formats.table_file import MAX_TABLE_LINES, Table, parse_table
 from ..formats.text import file_error
 from ..path.route import REST_SPEED
 from ..path.waypoints import MAX_WAYPOINTS
 from .headings import TIME_HEADINGS, expected_headings, joint_headings, renamed, time_headings
-from .motion import Motion
+from .motion import Motion, noting_refusal
 
 _CLOCK_READING = 1e6  # s: a first time above this is a date
 # joint_3 scores 0.92 against joint3, and joint7 0.83; point scores 0.73.
@@ -59,21 +59,10 @@ def table_motion(
         joints,
         table.numbers(list(positions.values())),
         ignored_columns=tuple(table.names[column] for column in ignored),
+        column_order=tuple(sorted(joints, key=positions.__getitem__)),
     )
     if not timed:
-        last = [to_number(table.rows[-1][column]) for column in velocities.values()]
-        numeric = {
-            j: c for (j, c), x in zip(velocities.items(), last, strict=True) if np.isfinite(x)
-        }
-        first = {joint: table.rows[0][column] for joint, column in accelerations.items()}
-        inner = (row[column] for row in table.rows[1:-1] for column in velocities.values())
-        return replace(
-            motion,
-            velocities=_row_velocities(table, 0, joints, velocities),
-            accelerations=np.array([[to_number(first.get(joint) or "0") for joint in joints]]),
-            end_velocities=_row_velocities(table, len(table.rows) - 1, joints, numeric),
-            inner_points_move=any(abs(to_number(cell)) > REST_SPEED for cell in inner),
-        )
+        return _with_end_rates(motion, table, velocities, accelerations)
     if time is None:
         problem = f"a trajectory needs a column 'time' in seconds. The header has {table.header}."
         raise file_error(table.source, problem)
@@ -152,16 +141,36 @@ def _rates(
     return table.numbers(list(columns.values()))
 
 
-def _row_velocities(
+def _with_end_rates(
+    path: Motion, table: Table, velocities: dict[str, int], accelerations: dict[str, int]
+) -> Motion:
+    """Add what the rates' columns say about how a path starts and ends."""
+    joints, notes = path.joint_names, list[str]()
+    path = replace(path, velocities=_row_rates(table, 0, joints, velocities))
+    with noting_refusal("first point's accelerations", notes):
+        path = replace(path, accelerations=_row_rates(table, 0, joints, accelerations))
+    with noting_refusal("last point's velocities", notes):
+        path = replace(path, end_velocities=_row_rates(table, -1, joints, velocities))
+    inner_points_move = any(_moves_between_ends(table, column) for column in velocities.values())
+    return replace(path, inner_points_move=inner_points_move, notes=tuple(notes))
+
+
+def _row_rates(
     table: Table, row: int, joints: Sequence[str], columns: dict[str, int]
 ) -> NDArray[np.float64] | None:
+    """Return one row's rates (1, joints), with 0 for an empty cell, or None if all are empty."""
     given = {joint: column for joint, column in columns.items() if table.rows[row][column]}
     if not given:
         return None
-    velocities = np.zeros((1, len(joints)))
+    rates = np.zeros((1, len(joints)))
     alone = replace(table, rows=[table.rows[row]], lines=[table.lines[row]])
-    velocities[:, [joints.index(joint) for joint in given]] = alone.numbers([*given.values()])
-    return velocities
+    rates[:, [joints.index(joint) for joint in given]] = alone.numbers(list(given.values()))
+    return rates
+
+
+def _moves_between_ends(table: Table, column: int) -> bool:
+    to_si = si_factor(table.units[column]) or 1.0
+    return any(abs(to_number(cell)) * to_si > REST_SPEED for cell in table.texts(column)[1:-1])
 
 
 def _refuse_misspelt_joints(
@@ -169,6 +178,7 @@ def _refuse_misspelt_joints(
 ) -> None:
     """Ignoring a misspelt joint would drop its motion without a word."""
     absent = {column_key(joint): joint for joint in known_joints if joint not in joints}
+    # A joint's name between marks, as in joint1_effort, but not within joint10.
     about_a_joint = re.compile(
         "|".join(rf"(?<![^\W_]){re.escape(column_key(joint))}(?![^\W_])" for joint in joints)
     )

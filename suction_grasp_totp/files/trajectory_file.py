@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 _FORMATS = {".csv": "csv", ".yaml": "yaml", ".yml": "yaml", ".json": "json"}
 # What a point takes beside its states, and what one of those numbers does.
 _BYTES = {"csv": (8, 19.6), "yaml": (100, 20.6), "json": (108, 20.6)}
+# What a joint that stands takes beside its position: two zeros and three separators.
+_STANDING_BYTES = 11
 
 
 def trajectory_format(location: Location) -> str:
@@ -30,10 +32,11 @@ def trajectory_format(location: Location) -> str:
 
 def most_points(location: Location, waypoints: Array) -> int:
     """Return about how many points a file holds of a trajectory through `waypoints` (n, d)."""
-    moving = int(np.count_nonzero(np.ptp(waypoints, axis=0)))
+    moves = np.ptp(waypoints, axis=0) > 0
     per_point, per_number = _BYTES[trajectory_format(location)]
-    standing = sum(len(repr(x)) + 11 for x in waypoints[0, np.ptp(waypoints, axis=0) == 0].tolist())
-    return int(MAX_FILE_BYTES / (per_point + 3 * moving * per_number + standing))
+    moving = 3 * int(moves.sum()) * per_number
+    standing = sum(len(repr(x)) + _STANDING_BYTES for x in waypoints[0, ~moves].tolist())
+    return int(MAX_FILE_BYTES / (per_point + moving + standing))
 
 
 def write_trajectory(location: Location, trajectory: Trajectory) -> None:

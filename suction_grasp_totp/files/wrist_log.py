@@ -1,7 +1,6 @@
 """Read what an arm's joints and its wrist sensor logged, from one table or one bag."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -37,13 +36,20 @@ def read_wrist_log(
     of_joints = {old: new for old, new in columns.items() if new not in AXES}
     motion = table_motion(table, known_joints, True, of_joints)
     assert motion.times is not None
-    for row in np.flatnonzero(np.diff(motion.times) < 0)[:1] + 1:
-        raise file_error(location, f"line {table.lines[row]}: the time goes back. Sort the rows.")
+    if (goes_back := np.diff(motion.times) < 0).any():
+        line = table.lines[goes_back.argmax() + 1]
+        raise file_error(location, f"line {line}: the time goes back. Sort the rows.")
     times, rows = np.unique(motion.times - motion.times[0], return_index=True)
     within = (times >= (span[0] or 0)) & (times <= (np.inf if span[1] is None else span[1]))
     if not within.any():
         raise file_error(location, f"there are no rows in that part of its {times[-1]:.4g} s.")
-    times, rows, used = times[within], rows[within], {table.names[column] for column in forces}
-    ignored = tuple(name for name in motion.ignored_columns if name not in used)
-    recorded = Motion(motion.joint_names, motion.positions[rows], times=times, recorded=True)
-    return replace(recorded, ignored_columns=ignored), Readings(times, table.numbers(forces)[rows])
+    times, rows = times[within], rows[within]
+    force_headings = {table.names[column] for column in forces}
+    recorded = Motion(
+        motion.joint_names,
+        motion.positions[rows],
+        times=times,
+        ignored_columns=tuple(x for x in motion.ignored_columns if x not in force_headings),
+        recorded=True,
+    )
+    return recorded, Readings(times, table.numbers(forces)[rows])

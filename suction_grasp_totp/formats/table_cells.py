@@ -19,7 +19,8 @@ _TO_SI = {
 }
 _PER_SECOND = re.compile(r"/(s|sec)(\^?2|\*\*2|/s)?$")
 _HEADING_WITH_UNIT = re.compile(r"([^\[(]+)[\[(]([^\[\]()]*)[\])]")
-_MINUS_SIGNS = str.maketrans(dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}", "-") | {",": "."})
+# Typeset minus signs and a decimal comma, as float() wants them.
+_PLAIN_SIGNS = str.maketrans(dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}", "-") | {",": "."})
 # A spreadsheet runs what starts with = + - @, and turns digits, TRUE and MAR1 into values.
 _SAFE_AS_TEXT = re.compile(
     r"(?!(true|false|inf|nan)$|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[-/ ]?\d+$)"
@@ -36,7 +37,7 @@ def to_number(cell: str) -> float:
         return float(cell)
     except ValueError:
         try:
-            return float(cell.translate(_MINUS_SIGNS))
+            return float(cell.translate(_PLAIN_SIGNS))
         except ValueError:
             return math.nan
 

@@ -89,7 +89,8 @@ class Table:
                 problem = f"column '{self.names[column]}' is in '{self.units[column]}'"
                 raise file_error(self.source, f"{problem}, which is not a known unit. Use SI.")
             values[:, place] = [to_number(row[column]) * factor for row in self.rows]
-        for row, place in np.argwhere(~np.isfinite(values))[:1]:
+        if not np.isfinite(values).all():
+            row, place = np.argwhere(~np.isfinite(values))[0]
             cell = self.rows[row][columns[place]]
             fault = f"{cell!r:.40} is not a finite number" if cell else "the cell is empty"
             raise file_error(self.source, f"{self._where(row, columns[place])}: {fault}.", cell)
@@ -164,6 +165,7 @@ def parse_table(
 def _find_header(
     lines: list[str], source: Location, expected: set[str]
 ) -> tuple[int, str, list[str]]:
+    """Return the index, separator and cells of the line that looks most like a header."""
     best: tuple[int, str, list[str]] | None = None
     best_score: tuple[int, ...] = ()
     for index, line in enumerate(lines[:_TITLE_LINES]):
@@ -182,10 +184,11 @@ def _find_header(
                 best, best_score = (index, separator, cells), score
     if best is None:
         raise file_error(source, "the table has no header. Name the columns in its first row.")
-    for index, line in enumerate(lines[: best[0]]):
-        cells = _split(line, best[1])
-        if len(cells) == len(best[2]) > 1 and all(map(is_number, cells)):
-            problem = f"line {index + 1} has data above the header on line {best[0] + 1}."
+    start, separator, headings = best
+    for index, line in enumerate(lines[:start]):
+        cells = _split(line, separator)
+        if len(cells) == len(headings) > 1 and all(map(is_number, cells)):
+            problem = f"line {index + 1} has data above the header on line {start + 1}."
             raise file_error(source, f"{problem} Put the header first.")
     return best
 

@@ -68,7 +68,7 @@ def test_every_option_of_the_library_has_a_flag(command, cell_flags, tmp_path, m
         --max-tool-angular-speed 2 --tool-link link6 --approach-distance 0.1 --approach-speed 0.2
         --depart-distance 0.3 --depart-speed 0.4 --tool-tolerance 0.005 --stop-at 1,2 --pauses 0.5
         --min-duration 7 --controller motoros2 --interpolation cubic --time-resolution 0.002
-        --max-points 99""".split()  # noqa: SIM905
+        --max-points 99 --start-accelerations 0.25""".split()  # noqa: SIM905
     assert command("retime", tmp_path / "path.csv", *cell_flags, *flags).code == 4
     assert set(received) - {"gravity"} == accepted
     inertia = ((4, 0.1, 0.2), (0.1, 5, 0.3), (0.2, 0.3, 6))
@@ -100,7 +100,7 @@ def test_every_option_of_the_library_has_a_flag(command, cell_flags, tmp_path, m
         "gravity": [0, -9, 0],
         "active_cups": (True, False, True, True, True, False, False, False),
         "start_velocities": [0.5],
-        "start_accelerations": [0],
+        "start_accelerations": [0.25],
         "end_velocities": [0.5],
         "max_tool_speed": [1, 2.5, 3],
         "max_tool_angular_speed": 2,
@@ -204,3 +204,13 @@ def test_a_whole_pick_from_the_command_line(command, cell_flags, config_dir, tmp
     assert command("check", quicker, *lighter).code == 0
     assert "max_tool_speed" in command("check", quicker, *lighter, "--max-tool-speed", 1).out
     assert "one number or two" in command("retime", path, *cell_flags, "--pauses", "0,5").err
+
+
+def test_a_value_for_each_joint_follows_the_tables_columns(command, robot_flags, tmp_path):
+    (tmp_path / "path.csv").write_text("joint6,joint5\n0,0\n0.6,0.3\n")
+    flags = ["--start-velocities", "0.2,0.1", "-o", tmp_path / "out.csv"]
+    for joint in ("turntable", "joint1", "joint2", "joint3", "joint4"):
+        flags += ["--fixed-position", f"{joint}=0"]
+    assert command("retime", tmp_path / "path.csv", *robot_flags, *flags).code == 0
+    written = read_timed(tmp_path / "out.csv", ["joint6", "joint5"])
+    assert written.velocities[0] == pytest.approx([0.2, 0.1])

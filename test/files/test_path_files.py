@@ -175,3 +175,35 @@ def test_times_are_read_in_seconds(save, text):
 def test_incomplete_trajectories_are_refused(save, text, cause):
     with pytest.raises(InvalidInputError, match=cause):
         read_timed(save(text), JOINTS)
+
+
+def test_the_rates_at_a_paths_ends_are_converted_from_their_units(save):
+    header = "joint1,joint1.velocity [mm/s],joint1.acceleration [mm/s2]"
+    path = read_path(save(f"{header}\n0,100,500\n1,1e-7,0\n2,50,0\n"), JOINTS)
+    assert np.allclose(path.velocities, 0.1)
+    assert np.allclose(path.accelerations, 0.5)
+    assert np.allclose(path.end_velocities, 0.05)
+    assert not path.inner_points_move
+
+
+@pytest.mark.parametrize(
+    ("text", "first", "last"),
+    [
+        ("joint1,v_joint1,a_joint1\n0,1,#N/A\n1,fast,0\n", "line 2", "line 3"),
+        (
+            "joint_names: [joint1]\npoints:\n"
+            "- {positions: [0], velocities: [1], accelerations: [1, 2]}\n"
+            "- {positions: [1], velocities: [.inf]}\n",
+            "point 0",
+            "point 1",
+        ),
+    ],
+)
+def test_malformed_rates_that_a_path_can_do_without_are_noted(save, text, first, last):
+    path = read_path(save(text), JOINTS)
+    assert path.accelerations is None
+    assert path.end_velocities is None
+    assert first in path.notes[0]
+    assert "accelerations are not used" in path.notes[0]
+    assert last in path.notes[1]
+    assert "velocities are not used" in path.notes[1]

@@ -12,6 +12,7 @@ from ..output import warn
 
 # These go to the robot, so that every subcommand has them.
 _OF_THE_ROBOT = ("default_max_acceleration", "default_max_jerk")
+_ONE_A_JOINT = ("start_velocities", "start_accelerations", "end_velocities")
 
 
 def add_job_flags(parser: ArgumentParser, use: Use, only: tuple[str, ...] = ()) -> None:
@@ -43,9 +44,19 @@ def path_options_from(args: Namespace, path: Motion) -> dict[str, Any]:
     from ...retiming.inputs.point_rates import PointRates  # --help needs no SciPy
 
     given = job_options_from(args, Use.RETIME)
+    for name in _ONE_A_JOINT:
+        # A table's joints are read in the robot's order, but the user types the file's.
+        if path.column_order and len(given.get(name, ())) == len(path.column_order):
+            by_joint = dict(zip(path.column_order, given[name], strict=True))
+            given[name] = [by_joint[joint] for joint in path.joint_names]
     rows = (path.velocities, path.accelerations, path.end_velocities)
-    first, pushed, last = (None if row is None else row[0] for row in rows)
-    ends, warnings = PointRates(first, pushed, last, path.inner_points_move).ends(given)
+    start_velocities, start_accelerations, end_velocities = (
+        None if row is None else row[0] for row in rows
+    )
+    rates = PointRates(
+        start_velocities, start_accelerations, end_velocities, path.inner_points_move
+    )
+    ends, warnings = rates.ends(given)
     for warning in warnings:
         warn(warning)
     return given | ends

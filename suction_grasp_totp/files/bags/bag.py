@@ -25,6 +25,7 @@ WHOLE: Span = (None, None)
 _SUFFIXES = (".bag", ".mcap", ".db3")
 _CHOICE = re.compile(r"(.+):(/?[\w/~]+)", re.DOTALL)
 _SAME_CLOCK = 0.25  # s: topics whose stamps lag their receipt alike, within this, share a clock
+_LEAST_DISTINCT = 0.4  # of a topic's stamps, for them to be its clock
 _Value = TypeVar("_Value")
 
 
@@ -62,8 +63,9 @@ def open_bag(location: Location, span: Span = WHOLE) -> Iterator[Bag]:
         yield Bag(location, reader, choices, span)
     finally:
         reader.close()
-    for choice in choices:
-        raise file_error(location, f"':{choice}' chooses nothing that is read here.", choice)
+    if choices:
+        problem = f"':{choices[0]}' chooses nothing that is read here."
+        raise file_error(location, problem, choices[0])
 
 
 class Bag:
@@ -113,9 +115,10 @@ class Bag:
 
     def number(self) -> int | None:
         """Return the message number that the location gives, if it gives one."""
-        for choice in filter(str.isdecimal, self._choices):
-            self._choices.remove(choice)
-            return int(choice)
+        for choice in self._choices:
+            if choice.isdecimal():
+                self._choices.remove(choice)
+                return int(choice)
         return None
 
     def read(self, topic: str, convert: Callable[[Any], _Value]) -> tuple[Array, list[_Value]]:
@@ -148,8 +151,9 @@ class Bag:
 
     def _times(self, received: np.ndarray, stamps: np.ndarray) -> Array:
         # Stamps that are missing, stuck or much coarser than the messages say less than receipt.
-        if not stamps[1:].all() or len(np.unique(stamps)) < 0.4 * len(stamps):
+        if not stamps[1:].all() or len(np.unique(stamps)) < _LEAST_DISTINCT * len(stamps):
             return np.asarray(received / 1e9)
+        # The median, in whole nanoseconds: np.median would round them to a float.
         lag = int(np.sort(received - stamps)[len(stamps) // 2])
         if self._lag is None or abs(lag - self._lag) > _SAME_CLOCK * 1e9:
             self._lag = lag

@@ -31,6 +31,13 @@ class Readings(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
+class _Series(NamedTuple):
+    """One joint's `positions` (n,) at its own `times` (n,)."""
+
+    times: Array
+    positions: Array
+
+
 def read_wrenches(bag: Bag) -> Readings:
     """Return the readings of the bag's force/torque sensor."""
     topic = bag.chosen(_WRENCHES + _TWISTS) or bag.only(_WRENCHES)
@@ -74,7 +81,9 @@ def read_joint_states(
     times, states = bag.read(topic, lambda state: (tuple(state.name), state.position.tolist()))
     rows, positions = defaultdict(list), defaultdict(list)
     for row, (names, values) in enumerate(states):
-        for name, value in zip(names, values, strict=True) if len(names) == len(values) else ():
+        if len(names) != len(values):  # a message may carry velocities or efforts alone
+            continue
+        for name, value in zip(names, values, strict=True):
             rows[name].append(row)
             positions[name].append(value)
     recorded = dict(zip(renamed_joints(tuple(rows), columns, bag.source), rows, strict=True))
@@ -85,14 +94,16 @@ def read_joint_states(
             f"{topic} has positions of {list(recorded)!r:.300}, and the robot's joints are "
             f"{', '.join(known_joints or ())}. Use the robot's names, or map them to joints.",
         )
-    series = [
-        _in_order(bag, topic, times[rows[name]], np.array(positions[name])[:, None])
-        for name in map(recorded.__getitem__, joints)
-    ]
-    at = max(series, key=lambda each: (np.ptp(each[1]) > 0, len(each[0])))[0]
+    series, notes = [], list[str]()
+    for joint in joints:
+        name = recorded[joint]
+        values = np.array(positions[name])[:, None]
+        own_times, column, skipped = _in_order(bag, topic, times[rows[name]], values)
+        series.append(_Series(own_times, column[:, 0]))
+        notes = notes or list(skipped)  # one note serves for all joints
+    at = max(series, key=lambda each: (np.ptp(each.positions) > 0, len(each.times))).times
     # A continuous joint may be reported within one turn.
-    table = [np.interp(at, own, np.unwrap(values[:, 0])) for own, values, _ in series]
-    notes = [note for *_, own in series for note in own][:1]
+    table = [np.interp(at, each.times, np.unwrap(each.positions)) for each in series]
     if others := [name for name in recorded if name not in joints]:
         notes.append(f"Ignored joints that the robot lacks: {', '.join(others):.300}")
     return Motion(joints, np.column_stack(table), times=at, recorded=True, notes=tuple(notes))
@@ -109,7 +120,7 @@ def read_motion(
         assert motion.times is not None
         if timed:
             return replace(motion, times=motion.times - motion.times[0])
-        return replace(motion, times=None, inner_points_move=motion.velocities is not None)
+        return replace(motion, times=None)
     found = [plan for parts in bag.read(plans, _plans)[1] for plan in parts if plan["points"]]
     number = bag.number()
     if number is None and all(plan == found[0] for plan in found):
