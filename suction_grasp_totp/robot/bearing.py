@@ -57,8 +57,9 @@ def find_bearing(
     }
     warnings = []
     if limits and moving and not any(robot.bare.carried_mass[name] for name in moving):
-        loads = ["the gripper"] * any(robot.carried_mass[name] for name in moving)
-        loads += ["the box"] * bool(chain)
+        loads = ["the gripper"] if any(robot.carried_mass[name] for name in moving) else []
+        if chain:
+            loads.append("the box")
         counted = f"counts {' and '.join(loads)} alone" if loads else "is not checked"
         warnings.append(f"The URDF gives the moving links no mass, so torque {counted}.")
         limits = limits if loads else {}
@@ -72,7 +73,7 @@ def find_bearing(
     for bearer, limit in limits.items():
         carried = [name for name in unknown if bearer in robot.leaders(robot.chains[name])]
         reserve = sum(shifts[name] for name in carried)
-        if not reserve <= _MOST_RESERVE * limit:
+        if not reserve <= _MOST_RESERVE * limit:  # NaN too: no mass times an endless range
             robot.require_positions(robot.leaders(carried), known, purpose)
         limits[bearer] = limit - reserve
     if unknown:
@@ -98,4 +99,4 @@ def _mass_shift(robot: Robot, name: str) -> float:
         offsets = [model.jointPlacements[model.getJointId(x)].translation for x in beyond]
         inertia = model.inertias[model.getJointId(link)]
         moment += inertia.mass * sum(map(np.linalg.norm, [inertia.lever, *offsets]))
-    return moment * min(swing, 2.0)
+    return moment * min(swing, 2.0)  # a point on a circle moves by its diameter at most

@@ -37,13 +37,16 @@ class Dynamics:
         differences: Sequence[MassProperties] = (),
     ) -> None:
         robot = group.robot
+        # The tables of `kernel.Arm`: which column moves each joint, and which motor bears it.
         roles = np.full((len(robot.model_joints), 2), -1)
         gearing = np.column_stack([np.zeros(len(roles)), group.model_offset])
         for role, matrix in enumerate((group.to_model.T, group.to_loaded)):
             joints, sources = np.nonzero(matrix)
-            roles[joints, role], gearing[joints, 0] = sources, matrix[joints, sources]
+            roles[joints, role] = sources
+            gearing[joints, 0] = matrix[joints, sources]
         self._arm = kernel.Arm(_tree(robot)[0], roles, gearing, len(group.loaded))
 
+        # A row ends in 1 to count the arm's own torques. In a difference that cancels to 0.
         table = np.ones((len(bodies) + len(differences), 14))
         for row, body in zip(table, (*bodies, *differences), strict=True):
             row[:-1] = _linear_parameters(*body)
@@ -64,7 +67,7 @@ class Dynamics:
         """Return where `points` (k, 3) of the frame are in the base, (3, k, n), at (n, d)."""
         arm, joint, placement = self._arm, self._held.joint, self._held.placement
         moved = np.repeat(points.T[:, :, None], len(positions), axis=2)
-        while True:
+        while True:  # joint by joint towards the base; a placement is as `_flat` makes it
             moved = (placement[:9].reshape(3, 3) @ moved.reshape(3, -1)).reshape(moved.shape)
             moved += placement[9:, None, None]
             if joint < 0:
@@ -118,11 +121,13 @@ def _with_z_along(axis: Array) -> Array:
 
 
 def _flat(pose: Any) -> Array:
+    """Return an SE3 as (12,): the rotation by rows, then the translation."""
     return np.concatenate([pose.rotation.ravel(), pose.translation])
 
 
 def _linear_parameters(mass: float, center: Array, inertia: Array) -> Array:
+    """Return (13,) the mass, its first moment and the inertia about the frame's origin."""
     first_moment = mass * center
     about_origin = (inertia + inertia.T) / 2 - first_moment[:, None] * center
-    about_origin.flat[::4] += first_moment @ center
+    about_origin += (first_moment @ center) * np.eye(3)  # the parallel axis theorem
     return np.concatenate([[mass], first_moment, about_origin.ravel()])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -120,17 +121,7 @@ def select_joints(
     moving = (*names, *(follower.name for follower in followers))
     loaded, torque, warnings = find_bearing(robot, moving, chain, known, torque_scaling)
 
-    to_model = np.zeros((len(names), len(robot.model_joints)))
-    to_loaded = np.zeros((len(robot.model_joints), len(loaded)))
-    model_offset = np.zeros(len(robot.model_joints))
-    for index, joint in enumerate(joints[name] for name in robot.model_joints):
-        source = joint.leader or joint.name
-        position = known[source] if source in known else _mid_range(joints[source])
-        if source in names:
-            to_model[names.index(source), index], position = joint.multiplier, 0.0
-        if source in loaded:
-            to_loaded[index, loaded.index(source)] = joint.multiplier
-        model_offset[index] = joint.multiplier * position + joint.offset
+    to_model, model_offset, to_loaded = _model_maps(robot, names, loaded, known)
 
     def limit(kind: str) -> Array:
         bounds = [getattr(joints[name], kind) for name in names]
@@ -141,9 +132,6 @@ def select_joints(
 
     acceleration = limit("acceleration")
     braking = np.minimum(acceleration, limit("deceleration"))
-    gearing = dict.fromkeys(names, 0.0)
-    for joint in followers:
-        gearing[str(joint.leader)] += joint.multiplier**2 * (joint.name in start)
     doubts = [doubt for name in moving for doubt in limit_doubts(joints[name])]
     for name in (name for name in names if name in loaded):
         doubts += loss_doubts(joints[name], torque_scaling)
@@ -163,10 +151,38 @@ def select_joints(
         loaded=loaded,
         to_loaded=to_loaded,
         torque=torque,
-        spread=math.sqrt(1 + max(gearing.values(), default=0.0)),
+        spread=_spread([joint for joint in followers if joint.name in start]),
         warnings=robot.model_warnings + robot.limit_warnings + worded(doubts) + warnings,
         known=frozenset(known),
     )
+
+
+def _model_maps(
+    robot: Robot, names: tuple[str, ...], loaded: tuple[str, ...], known: Mapping[str, float]
+) -> tuple[Array, Array, Array]:
+    """Return a `JointGroup`'s `to_model`, `model_offset` and `to_loaded`."""
+    to_model = np.zeros((len(names), len(robot.model_joints)))
+    to_loaded = np.zeros((len(robot.model_joints), len(loaded)))
+    model_offset = np.zeros(len(robot.model_joints))
+    for index, joint in enumerate(robot.joints[name] for name in robot.model_joints):
+        source = joint.leader or joint.name
+        if source in names:
+            to_model[names.index(source), index] = joint.multiplier
+            model_offset[index] = joint.offset
+        else:
+            position = known[source] if source in known else _mid_range(robot.joints[source])
+            model_offset[index] = joint.multiplier * position + joint.offset
+        if source in loaded:
+            to_loaded[index, loaded.index(source)] = joint.multiplier
+    return to_model, model_offset, to_loaded
+
+
+def _spread(listed_followers: list[Joint]) -> float:
+    """Return the greatest length of one leader's unit step, with its listed mimic joints."""
+    squares: dict[str | None, float] = defaultdict(float)
+    for joint in listed_followers:
+        squares[joint.leader] += joint.multiplier**2
+    return math.sqrt(1 + max(squares.values(), default=0.0))
 
 
 def _checked_fixed(robot: Robot, fixed: Mapping[str, float]) -> dict[str, float]:

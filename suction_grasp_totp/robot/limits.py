@@ -41,7 +41,9 @@ class AppliedLimits(NamedTuple):
 
 def apply_limits(joints: dict[str, Joint], given: JointLimits) -> AppliedLimits:
     """Apply files or their parsed trees. A later one outranks an earlier one, key by key."""
-    sources = given if isinstance(given, (list, tuple)) else [] if given is None else [given]
+    if given is None:
+        given = []
+    sources = given if isinstance(given, (list, tuple)) else [given]
     entries: dict[str, list[Any]] = {}
     beside: dict[str, Any] = {}
     for section in map(_section, sources):

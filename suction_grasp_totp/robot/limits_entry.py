@@ -129,11 +129,8 @@ def _with_range(joint: Joint, entry: Mapping[str, Any]) -> Joint:
 
 def _unused(joint: Joint, entry: Mapping[str, Any]) -> Iterator[Doubt]:
     for key in entry:
-        if (
-            _FLAG_OF[key] not in entry
-            if key in _FLAG_OF
-            else key not in _KEYS and names_a_limit(key)
-        ):
+        lacks_its_flag = key in _FLAG_OF and _FLAG_OF[key] not in entry
+        if lacks_its_flag or (key not in _KEYS and names_a_limit(key)):
             yield Doubt(_IGNORED, f"{joint.name}.{key}")
     for key in ("min_velocity", "min_acceleration"):
         if key in entry and entry.get(_FLAG_OF[key]) and _number(joint, entry, key) >= 0:
@@ -141,10 +138,10 @@ def _unused(joint: Joint, entry: Mapping[str, Any]) -> Iterator[Doubt]:
 
 
 def _loosened(from_urdf: Joint, joint: Joint) -> Iterator[Doubt]:
+    # Each key's field, and the direction in which it gets looser.
     keys = {f"max_{kind}": (field, 1) for kind, field in RATE_FIELDS.items()}
-    for key, (field, sign) in (
-        keys | {"min_position": ("lower", -1), "max_position": ("upper", 1)}
-    ).items():
+    keys |= {"min_position": ("lower", -1), "max_position": ("upper", 1)}
+    for key, (field, sign) in keys.items():
         old, new = getattr(from_urdf, field), getattr(joint, field)
         if math.isfinite(new) and sign * (new - old) > _ROUNDING * max(abs(old), 0.1):
             yield Doubt(_LOOSER, f"{joint.name}.{key} {new:g} against {old:g}")

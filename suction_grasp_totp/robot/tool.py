@@ -26,6 +26,7 @@ class Tool:
     def twists(self, positions: Array, velocities: Array) -> Array:
         """Return its linear and angular velocity (n, 6) in its own axes, for states (n, d)."""
         # Velocities that are given as accelerations add just this to the wrench on a unit ball.
+        # The second half of the states stands still, to take gravity's part off.
         still = np.zeros((2 * len(positions), positions.shape[1]))
         pushes = np.concatenate([velocities, still[: len(positions)]])
         wrenches = self._dynamics.efforts(np.concatenate([positions, positions]), still, pushes)
@@ -34,7 +35,8 @@ class Tool:
     def tracks(self, positions: Array) -> Array:
         """Return (k, n, 3) where its points are in the base frame [m], at positions (n, d)."""
         # Every point is a mix of the origin and the tips of the three axes.
-        tips = self._dynamics.to_base(positions, np.eye(4, 3, -1)).transpose(1, 2, 0)
+        origin_and_tips = np.vstack([np.zeros(3), np.eye(3)])
+        tips = self._dynamics.to_base(positions, origin_and_tips).transpose(1, 2, 0)
         mixes = np.column_stack([1 - self.points.sum(axis=1), self.points])
         return np.asarray(mixes @ tips.reshape(4, -1)).reshape(len(mixes), -1, 3)
 

@@ -92,7 +92,7 @@ def _check_tree(links: list[Element], joints: list[Element]) -> None:
         raise invalid(f"it needs one root link and has {len(roots)}: {roots[:5]}", roots)
     for start in parent_of:
         link = start
-        for _ in joints:
+        for _ in joints:  # the root is at most this many steps away
             if link not in parent_of:
                 break
             link = parent_of[link]
@@ -124,7 +124,8 @@ def _joint(element: Element, controlled: list[Element]) -> Joint:
 
 
 def _follow_to_leader(joint: Joint, joints: dict[str, Joint]) -> Joint:
-    for _ in joints:
+    """Return a mimic joint as following the independent joint at the end of its chain."""
+    for _ in joints:  # a longer chain is a loop
         if joint.leader is None:
             return joint
         if joint.leader not in joints:
