@@ -24,12 +24,18 @@ if TYPE_CHECKING:
 
 # joint_trajectory_controller rejects a trajectory that ends faster than this [rad/s or m/s].
 _FINAL_SPEED = float(np.finfo(np.float32).eps)
+_DESCRIPTION = """
+Judge anyone's timed trajectory, as the controller plays it between the points, against the joint
+limits. With --gripper, --box-size and --box-mass the grasp is judged too. A file holds only the
+motion, so give the robot, gripper, box and options that it was timed for. The exit code is 1 if it
+fails.
+"""
 
 
 def register(subparsers: Any) -> None:
     """Add the subcommand."""
     summary = "judge a timed trajectory against the joint limits and, given a box, the grasp"
-    parser = subparsers.add_parser("check", help=summary, description=summary)
+    parser = subparsers.add_parser("check", help=summary, description=_DESCRIPTION)
     parser.set_defaults(run=run)
     add_trajectory_options(parser)
     add_plot_option(parser)

@@ -13,15 +13,28 @@ from .retime import add_output_options, refuse_bad_outputs, trajectory_fields, w
 _PATH_TOLERANCE = 0.002  # rad: the example's dense paths are smooth already
 # Each gripper with a job whose box it drops under the joint limits alone.
 _RIGID, _ELASTIC = ("gripper_8.yaml", 0), ("gripper_elastic.yaml", 10)
+_DESCRIPTION = """
+Retime a job of the example cell that comes with this package, and compare that with the joint
+limits alone and with slowing the whole move. It needs no files.
+"""
 
 
 def register(subparsers: Any) -> None:
     """Add the subcommand."""
     summary = "retime a job of the example cell, and compare with slowing the whole move"
-    parser = subparsers.add_parser("demo", help=summary, description=summary)
+    parser = subparsers.add_parser("demo", help=summary, description=_DESCRIPTION)
     parser.set_defaults(run=run)
-    parser.add_argument("--job", type=int, metavar="N", help="which job (default 0; 10 if elastic)")
-    parser.add_argument("--elastic", action="store_true", help="let the box rock on its cups")
+    parser.add_argument(
+        "--job",
+        type=int,
+        metavar="N",
+        help="which job, counted from 0 (default 0, or 10 with --elastic)",
+    )
+    parser.add_argument(
+        "--elastic",
+        action="store_true",
+        help="use the example's elastic gripper, on whose cups the box rocks",
+    )
     add_output_options(parser)
 
 

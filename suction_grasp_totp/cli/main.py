@@ -69,15 +69,21 @@ def build_parser() -> ArgumentParser:
     parser = _Parser(
         prog="suction-totp",
         description="Time a robot's path so that it is fast and a suction gripper keeps its box.",
-        epilog="Exit codes: 0 done, 1 the check failed, 2 bad input, 3 infeasible job, "
-        "4 solver or internal failure, or out of time.",
+        epilog="Exit codes: 0 done, 1 the check failed or a box was lost, 2 bad input, "
+        "3 infeasible job, "
+        "4 solver or internal failure, or out of time. Values are SI. See COMMAND --help for "
+        "a command's flags.",
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {package_version()}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for subcommand in _SUBCOMMANDS:
         subcommand.register(subparsers)
     for subparser in subparsers.choices.values():
-        subparser.add_argument("--json", action="store_true", help="answer with one JSON object")
+        subparser.add_argument(
+            "--json",
+            action="store_true",
+            help="print one JSON object in place of the summary, for a refusal too",
+        )
     return parser
 
 

@@ -15,15 +15,13 @@ from ..errors import ErrorCode, InfeasibleError, InvalidInputError, RetimingErro
 from ..options import Use, Value, declared
 from .progress import erase_progress
 
+# An option whose name is one word, such as `solver`, cannot be told from that word in a sentence.
+_OPTION_NAMES = [x.name for x in declared(Use.ALL) if "_" in x.name and x.value is not Value.OTHER]
 # The library's cures, as someone at the command line would carry them out.
 _FLAGS = {
-    **{
-        name: "--" + name.replace("_", "-")
-        for name in (
-            *(x.name for x in declared(Use.ALL) if "_" in x.name and x.value is not Value.OTHER),
-            *("sensor_frame", "sensor_pose"),
-        )
-    },
+    **{name: "--" + name.replace("_", "-") for name in _OPTION_NAMES},
+    "sensor_frame": "--sensor-frame",
+    "sensor_pose": "--sensor-pose",
     "with active_cups": "with --active-cups",
     "map them to joints": "map them to joints with --column COLUMN=JOINT",
     "as a fixed position": "with --fixed-position JOINT=VALUE",
@@ -52,7 +50,7 @@ def answer(args: Namespace, fields: Mapping[str, Any], summary: Iterable[str]) -
 def warn(message: str) -> None:
     """Print a warning where it cannot spoil the answer."""
     erase_progress()
-    print(f"warning: {_with_flags(message)}", file=sys.stderr)
+    print(f"warning: {with_flags(message)}", file=sys.stderr)
 
 
 def model_lines(load_model: str | None, safety_factor: float | None) -> list[str]:
@@ -62,7 +60,7 @@ def model_lines(load_model: str | None, safety_factor: float | None) -> list[str
 
 def refuse(error: RetimingError, as_json: bool) -> ExitCode:
     """Print a refusal and return its exit code."""
-    message = _with_flags(str(error))
+    message = with_flags(str(error))
     print(f"error: {message}", file=sys.stderr)
     code = ErrorCode(error.code)
     fields = {"ok": False, "error": code.name, "error_code": code.value, "message": message}
@@ -75,7 +73,8 @@ def refuse(error: RetimingError, as_json: bool) -> ExitCode:
     return ExitCode.BAD_INPUT if isinstance(error, InvalidInputError) else ExitCode.OUR_FAULT
 
 
-def _with_flags(message: str) -> str:
+def with_flags(message: str) -> str:
+    """Return a sentence of the library's, with the options that it names spelled as flags."""
     return re.sub(rf"\b({'|'.join(_FLAGS)})\b", lambda found: _FLAGS[found[0]], message)
 
 

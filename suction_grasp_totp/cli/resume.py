@@ -8,20 +8,36 @@ from typing import Any
 from ..options import Use
 from .flags import options
 from .flags.job import add_job_flags, job_options_from
-from .flags.trajectory import trajectory_from
+from .flags.trajectory import add_trajectory_argument, trajectory_from
 from .output import ExitCode
 from .retime import add_output_options, deliver, refuse_bad_outputs
+
+_DESCRIPTION = """
+Keep a trajectory as it is up to --at, and time the rest anew along the same curve: for another
+box, other cups or other limits, or to stop. A file holds only the motion, so give again the robot,
+gripper, box and options that are to hold.
+"""
 
 
 def register(subparsers: Any) -> None:
     """Add the subcommand."""
     summary = "keep a trajectory up to some time, and time the rest anew along the same curve"
-    parser = subparsers.add_parser("resume", help=summary, description=summary)
-    parser.set_defaults(run=run, spline=False)
+    parser = subparsers.add_parser("resume", help=summary, description=_DESCRIPTION)
+    parser.set_defaults(run=run)
     add = parser.add_argument
-    add("trajectory", metavar="TRAJECTORY", help="a timed table or JointTrajectory")
-    add("--at", type=float, required=True, metavar="S", help="it stays as it is until then [s]")
-    add("--stop", action="store_true", help="come to rest soonest; this is no safety function")
+    add_trajectory_argument(parser)
+    add(
+        "--at",
+        type=float,
+        required=True,
+        metavar="S",
+        help="the trajectory stays as it is until this time of its own [s]",
+    )
+    add(
+        "--stop",
+        action="store_true",
+        help="come to rest as soon after --at as the limits allow; this is no safety function",
+    )
     add_output_options(parser)
     options.add_robot_options(parser)
     options.add_gripper_options(parser)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -22,14 +22,19 @@ from .plots.file import add_plot_option, plot_format, render
 if TYPE_CHECKING:
     from ..checking.trajectory import Trajectory
     from ..robot.robot import Robot
+_DESCRIPTION = """
+Find the fastest timing of a path within the joint limits. With --gripper, --box-size and
+--box-mass the box also stays sealed and does not slip. Without -o, only a summary is printed.
+Collisions are not checked: leave room for --path-tolerance.
+"""
 
 
 def register(subparsers: Any) -> None:
     """Add the subcommand."""
     summary = "time a path within the joint limits and, given a box, the grasp's"
-    parser = subparsers.add_parser("retime", help=summary, description=summary)
+    parser = subparsers.add_parser("retime", help=summary, description=_DESCRIPTION)
     parser.set_defaults(run=run)
-    parser.add_argument("path", metavar="PATH", help="a table, or JointTrajectory YAML or JSON")
+    options.add_path_argument(parser)
     add_output_options(parser)
     options.add_robot_options(parser)
     options.add_gripper_options(parser)
@@ -37,9 +42,14 @@ def register(subparsers: Any) -> None:
     add_job_flags(parser, Use.RETIME)
 
 
-def add_output_options(parser: Any) -> None:
+def add_output_options(parser: ArgumentParser) -> None:
     """Declare the files that a retimed trajectory can go to."""
-    parser.add_argument("-o", "--output", metavar="OUT", help="write .csv, .yaml or .json")
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="OUT",
+        help="write the trajectory: a .csv table, or a JointTrajectory as .yaml or .json",
+    )
     add_plot_option(parser)
 
 

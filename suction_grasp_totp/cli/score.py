@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..errors import InvalidInputError
 from ..files.trial_table import read_trials
+from ..grasp.gripper import Gripper
 from ..grasp.plausibility import mass_warnings
 from ..options import Use
 from ..pacing import as_part
@@ -25,19 +26,29 @@ if TYPE_CHECKING:
 
 # Trials that share a mistake word it each with their own figures.
 _MOST_WARNINGS = 10
+_DESCRIPTION = """
+Score each grasp model against trials in which a box was held or dropped: how many drops it
+foresees, and how many good moves it would have slowed.
+"""
 
 
 def register(subparsers: Any) -> None:
     """Add the subcommand."""
     summary = "score each grasp model against trials in which a box was held or dropped"
-    parser = subparsers.add_parser("score", help=summary, description=summary)
+    parser = subparsers.add_parser("score", help=summary, description=_DESCRIPTION)
     parser.set_defaults(run=run)
     parser.add_argument(
         "trials",
         metavar="TRIALS",
-        help="a table with the columns trajectory, size_x, size_y, size_z, mass and outcome",
+        help="a table with the columns trajectory (a file, from the table's folder), size_x, "
+        "size_y, size_z [m], mass [kg] and outcome (held or dropped); optionally active_cups, "
+        "center_x, orientation_w, inertia_xy and their like, which mean what retime's flags do",
     )
-    parser.add_argument("--spline", action="store_true", help="as for max-load, for every trial")
+    parser.add_argument(
+        "--spline",
+        action="store_true",
+        help="use only each trajectory's times and positions, joined by a cubic spline",
+    )
     options.add_robot_options(parser)
     options.add_gripper_options(parser, required=True)
     add_job_flags(parser, Use.CHECK, only=("from_support",))
@@ -51,13 +62,12 @@ def run(args: Namespace) -> ExitCode:
     trials, ignored = read_trials(args.trials)
     if ignored:
         warn(f"Ignored columns: {', '.join(ignored):.300}")
-    gripper = options.gripper_from(args)
-    assert gripper is not None  # the flag is required
+    gripper = Gripper.from_yaml(args.gripper)
     usual_cups = options.active_cups_from(args, gripper)
     robot, models = options.robot_from(args), models_for(gripper)
     if "adjusted" not in models:
         warn("The gripper has no compressed compliance, so the adjusted model is not scored.")
-    if bool(args.from_support) and "elastic" not in models:
+    if args.from_support and "elastic" not in models:
         raise options.bad_option("--from-support needs a gripper with `elasticity`. Leave it out.")
     supported = {name: bool(args.from_support) and name == "elastic" for name in models}
 
@@ -66,7 +76,7 @@ def run(args: Namespace) -> ExitCode:
         return trajectory_from(Namespace(**vars(args), trajectory=name), robot)
 
     rows: list[dict[str, Any]] = []
-    warnings: dict[str, None] = {}
+    warnings: list[str] = []
     for index, trial in enumerate(trials):
         with as_part("scoring", index, len(trials)):
             try:
@@ -83,12 +93,11 @@ def run(args: Namespace) -> ExitCode:
                 message = f"{args.trials}: line {trial.line}: {error}"
                 raise InvalidInputError(message, error.code, error.value) from None
             loads = {name: limit.mass for name, limit in limits.items()}
-            for warning in (*mass_warnings(trial.box), *limits["linear"].warnings):
-                warnings.setdefault(warning)
+            warnings += [*mass_warnings(trial.box), *limits["linear"].warnings]
             rows.append(
                 {"line": trial.line, "mass": trial.box.mass, "held": trial.held, "max_load": loads}
             )
-    for warning in list(warnings)[:_MOST_WARNINGS]:
+    for warning in list(dict.fromkeys(warnings))[:_MOST_WARNINGS]:
         warn(warning)
 
     masses, held = [trial.box.mass for trial in trials], [trial.held for trial in trials]

@@ -19,25 +19,31 @@ from ...validation import Array
 from ..flags import options
 from ..flags.wrist import add_wrist_options, log_file
 from ..output import ExitCode, answer, warn
-from ..plots.file import plot_format
+from ..plots.file import add_plot_option, plot_format
 from .findings import Findings, blaming
 from .shake import fit_shake
 
 # A measurement this many times off the gripper file's value is more likely a wrong log.
 _SURPRISE = 2.0
+_DESCRIPTION = """
+Fit a gripper file to force logs, each a ROS bag (BAG:/TOPIC names a topic) or a table in N and N
+m. Give any of --shake, --pull, --slide and LOG. The robot, box and wrist sensor flags are for
+--shake, which needs --urdf, --box-size and --box-mass. Without -o, the fit is only printed.
+"""
 
 
 def register(subparsers: Any) -> None:
     """Add the subcommand."""
     summary = "fit a gripper's elasticity, compliance, suction force and friction to force logs"
-    parser = subparsers.add_parser("calibrate", help=summary, description=summary)
+    parser = subparsers.add_parser("calibrate", help=summary, description=_DESCRIPTION)
     parser.set_defaults(run=run)
     add = parser.add_argument
     add(
         "log",
         nargs="?",
         metavar="LOG",
-        help="for the compliance: a table of the base's fx to mz, and cup0_fz, cup1_fz and so on",
+        help="for the compliance: a table of the gripper base's fx to mz with cup0_fz, cup1_fz and "
+        "so on, or BAG:/base:/cup0:/cup1 and so on",
     )
     add(
         "--shake",
@@ -45,12 +51,27 @@ def register(subparsers: Any) -> None:
         help="for the elasticity: a ROS bag or a table, of joint states and the wrist's wrench "
         "while a known box is moved briskly (see shake-move)",
     )
-    add("--pull", action="append", metavar="LOG", help="fz of one cup pulled off; may be repeated")
-    add("--slide", action="append", metavar="LOG", help="fx, fy, fz of one cup slid; likewise")
-    add("--cup", type=int, metavar="N", help="which cup was pulled or slid, if the cups differ")
-    add("--negate", action="store_true", help="the logs count a pull as positive fz")
+    add(
+        "--pull",
+        action="append",
+        metavar="LOG",
+        help="for the suction force: fz while one cup is pulled off; may be repeated",
+    )
+    add(
+        "--slide",
+        action="append",
+        metavar="LOG",
+        help="for the friction: fx, fy and fz while one cup is slid; may be repeated",
+    )
+    add(
+        "--cup",
+        type=int,
+        metavar="N",
+        help="which cup was pulled or slid, counted from 0; needed if the cups differ",
+    )
+    add("--negate", action="store_true", help="LOG, --pull and --slide count a pull as positive fz")
     add("-o", "--output", metavar="FILE", help="write the calibrated gripper file")
-    add("--plot", metavar="PNG", help="draw measured against predicted forces: .png, .svg or .pdf")
+    add_plot_option(parser, "measured against predicted forces, of LOG or of --shake")
     options.add_gripper_options(parser, required=True)
     _add_shake_options(parser)
 
@@ -109,7 +130,8 @@ def _refuse_idle_flags(args: Namespace, has_single_cup_logs: bool) -> None:
         raise options.bad_option(
             "Give a LOG of all cups, or --pull or --slide logs of one, or a wrist's as --shake."
         )
-    if (args.log, args.shake) == (None, None) and (args.plot, args.active_cups) != (None, None):
+    has_whole_gripper_log = args.log is not None or args.shake is not None
+    if not has_whole_gripper_log and (args.plot is not None or args.active_cups is not None):
         raise options.bad_option("--plot and --active-cups need the LOG of all cups, or --shake.")
     if None not in (args.log, args.shake, args.plot):
         raise options.bad_option("--plot draws one fit. Give LOG and --shake in separate calls.")
@@ -117,7 +139,7 @@ def _refuse_idle_flags(args: Namespace, has_single_cup_logs: bool) -> None:
         raise options.bad_option("--cup needs --pull or --slide.")
     if args.negate and not has_cup_logs:
         raise options.bad_option("--shake finds its sensor's sign, or takes --sensor-sign.")
-    shake_flags = ArgumentParser()
+    shake_flags = ArgumentParser()  # parsing nothing with it lists their defaults
     _add_shake_options(shake_flags)
     for name, default in vars(shake_flags.parse_args([])).items():
         if args.shake is None and getattr(args, name) != default:

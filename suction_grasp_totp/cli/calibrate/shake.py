@@ -7,8 +7,9 @@ from dataclasses import asdict
 
 import numpy as np
 
-from ...grasp.elasticity import pull_curve, shear_curve
+from ...grasp.elasticity import Elasticity, pull_curve, shear_curve
 from ...grasp.gripper import cup_elasticities
+from ...validation import Array
 from ..flags import options
 from ..flags.wrist import wrist_log_from
 from ..plots.file import plot_format
@@ -48,14 +49,7 @@ def fit_shake(found: Findings, args: Namespace) -> None:
     }
     lines = {}
     if springs is not None:
-        slopes = pull_curve(springs)[1]
-        bends = [f" up to {pull:.0f} N, then " for _, pull in springs.pull[-len(slopes) : -1]]
-        lines = {
-            "pull": "".join(f"{k:.0f} N/m{b}" for k, b in zip(slopes, [*bends, ""], strict=True)),
-            "shear_stiffness": ", ".join(f"{k:.0f}" for k in shear_curve(springs)[1]) + " N/m",
-            "damping_time": f"{springs.damping_time:.2g} s",
-            "tolerance": f"{springs.tolerance:.2g}",
-        }
+        lines = _spring_lines(springs)
         for name in fit.undetermined:
             lines[name] += " (not determined)"
     if "pull" not in fit.undetermined:
@@ -63,11 +57,28 @@ def fit_shake(found: Findings, args: Namespace) -> None:
         lines["rocks at"] = f"{fit.frequency:.3g} Hz and above"
     if ringing:
         lines["rings down at"] = str(ringing)
-    errors = (np.linalg.norm((wrenches - x)[:, :3].std(axis=0)) for x in (fit.predicted, fit.rigid))
-    lines["force error"] = "{:.2g} N, against {:.2g} N for a rigid grasp".format(*errors)
+    error, rigid_error = _force_error(wrenches, fit.predicted), _force_error(wrenches, fit.rigid)
+    lines["force error"] = f"{error:.2g} N, against {rigid_error:.2g} N for a rigid grasp"
     lines["sensor"] = f"sign {log.sign}, {1e3 * fit.delay:.0f} ms late"
     found.lines += [f"{name:<18}{text}" for name, text in lines.items()]
     if args.plot is not None:
         from .shake_figure import render
 
         found.image = render(plot_format(args.plot), fit, times, wrenches)
+
+
+def _spring_lines(springs: Elasticity) -> dict[str, str]:
+    slopes = pull_curve(springs)[1]
+    bends = [f" up to {pull:.0f} N, then " for _, pull in springs.pull[-len(slopes) : -1]]
+    pieces = (f"{slope:.0f} N/m{bend}" for slope, bend in zip(slopes, [*bends, ""], strict=True))
+    return {
+        "pull": "".join(pieces),
+        "shear_stiffness": ", ".join(f"{slope:.0f}" for slope in shear_curve(springs)[1]) + " N/m",
+        "damping_time": f"{springs.damping_time:.2g} s",
+        "tolerance": f"{springs.tolerance:.2g}",
+    }
+
+
+def _force_error(measured: Array, predicted: Array) -> float:
+    """Return the RMS difference [N] between two series of wrenches (n, 6), without its mean."""
+    return float(np.linalg.norm((measured - predicted)[:, :3].std(axis=0)))

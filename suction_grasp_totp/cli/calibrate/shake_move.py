@@ -15,16 +15,34 @@ from ..flags.trajectory import warn_of_ignored_columns
 from ..flags.wrist import log_file
 from ..output import ExitCode, answer, warn
 
+_DESCRIPTION = """
+Write a short move that rocks a box on its cups, checked against the joint limits and the grasp.
+Run it with that box, record the joint states and the wrist's wrench, and give the recording to
+calibrate --shake. --box-size and --box-mass are needed. Collisions are not checked.
+"""
+
 
 def register(subparsers: Any) -> None:
     """Add the subcommand."""
     summary = "write a short, checked move that rocks a box, to record for calibrate --shake"
-    parser = subparsers.add_parser("shake-move", help=summary, description=summary)
+    parser = subparsers.add_parser("shake-move", help=summary, description=_DESCRIPTION)
     parser.set_defaults(run=run)
     add = parser.add_argument
-    add("path", metavar="PATH", help="the move starts and ends at this path's first point")
-    add("-o", "--output", required=True, metavar="OUT", help="write .csv, .yaml or .json")
-    add("--stroke", type=float, default=0.1, metavar="M", help="how far to go [m] (default 0.1)")
+    options.add_path_argument(parser, "the move starts and ends at this path's first point")
+    add(
+        "-o",
+        "--output",
+        required=True,
+        metavar="OUT",
+        help="write the move: a .csv table, or a JointTrajectory as .yaml or .json",
+    )
+    add(
+        "--stroke",
+        type=float,
+        default=0.1,
+        metavar="M",
+        help="how far the gripper travels in each stroke, 0.005 to 0.5 [m] (default 0.1)",
+    )
     options.add_robot_options(parser)
     options.add_gripper_options(parser, required=True)
     options.add_box_options(parser)

@@ -8,23 +8,35 @@ from typing import Any
 
 from ...files.motion import Motion
 from ...options import Option, Use, Value, declared
-from ..output import warn
+from ..output import warn, with_flags
 
 # These go to the robot, so that every subcommand has them.
 _OF_THE_ROBOT = ("default_max_acceleration", "default_max_jerk")
 _ONE_A_JOINT = ("start_velocities", "start_accelerations", "end_velocities")
+_FROM_THE_FILE = "In the order of PATH's joints. Default: what PATH gives, or 0."
+# What --help adds to an option's own meaning.
+_MORE_HELP = {
+    **dict.fromkeys(_ONE_A_JOINT, _FROM_THE_FILE),
+    "sample_period": "Default: uneven spacing.",
+    "controller": "The other preset is motoros2.",
+}
 
 
 def add_job_flags(parser: ArgumentParser, use: Use, only: tuple[str, ...] = ()) -> None:
     """Declare a flag for each option of a function, or for some of them."""
-    group = parser.add_argument_group("options (a LIST is one value, or several with commas)")
-    for option in _with_flags(use):
+    group = parser.add_argument_group(
+        "job options",
+        "A LIST is one value, or several with commas: 0.5,1.0" if use is Use.RETIME else None,
+    )
+    for option in _flagged(use):
         if only and option.name not in only:
             continue
-        flag, meaning = option.name.replace("_", "-"), option.meaning.replace("%", "%%")
+        flag, meaning = option.name.replace("_", "-"), _help(option, use)
         if option.value is not Value.FLAG:
             kind, metavar = _TYPES[option.value]
-            meaning += "" if option.default is None else f" Default: {option.default}."
+            metavar = (
+                "X" if option.value is Value.PER_SEGMENT and use is not Use.RETIME else metavar
+            )
             group.add_argument(f"--{flag}", type=kind, metavar=metavar, help=meaning)
         elif option.default:
             off: dict[str, Any] = {"dest": option.name, "action": "store_const", "const": False}
@@ -33,9 +45,20 @@ def add_job_flags(parser: ArgumentParser, use: Use, only: tuple[str, ...] = ()) 
             group.add_argument(f"--{flag}", action="store_const", const=True, help=meaning)
 
 
+def _help(option: Option, use: Use) -> str:
+    sentences = [with_flags(option.meaning)]
+    if option.value is Value.PER_SEGMENT and use is Use.RETIME:  # a trajectory has no segments
+        sentences.append("One value, or one for each segment of the path.")
+    if option.value is not Value.FLAG and option.default is not None:
+        sentences.append(f"Default: {option.default}.")
+    if option.name in _MORE_HELP:
+        sentences.append(_MORE_HELP[option.name])
+    return " ".join(sentences).replace("%", "%%")  # argparse formats it
+
+
 def job_options_from(args: Namespace, use: Use) -> dict[str, Any]:
     """Return the options whose flags were given. The others keep the library's defaults."""
-    values = {option.name: getattr(args, option.name, None) for option in _with_flags(use)}
+    values = {option.name: getattr(args, option.name, None) for option in _flagged(use)}
     return {name: value for name, value in values.items() if value is not None}
 
 
@@ -62,7 +85,7 @@ def path_options_from(args: Namespace, path: Motion) -> dict[str, Any]:
     return given | ends
 
 
-def _with_flags(use: Use) -> list[Option]:
+def _flagged(use: Use) -> list[Option]:
     return [x for x in declared(use) if x.value is not Value.OTHER and x.name not in _OF_THE_ROBOT]
 
 

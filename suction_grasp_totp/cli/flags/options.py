@@ -36,9 +36,38 @@ def bad_option(problem: str, value: object = None) -> InvalidInputError:
     return InvalidInputError(problem, ErrorCode.INVALID_OPTION, value)
 
 
+def add_path_argument(parser: ArgumentParser, meaning: str = "the waypoints") -> None:
+    """Declare the file that `read_path` takes."""
+    parser.add_argument(
+        "path",
+        metavar="PATH",
+        help=f"{meaning}: a table headed by joint names [rad or m], a JointTrajectory as YAML or "
+        "JSON, or a ROS bag (BAG:/TOPIC names a topic). Times are ignored",
+    )
+
+
 def add_robot_options(parser: ArgumentParser, required: bool = True) -> None:
-    """Declare the flags of `robot_from` and `fixed_positions_from`."""
-    add = parser.add_argument_group("robot").add_argument
+    """Declare the flags of `robot_from`, `fixed_positions_from` and `columns_from`."""
+    add = add_model_options(parser, required).add_argument
+    add(
+        "--fixed-position",
+        action="append",
+        metavar="JOINT=VALUE",
+        help="where a joint that the file does not move stands [rad or m]; may be repeated",
+    )
+    add(
+        "--column",
+        action="append",
+        metavar="COLUMN=JOINT",
+        help="read the file's column or joint name as this joint, or a column as JOINT.velocity, "
+        "JOINT.acceleration, time or a wrist log's fx to mz; may be repeated",
+    )
+
+
+def add_model_options(parser: ArgumentParser, required: bool = True) -> Any:
+    """Declare the flags of `robot_from` alone, and return their group."""
+    group = parser.add_argument_group("robot")
+    add = group.add_argument
     add("--urdf", required=required, metavar="FILE", help="URDF or xacro; package:// works")
     add(
         "--limits",
@@ -53,21 +82,26 @@ def add_robot_options(parser: ArgumentParser, required: bool = True) -> None:
         metavar="A",
         help="for joints that have no acceleration limit [rad/s^2 or m/s^2]",
     )
-    add("--default-max-jerk", type=float, metavar="J", help="the same for jerk [rad/s^3 or m/s^3]")
-    add("--gravity", type=float, nargs=3, metavar=_XYZ, help="in the root link (default 0 0 -9.81)")
-    add("--xacro-arg", action="append", metavar="NAME:=VALUE", help="may be repeated")
     add(
-        "--fixed-position",
-        action="append",
-        metavar="JOINT=VALUE",
-        help="where a joint that the file does not move stands; may be repeated",
+        "--default-max-jerk",
+        type=float,
+        metavar="J",
+        help="for joints that have no jerk limit [rad/s^3 or m/s^3]",
     )
     add(
-        "--column",
-        action="append",
-        metavar="COLUMN=JOINT",
-        help="read a column of the file as this joint, JOINT.velocity or time; may be repeated",
+        "--gravity",
+        type=float,
+        nargs=3,
+        metavar=_XYZ,
+        help="in the URDF's root link, for a wall or ceiling mount [m/s^2] (default 0 0 -9.81)",
     )
+    add(
+        "--xacro-arg",
+        action="append",
+        metavar="NAME:=VALUE",
+        help="an argument of a xacro file; may be repeated",
+    )
+    return group
 
 
 def columns_from(args: Namespace) -> dict[str, str]:
@@ -102,8 +136,14 @@ def fixed_positions_from(args: Namespace) -> dict[str, float]:
 def add_gripper_options(parser: ArgumentParser, required: bool = False) -> None:
     """Declare the flags of `gripper_from` and `active_cups_from`."""
     add = parser.add_argument_group("gripper").add_argument
-    add("--gripper", required=required, metavar="FILE", help="the gripper file")
-    add("--active-cups", metavar="LIST", help="cups that are on, from 0: 0,1,4-7 (default all)")
+    add(
+        "--gripper", required=required, metavar="FILE", help="the gripper's YAML, as init writes it"
+    )
+    add(
+        "--active-cups",
+        metavar="LIST",
+        help="the cups that are on, counted from 0 in the gripper file: 0,1,4-7 (default all)",
+    )
 
 
 def gripper_from(args: Namespace) -> Gripper | None:
@@ -131,24 +171,34 @@ def active_cups_from(args: Namespace, gripper: Gripper | None) -> tuple[bool, ..
 
 def add_box_options(parser: ArgumentParser) -> None:
     """Declare the flags of `box_from`."""
-    group = parser.add_argument_group("box (in the gripper frame, +z towards the box)")
+    group = parser.add_argument_group(
+        "box", "In the gripper frame: at the cups' lips, with +z towards the box."
+    )
 
     def add(name: str, values: tuple[str, ...], meaning: str) -> None:
         count = len(values) if len(values) > 1 else None
         group.add_argument(f"--box-{name}", type=float, nargs=count, metavar=values, help=meaning)
 
-    add("size", _XYZ, "edge lengths [m]")
-    add("mass", ("M",), "[kg]")
+    add("size", _XYZ, "edge lengths along the box's own axes [m]")
+    add("mass", ("M",), "the box's mass, without the gripper's [kg]")
     add("center", _XYZ, "centre of mass [m] (default: the middle of a box centred on the cups)")
-    add("orientation", (*_XYZ, "W"), "the box's axes, as a quaternion")
+    add("orientation", (*_XYZ, "W"), "the box's axes, as a quaternion (default 0 0 0 1)")
     add(
         "inertia",
         ("IXX", "IXY", "IXZ", "IYY", "IYZ", "IZZ"),
         "about the centre of mass, in the box's axes [kg m^2] (default: uniform density)",
     )
-    add("mass-tolerance", ("F",), "the true mass is within this fraction of --box-mass")
-    add("center-range", _XYZ, "the true centre is within plus or minus this on each axis [m]")
-    add("inertia-factor", ("F",), "the true inertia is 1 to F times the nominal one")
+    add("mass-tolerance", ("F",), "the true mass is within this fraction of --box-mass (default 0)")
+    add(
+        "center-range",
+        _XYZ,
+        "the true centre is within +/- this on each gripper axis [m] (default 0 0 0)",
+    )
+    add(
+        "inertia-factor",
+        ("F",),
+        "the true inertia per kg is 1 to F times the nominal one (default 1)",
+    )
 
 
 def box_from(args: Namespace, default_mass: float | None = None) -> Box | None:

@@ -21,11 +21,19 @@ if TYPE_CHECKING:
 _MAX_MAGNITUDE = 1e12
 
 
+def add_trajectory_argument(parser: ArgumentParser) -> None:
+    """Declare the file of `trajectory_from`, for a subcommand that offers no ``--spline``."""
+    parser.add_argument(
+        "trajectory",
+        metavar="TRAJECTORY",
+        help="a table of time, JOINT, JOINT.velocity and JOINT.acceleration as retime writes it, "
+        "a JointTrajectory as YAML or JSON, or a ROS bag (BAG:/TOPIC names a topic)",
+    )
+
+
 def add_trajectory_options(parser: ArgumentParser) -> None:
     """Declare the arguments of `trajectory_from`."""
-    parser.add_argument(
-        "trajectory", metavar="TRAJECTORY", help="a timed table, JointTrajectory or ROS bag"
-    )
+    add_trajectory_argument(parser)
     parser.add_argument(
         "--spline",
         action="store_true",
@@ -41,7 +49,8 @@ def trajectory_from(args: Namespace, robot: Robot) -> Trajectory:
     motion = read_timed(args.trajectory, robot.joint_names, columns_from(args))
     warn_of_ignored_columns(motion)
     _refuse_absurd_values(motion, args.trajectory)
-    if motion.recorded and not args.spline:
+    spline = getattr(args, "spline", False)
+    if motion.recorded and not spline:
         return _smoothed_recording(motion, args, robot)
     zeros = np.zeros_like(motion.positions)
     trajectory = (CubicTrajectory if motion.accelerations is None else Trajectory)(
@@ -54,15 +63,16 @@ def trajectory_from(args: Namespace, robot: Robot) -> Trajectory:
     )
     if trajectory.times[0] > 0:
         warn(f"The first point is at {trajectory.times[0]:g} s. The way there is not judged.")
-    if args.spline:
+    if spline:
         return through_spline(trajectory)
     if motion.velocities is None and np.ptp(motion.positions, axis=0).any():
+        by_spline = " Or pass --spline to judge a smooth curve through the points."
         raise file_error(
             args.trajectory,
             "there are no velocities, so this cannot be judged: joint_trajectory_controller joins "
             "such points by straight lines, with no bound on the acceleration between them. Add "
-            "velocities, time the path with `suction-totp retime`, or pass --spline to judge a "
-            "smooth curve through the points.",
+            "velocities, or time the path with `suction-totp retime`."
+            + (by_spline if "spline" in args else ""),
         )
     if motion.velocities is not None and motion.accelerations is None:
         warn(

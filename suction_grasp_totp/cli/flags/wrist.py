@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from ...robot.robot import Robot
 
 _LONGEST = 1e9  # s
+_LARGEST_READING = 1e6  # N or N m
 
 
 class WristLog(NamedTuple):
@@ -46,9 +47,9 @@ class WristLog(NamedTuple):
 
 def add_wrist_options(parser: ArgumentParser) -> None:
     """Declare the flags of `wrist_log_from`."""
-    add = parser.add_argument_group("wrist sensor").add_argument
-    add("--start", type=float, metavar="S", help="skip the log before this time [s]")
-    add("--end", type=float, metavar="S", help="and after this one")
+    add = parser.add_argument_group("wrist sensor and its log").add_argument
+    add("--start", type=float, metavar="S", help="skip the log before this time [s from its start]")
+    add("--end", type=float, metavar="S", help="skip the log after this time [s from its start]")
     add(
         "--sensor-frame",
         metavar="LINK",
@@ -59,12 +60,13 @@ def add_wrist_options(parser: ArgumentParser) -> None:
         type=float,
         nargs=6,
         metavar=("X", "Y", "Z", "ROLL", "PITCH", "YAW"),
-        help="or that frame's pose in the lip frame [m, rad]",
+        help="in place of --sensor-frame: that frame's pose in the gripper frame [m, rad]",
     )
     add(
         "--sensor-sign",
         choices=SIGNS,
-        help="load: what hangs on the sensor; reaction: minus that (default: as the log shows)",
+        help="load: it reads the pull of what hangs on it; reaction: minus that (default: as the "
+        "log shows)",
     )
     add(
         "--sensor-subtracts",
@@ -90,7 +92,8 @@ def wrist_log_from(
     from ...commissioning.recording.smoothing import smoothed
     from ...commissioning.recording.wrist import WristMotion, besides_the_box, sensor_map
 
-    if not 0 <= (args.start or 0) < (_LONGEST if args.end is None else args.end) <= _LONGEST:
+    start, end = args.start or 0.0, _LONGEST if args.end is None else args.end
+    if not 0 <= start < end <= _LONGEST:
         raise bad_option("--start and --end are seconds from the log's start, in that order.")
     if args.sensor_frame and args.sensor_pose:
         raise bad_option("Give --sensor-frame or --sensor-pose, not both.")
@@ -113,7 +116,7 @@ def wrist_log_from(
         )
     if shown is None and args.sensor_sign is None:
         warnings.append(f"The log does not show the sensor's sign: --sensor-sign {sign} is taken.")
-    if np.abs(wrenches).max() > 1e6:
+    if np.abs(wrenches).max() > _LARGEST_READING:
         raise bad_option(f"{location}: the readings are beyond any sensor. Give N and N m.")
     for warning in warnings:
         warn(warning)

@@ -32,25 +32,28 @@ _GRIPPER, _LIMITS, _NODES, _PICTURE = FILES = (
     "gripper.png",
 )
 _MOST_FLANGES = 6
+_DESCRIPTION = f"""
+Write {", ".join(FILES)} for your own cell. It needs --offset, --cup-diameter, --grid with --pitch
+or --cup, and --pull-off-force or --vacuum; on a terminal it asks for what it lacks. The files mark
+each estimate, and have {BLANK} for what only you can know.
+"""
 
 
 def register(subparsers: Any) -> None:
     """Add the subcommand."""
     summary = "write a gripper file, a limits file and node parameters for your own cell"
-    parser = subparsers.add_parser(
-        "init", help=summary, description=f"{summary}. On a terminal it asks for what it lacks."
-    )
+    parser = subparsers.add_parser("init", help=summary, description=_DESCRIPTION)
     parser.set_defaults(run=run)
     add = parser.add_argument
-    add("-o", "--output", default="cell", metavar="FOLDER", help="where they go (default cell)")
-    add("--force", action="store_true", help="replace those that are there")
-    add = parser.add_argument_group("robot").add_argument
-    add("--urdf", required=True, metavar="FILE", help="URDF or xacro; package:// works")
-    add("--xacro-arg", action="append", metavar="NAME:=VALUE", help="may be repeated")
-    add("--limits", action="append", default=[], metavar="FILE", help="limits that you have")
-    for kind, unit in (("acceleration", "rad/s^2"), ("jerk", "rad/s^3")):
-        add(f"--default-max-{kind}", type=float, metavar="X", help=f"where there is none [{unit}]")
-    add("--gravity", type=float, nargs=3, metavar=("X", "Y", "Z"), help="in the root link")
+    add(
+        "-o",
+        "--output",
+        default="cell",
+        metavar="FOLDER",
+        help="the folder for the files (default cell)",
+    )
+    add("--force", action="store_true", help="replace files that are there, with any edits")
+    options.add_model_options(parser)
     questions.add_fact_options(parser)
 
 
@@ -165,7 +168,7 @@ def _gripper_facts(known: Namespace) -> GripperFacts:
     )
     return GripperFacts(
         **{name: getattr(known, name) for name in as_given},
-        offset=[0.0, 0.0, *known.offset][-3:],
+        offset=known.offset if len(known.offset) == 3 else [0.0, 0.0, *known.offset],
         cups=cups,
         mass=known.gripper_mass,
         center_of_mass=known.gripper_center,

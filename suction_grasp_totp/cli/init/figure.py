@@ -107,7 +107,7 @@ def _draw_gripper(axes: Any, view: Array, gripper: Gripper, box: Box) -> None:
     corners = box.corners()
     solid(corners, color=_BOX, alpha=0.75)
     for first, second in combinations(range(8), 2):
-        if (first ^ second).bit_count() == 1:
+        if (first ^ second).bit_count() == 1:  # an edge: each bit of a corner's index is one axis
             axes.plot(*seen(corners[[first, second]]).T, color="#8A6537", linewidth=1)
     height = 0.8 * min(cup.radius for cup in gripper.cups)
     plate = [0, 0, -height]

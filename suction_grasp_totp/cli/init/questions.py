@@ -110,13 +110,13 @@ FACTS = (
     Fact(
         "offset",
         "LENGTH",
-        "from that link to the cups' lips: along its +z, as in 180mm, or X Y Z",
+        "from the gripper's link to the cups' lips: along its +z, as in 180mm, or X Y Z",
         _lengths(1, 3),
     ),
     Fact(
         "offset_rpy",
         "ANGLE",
-        "roll, pitch and yaw of the lips in that link, whose +z must point at the box",
+        "roll, pitch and yaw of the lips in that link, so that their +z points at the box",
         lambda text: _quantities(text, _ANGLE, (3,)),
         lambda known: known.offset[:-1] not in ([], [0, 0]),
     ),
@@ -161,7 +161,7 @@ FACTS = (
     Fact(
         "gripper_center",
         "LENGTH",
-        "X Y Z of its centre of mass, from the lips",
+        "X Y Z of the gripper's centre of mass, from the lips (default: halfway to its link)",
         _lengths(3),
         _never,
     ),
@@ -181,20 +181,26 @@ FACTS = (
     ),
     Fact("box_size", "LENGTH", "X Y Z of the box in the picture", _lengths(3, longest=10), _never),
 )
-_CUP = Fact("cup", "LENGTH", "X Y of a cup that is in no grid; may be repeated", _lengths(2))
+_CUP = Fact(
+    "cup",
+    "LENGTH",
+    "X Y of a cup that is in no grid, in the frame of the lips; may be repeated",
+    _lengths(2),
+)
 
 
 def add_fact_options(parser: ArgumentParser) -> None:
     """Declare the flags of `facts_from`."""
-    add = parser.add_argument_group(
-        "gripper (SI, or with a unit: mm, in, deg, g, lbf)"
-    ).add_argument
+    units = "Values are SI, or have a unit: mm, cm, in, deg, g, lb, kgf, lbf, kPa, bar, mbar, inHg."
+    add = parser.add_argument_group("gripper", units).add_argument
     add(
         "--frame", metavar="LINK", help="the link that carries the gripper (default: the likeliest)"
     )
     for fact in FACTS:
-        alone = {"nargs": "?", "const": "yes"} if fact.name == "porous" else {"nargs": "+"}
-        add(fact.flag, metavar=fact.metavar, help=fact.meaning, **alone)  # type: ignore[arg-type]
+        if fact.name == "porous":  # the flag alone means yes
+            add(fact.flag, nargs="?", const="yes", metavar=fact.metavar, help=fact.meaning)
+        else:  # a unit may be a word of its own
+            add(fact.flag, nargs="+", metavar=fact.metavar, help=fact.meaning)
     add(_CUP.flag, action="append", nargs="+", metavar=_CUP.metavar, help=_CUP.meaning)
 
 

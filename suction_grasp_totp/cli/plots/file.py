@@ -18,9 +18,10 @@ if TYPE_CHECKING:
 _FORMATS = ("png", "svg", "pdf")
 
 
-def add_plot_option(parser: ArgumentParser) -> None:
+def add_plot_option(parser: ArgumentParser, shown: str = "limits and margins over time") -> None:
     """Declare the flag."""
-    parser.add_argument("--plot", metavar="PNG", help="draw limits and margins: .png, .svg or .pdf")
+    meaning = f"draw {shown}: .png, .svg or .pdf (needs Matplotlib)"
+    parser.add_argument("--plot", metavar="IMAGE", help=meaning)
 
 
 def plot_format(name: str) -> str:

@@ -21,18 +21,25 @@ from ..output import ExitCode, answer, warn
 if TYPE_CHECKING:
     from ...analysis.max_load import LoadLimit
     from ...analysis.usable_load import UsableLoad
+_DESCRIPTION = """
+Find the heaviest box of a given shape that a timed trajectory can carry. The maximum load is where
+the grasp fails, with no safety factor. The usable load also counts the safety factor, the box's
+ranges and the joints' torque. --box-size is needed; --box-mass only compares your box with the
+answer, or says which mass --box-inertia is for.
+"""
 
 
 def register(subparsers: Any) -> None:
     """Add the subcommand."""
     summary = "find the heaviest box of a given shape that a timed trajectory can carry"
-    parser = subparsers.add_parser("max-load", help=summary, description=summary)
+    parser = subparsers.add_parser("max-load", help=summary, description=_DESCRIPTION)
     parser.set_defaults(run=run)
     add_trajectory_options(parser)
     parser.add_argument(
         "--load-model",
         metavar="MODEL",
-        help="elastic, adjusted, linear or weak (default: the gripper's)",
+        help="the grasp model: elastic, adjusted, linear, or weak, which is only for comparison "
+        "(default: the gripper's)",
     )
     options.add_robot_options(parser)
     options.add_gripper_options(parser, required=True)
@@ -80,20 +87,23 @@ def run(args: Namespace) -> ExitCode:
         "time": limit.time if math.isfinite(limit.mass) else None,
         "cause": limit.cause or None,
         "load_model": limit.load_model,
-        "usable": usable
-        and {
-            "mass": usable.mass,
-            "limited_by": usable.limited_by or None,
-            "joint": usable.joint or None,
-            "load_model": gripper.load_model,
-            "safety_factor": gripper.safety_factor,
-        },
+        "usable": None if usable is None else _usable_fields(usable, gripper),
         "warnings": warnings,
     }
     given = None if args.box_mass is None else box
     lines = [*_limit_lines(limit, gripper, given), *_usable_lines(usable, gripper, given)]
     answer(args, fields, lines)
     return ExitCode.OK
+
+
+def _usable_fields(usable: UsableLoad, gripper: Gripper) -> dict[str, Any]:
+    return {
+        "mass": usable.mass,
+        "limited_by": usable.limited_by or None,
+        "joint": usable.joint or None,
+        "load_model": gripper.load_model,
+        "safety_factor": gripper.safety_factor,
+    }
 
 
 def _limit_lines(limit: LoadLimit, gripper: Gripper, box: Box | None) -> Iterator[str]:

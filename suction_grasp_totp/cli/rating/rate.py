@@ -17,25 +17,40 @@ from ..flags import options
 from ..flags.job import add_job_flags, path_options_from
 from ..flags.trajectory import warn_of_ignored_columns
 from ..output import ExitCode, answer, model_lines, warn
-from ..plots.file import plot_format
+from ..plots.file import add_plot_option, plot_format
 
 if TYPE_CHECKING:
     from ...analysis.rating import Rating
     from ...checking.trajectory import Trajectory
 
 _MOST_STEPS = 100
+_DESCRIPTION = """
+Time a path for boxes of one shape and rising mass, up to the heaviest that can be carried at any
+speed. --box-size is needed; --box-mass adds your box to the table.
+"""
 
 
 def register(subparsers: Any) -> None:
     """Add the subcommand."""
     summary = "time a path for each mass of box, up to the heaviest that can be carried"
-    parser = subparsers.add_parser("rate", help=summary, description=summary)
+    parser = subparsers.add_parser("rate", help=summary, description=_DESCRIPTION)
     parser.set_defaults(run=run)
     add = parser.add_argument
-    add("path", metavar="PATH", help="a table, or JointTrajectory YAML or JSON")
-    add("-o", "--output", metavar="CSV", help="write the table")
-    add("--plot", metavar="PNG", help="draw it: .png, .svg or .pdf")
-    add("--steps", type=int, default=6, metavar="N", help="time at most N masses (default 6)")
+    options.add_path_argument(parser)
+    add(
+        "-o",
+        "--output",
+        metavar="CSV",
+        help="write the table of mass [kg], duration [s] and limited_by",
+    )
+    add_plot_option(parser, "duration against mass")
+    add(
+        "--steps",
+        type=int,
+        default=6,
+        metavar="N",
+        help=f"time at most N masses, from 1 to {_MOST_STEPS} (default 6)",
+    )
     options.add_robot_options(parser)
     options.add_gripper_options(parser, required=True)
     options.add_box_options(parser)
@@ -67,7 +82,9 @@ def run(args: Namespace) -> ExitCode:
 
     rating = rate(timer, gripper, shape, args.steps, [] if args.box_mass is None else [shape.mass])
     torques = (robot.joints[name].torque for name in robot.joints_to(gripper.frame))
-    warnings = (*rating.warnings, *[NO_TORQUE] * all(map(math.isinf, torques)))
+    warnings = list(rating.warnings)
+    if all(map(math.isinf, torques)):
+        warnings.append(NO_TORQUE)
     for warning in warnings:
         warn(warning)
     if args.plot is not None:

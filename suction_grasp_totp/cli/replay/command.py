@@ -21,22 +21,33 @@ if TYPE_CHECKING:
     from ...commissioning.recording.replay import Carry, Replay
 
 _MASS_SURPRISE = 0.1  # beyond the box's own tolerance
+_DESCRIPTION = """
+Show the grasp's margins in a recording of the joints and the wrist sensor, and where a box was
+lost. Each box is weighed from the readings; the --box flags are optional, and add the margin that
+was to be expected. The exit code is 1 if a box was lost.
+"""
 
 
 def register(subparsers: Any) -> None:
     """Add the subcommand."""
     summary = "show the grasp's margins in a recording, and where a box was lost"
-    parser = subparsers.add_parser("replay", help=summary, description=summary)
+    parser = subparsers.add_parser("replay", help=summary, description=_DESCRIPTION)
     parser.set_defaults(run=run)
     add = parser.add_argument
-    add("log", metavar="BAG", help="a ROS bag or a table, of joint states and the wrist's wrench")
+    add(
+        "log",
+        metavar="LOG",
+        help="joint states and the wrist's wrench: a ROS bag (BAG:/TOPIC names a topic), or a "
+        "table of time, joint positions and fx, fy, fz, mx, my, mz",
+    )
     add(
         "--tare",
         type=float,
         metavar="S",
-        help="a time at which the gripper is empty (default: the log's start or end, if it is)",
+        help="a time at which the gripper is empty, to find the sensor's bias [s from the log's "
+        "start] (default: the log's start or end, if it is empty then)",
     )
-    add_plot_option(parser)
+    add_plot_option(parser, "margins, load and speed over time")
     options.add_robot_options(parser)
     options.add_gripper_options(parser, required=True)
     add_wrist_options(parser)
