@@ -3,6 +3,8 @@
 On a flat gripper each axis's share of the load depends only on the ratio of compressed to normal
 compliance, so `normal` stays as it is. Round cups give alike along x and y. That leaves three
 parameters: the threshold and two ratios. The error jumps with the threshold, hence a global search.
+
+A `point` of that search is (threshold [N], log ratio_z, log ratio_xy), in the order of PARAMETERS.
 """
 
 from __future__ import annotations
@@ -25,6 +27,8 @@ from .scoring import models_for
 
 PARAMETERS = ("compressed_above", "ratio_z", "ratio_xy")
 
+_RATIO_OF_AXIS = [2, 2, 1]  # where in a point the ratios along x, y and z are
+_NO_STIFFENING = np.zeros(3)
 _MAX_RATIO = 1000.0
 _MAX_GENERATIONS = 150
 _CONVERGED = 1e-4  # the spread of the population's errors, as a share of their mean
@@ -72,14 +76,38 @@ def calibrate(
 ) -> Calibration:
     """Fit the compressed compliance and its threshold. The same log gives the same result.
 
+    Only rows in which some cups are bottomed out and others are not say anything. Only each
+    axis's ratio of `compressed` to `normal` can be observed, and round cups share one for x and y.
+    Of the three parameters, only `ratio_z` and the threshold affect margins.
+
+    The search is SciPy's differential evolution, on the mean absolute error of the cups' forces.
+    A fifth of the log, in five stretches, is held out for the reported errors. Long logs are
+    thinned evenly: to 24,000 cup readings for the search, and 4,000 for the L1 error.
+
+    A parameter is undetermined unless moving it either way (a ratio by a factor of 1.25, the
+    threshold by 5% of the suction force) worsens the fit by three standard errors. It then keeps
+    its given value unless the log contradicts that; a ratio that has none is 1.
+
+    There is also a warning if no cup stiffens, which gives the linear model; if a bottomed-out cup
+    is softer, as with reversed signs; if the cups' forces are over 15% from the base's, or do not
+    explain its moments; and if the linear model predicts the held-out rows better.
+
     Args:
         gripper: Gives the layout and `normal`. A value that the log neither determines nor
             contradicts is kept.
         base_wrenches: (n, 6) on the box, in the gripper frame [N, N m], in the order logged.
+            At least 50 rows, and none after the load has come off.
         cup_forces: What each cup applies to the box [N]: (n, cups, 3), (n, cups, 6) of which
-            the moments are not used, or (n, cups) for fz alone.
+            the moments are not used, or (n, cups) for fz alone. A pull is a negative fz.
         active_cups: The cups that were on. None: all.
         progress: Called with the share of the search that is done, from 0 to 1.
+
+    Returns:
+        The fitted `gripper`, its `parameters`, those that are `undetermined`, each model's
+        `errors` [N] on the rows that are `held_out` (n,), and `warnings`.
+
+    Raises:
+        InvalidInputError: The log is malformed, or the cups' forces are over 60% from the base's.
     """
     log = CupLog.checked(gripper, base_wrenches, cup_forces, active_cups)
     if log.active.sum() < 2:
@@ -93,13 +121,7 @@ def calibrate(
     misfit = _Misfit(gripper, log.rows(~held_out).thinned(_MAX_FIT_READINGS))
     best = _search(misfit, progress or (lambda done: None))
 
-    step = _THRESHOLD_STEP * gripper.model(active_cups).suction.mean()
-    steps = np.diag([step, math.log(_RATIO_STEP), math.log(_RATIO_STEP)])
-    undetermined = tuple(
-        name
-        for name, step in zip(PARAMETERS, steps, strict=True)
-        if not (misfit.is_worse(best + step, best) and misfit.is_worse(best - step, best))
-    )
+    undetermined = _undetermined(misfit, best, gripper.model(active_cups).suction.mean())
     fitted = _with_compliance(gripper, _chosen(gripper.compliance, best, undetermined, misfit))
     parameters = _parameters(fitted.compliance)
     errors = _errors(fitted, log.rows(held_out))
@@ -108,7 +130,7 @@ def calibrate(
 
 
 class _Misfit:
-    """The error on a log of a point (threshold, log ratio_z, log ratio_xy)."""
+    """The error on a log of a point. Arrays have the rows of the log last, as `Springs` does."""
 
     def __init__(self, gripper: Gripper, log: CupLog) -> None:
         model = rigid_model(gripper, log.active)
@@ -123,7 +145,7 @@ class _Misfit:
 
         Squares would let the few rows that noise puts across the threshold steer the fit.
         """
-        stiffer = np.exp(-point[[2, 2, 1], None, None]) - 1
+        stiffer = np.exp(-point[_RATIO_OF_AXIS, None, None]) - 1
         stiffness = self._normal * (1 + stiffer * (self.first_pass > point[0]))
         predicted = self._springs.share(stiffness, self._wrenches)[self._axes]
         return np.asarray(np.abs(predicted - self._measured).mean(axis=(0, 1)))
@@ -164,24 +186,37 @@ def _search(misfit: _Misfit, progress: Callable[[float], None]) -> Array:
     return np.asarray(result.x)
 
 
+def _undetermined(misfit: _Misfit, best: Array, mean_suction: float) -> tuple[str, ...]:
+    steps = np.diag([_THRESHOLD_STEP * mean_suction, math.log(_RATIO_STEP), math.log(_RATIO_STEP)])
+    return tuple(
+        name
+        for name, step in zip(PARAMETERS, steps, strict=True)
+        if not (misfit.is_worse(best + step, best) and misfit.is_worse(best - step, best))
+    )
+
+
 def _chosen(
     given: Compliance, best: Array, undetermined: tuple[str, ...], misfit: _Misfit
 ) -> Compliance:
     """Return the fit, but with the given values wherever the log has nothing to say."""
     known = _parameters(given)
-    start = np.zeros(3)  # no cup stiffens
+    start = _NO_STIFFENING
     if known:
-        start[:] = known["compressed_above"], *np.log([known["ratio_z"], known["ratio_xy"]])
+        start = np.array(
+            [known["compressed_above"], *np.log([known["ratio_z"], known["ratio_xy"]])]
+        )
     if "compressed_above" in undetermined:
         if not misfit.is_worse(start, best):
             return given
-        if not misfit.is_worse(np.zeros(3), best):
+        if not misfit.is_worse(_NO_STIFFENING, best):
             return Compliance(given.normal)
     for index, name in enumerate(PARAMETERS):
-        kept = np.where(np.arange(3) == index, start, best)
-        if name in undetermined and (known or index) and not misfit.is_worse(kept, best):
+        kept = best.copy()
+        kept[index] = start[index]
+        has_fallback = bool(known) or name != "compressed_above"  # a ratio's is 1
+        if name in undetermined and has_fallback and not misfit.is_worse(kept, best):
             best = kept
-    x, y, z = (float(f"{value:.5g}") for value in given.normal * np.exp(best[[2, 2, 1]]))
+    x, y, z = (float(f"{value:.5g}") for value in given.normal * np.exp(best[_RATIO_OF_AXIS]))
     return Compliance(given.normal, (x, y, z), float(f"{best[0]:.5g}"))
 
 

@@ -53,9 +53,16 @@ def score(max_loads: ArrayLike, masses: ArrayLike, held: Sequence[bool]) -> Scor
         max_loads: (trials,) by that model [kg]; may be infinite.
         masses: (trials,) of the boxes [kg].
         held: (trials,) whether each box stayed on.
+
+    Returns:
+        The counts `true_positives`, `true_negatives`, `false_positives` and `false_negatives`.
+        `true_negative_ratio` is the share of drops that were foreseen, and `false_alarm_rate` the
+        share of good moves that the model would have slowed. A miss costs a box and a false alarm
+        a little time, so choose a model by the first.
     """
     try:
-        loads, weights, outcomes = trials = np.array([max_loads, masses, held], dtype=float)
+        trials = np.array([max_loads, masses, held], dtype=float)
+        loads, weights, outcomes = trials
         valid = trials.ndim == 2 and (trials >= 0).all() and np.isin(outcomes, (0, 1)).all()
     except (TypeError, ValueError):
         valid = False

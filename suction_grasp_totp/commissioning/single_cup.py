@@ -21,7 +21,11 @@ _ROWS_TO_FILTER = 50
 
 
 def pull_off_forces(fz: ArrayLike) -> Array:
-    """Return the force [N] at which the cup let go, for each pull in a log.
+    """Return the force [N] at which the cup let go, for each pull in a log: (trials,).
+
+    Release the load between trials. A peak under half of the log's highest is taken for handling
+    and skipped, so give very unequal trials their own logs. A last pull that never lets go is
+    skipped too. From 50 rows up, a running median removes spikes.
 
     Args:
         fz: (n,) what the cup applies to the box, in the order logged [N]; a pull is negative.
@@ -44,6 +48,9 @@ def pull_off_forces(fz: ArrayLike) -> Array:
 def friction_coefficients(forces: ArrayLike, suction_force: float) -> Array:
     """Return the highest ratio of sideways force to contact force, for each slide in a log.
 
+    That is (trials,) peaks of `hypot(fx, fy) / (suction_force + fz)`; trials are told apart as in
+    `pull_off_forces`. A test that stops before the cup slides gives too low a friction.
+
     Args:
         forces: (n, 3) what the cup applies to the box, in the order logged [N].
         suction_force: The cup's [N]. The contact force is this plus fz.
@@ -54,7 +61,8 @@ def friction_coefficients(forces: ArrayLike, suction_force: float) -> Array:
         raise bad_log(f"forces must have the shape (n, 3), not {logged.shape}.", logged.shape)
     contact = suction + logged[:, 2]
     sealed = contact > _MIN_CONTACT * suction
-    ratio = sealed * np.hypot(*logged[:, :2].T) / np.where(sealed, contact, 1)
+    sideways = np.hypot(logged[:, 0], logged[:, 1])
+    ratio = np.divide(sideways, contact, out=np.zeros_like(contact), where=sealed)
     smooth = _without_spikes(ratio)
     return np.array([_peak(smooth[trial]) for trial in _trials(ratio, "sideways load")])
 
@@ -75,5 +83,5 @@ def _without_spikes(load: Array) -> Array:
 
 
 def _peak(load: Array) -> float:
-    window = min(int(_SMOOTHING * len(load)), 200) | 1
+    window = min(int(_SMOOTHING * len(load)), 200) | 1  # an odd number of rows
     return float(median_filter(load, window, mode="mirror").max())

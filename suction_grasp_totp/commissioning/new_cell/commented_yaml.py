@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from ...formats.yaml_scalars import plain_value
 
+# Text that needs no quotes, unless it would be read as a number or a boolean.
 _PLAIN_TEXT = re.compile(r"(?:[A-Za-z_/]|-?\d)[\w./ -]*(?<! )", re.ASCII)
 
 
@@ -49,19 +50,19 @@ def _lines(entries: Iterable[Entry], indent: str) -> Iterator[str]:
             yield from _lines(value, indent + "  ")
         elif isinstance(value, list) and value and isinstance(value[0], dict):
             yield f"{indent}{_flow(key)}:{remark}"
-            yield from (f"{indent}  - {_flow(item)[1:-1]}" for item in value)
+            yield from (f"{indent}  - {_flow(item)[1:-1]}" for item in value)  # without braces
         else:
             yield f"{indent}{_flow(key)}: {_flow(value)}{remark}"
 
 
 def _flow(value: Any) -> str:
+    """Return a value in YAML's one-line style."""
     if isinstance(value, dict):
         return "{" + ", ".join(f"{key}: {_flow(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list):
         return "[" + ", ".join(map(_flow, value)) + "]"
     if isinstance(value, float):
         return repr(float(f"{value:.10g}"))
-    is_plain = isinstance(value, str) and _PLAIN_TEXT.fullmatch(value)
-    return (
-        value if is_plain and plain_value(value) == value else json.dumps(value, ensure_ascii=False)
-    )
+    if isinstance(value, str) and _PLAIN_TEXT.fullmatch(value) and plain_value(value) == value:
+        return value
+    return json.dumps(value, ensure_ascii=False)

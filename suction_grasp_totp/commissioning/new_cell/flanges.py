@@ -26,34 +26,52 @@ class Flange(NamedTuple):
     faces_out: bool
 
 
+class _Rank(NamedTuple):
+    """What speaks against a link, the weightiest first. The least rank is the likeliest flange."""
+
+    faces_wrongly: bool
+    place_in_names: int
+    minus_joints: int
+    is_sensor: bool
+    is_inside_wrist: bool
+
+
 def likely_flanges(robot: Robot) -> list[Flange]:
     """Return the links that are fixed to the last joint of an arm, the likeliest first."""
-    return [Flange(link, -rank[2], not rank[0]) for link, rank in _ranked(robot)]
+    return [
+        Flange(link, -rank.minus_joints, not rank.faces_wrongly) for link, rank in _ranked(robot)
+    ]
 
 
 def clear_favourite(robot: Robot) -> str | None:
     """Return the likeliest flange, or None if another arm has as likely a one."""
     ranked = _ranked(robot)
-    best = {robot.chain_to(link) for link, rank in ranked if rank == ranked[0][1]}
-    return ranked[0][0] if len(best) == 1 else None
+    if not ranked:
+        return None
+    favourite, best = ranked[0]
+    arms = {robot.chain_to(link) for link, rank in ranked if rank == best}
+    return favourite if len(arms) == 1 else None
 
 
-def _ranked(robot: Robot) -> list[tuple[str, tuple[int, ...]]]:
+def _ranked(robot: Robot) -> list[tuple[str, _Rank]]:
+    """Return the links at the ends of arms, by rank. A chain is the joints that move a link."""
     chains = {link: robot.chain_to(link) for link in robot.links}
     # Links come parents first, so the first of each chain is the one that its last joint moves.
     own_links = {chain: link for link, chain in reversed(chains.items()) if chain}
-    aside = {c[-1] for c, link in own_links.items() if _APPENDAGE.search(f"{link} {c[-1]}")}
-    arms = [chain for chain in own_links if not aside.intersection(chain)] or list(own_links)
+    appendages = {
+        chain[-1] for chain, link in own_links.items() if _APPENDAGE.search(f"{link} {chain[-1]}")
+    }
+    arms = [chain for chain in own_links if appendages.isdisjoint(chain)] or list(own_links)
     inner = {joint for chain in arms for joint in chain[:-1]}
 
-    def rank(link: str) -> tuple[int, ...]:
+    def rank(link: str) -> _Rank:
         named = (place for place, name in enumerate(_NAMES) if re.search(name, link, re.I))
-        return (
-            any(direction_warnings(robot, link)),
-            next(named, len(_NAMES)),
-            -len(robot.joints_to(link)),
-            bool(_SENSOR.search(link)),
-            link == own_links[chains[link]],  # whose origin is inside the wrist
+        return _Rank(
+            faces_wrongly=any(direction_warnings(robot, link)),
+            place_in_names=next(named, len(_NAMES)),
+            minus_joints=-len(robot.joints_to(link)),
+            is_sensor=bool(_SENSOR.search(link)),
+            is_inside_wrist=link == own_links[chains[link]],
         )
 
     tips = [link for link, chain in chains.items() if chain in arms and chain[-1] not in inner]

@@ -95,7 +95,7 @@ def _gripper(entries: tuple[Entry, ...]) -> Gripper:
 
 
 def _mounting(facts: GripperFacts) -> Iterator[Entry]:
-    from scipy.spatial.transform import Rotation
+    from scipy.spatial.transform import Rotation  # slow to import, and --help needs none of it
 
     rpy = facts.offset_rpy or [0.0, 0.0, 0.0]
     yield Entry("frame", facts.frame, "the URDF link that carries the gripper")
@@ -118,7 +118,7 @@ def _mounting(facts: GripperFacts) -> Iterator[Entry]:
     halfway = -Rotation.from_euler("xyz", rpy).inv().apply(facts.offset) / 2
     yield Entry(
         "center_of_mass",
-        (halfway.round(4) + 0.0).tolist(),
+        (halfway.round(4) + 0.0).tolist(),  # adding 0.0 turns -0.0 into 0.0
         f"{ESTIMATE}halfway from the lips to {facts.frame}",
     )
 

@@ -46,13 +46,14 @@ def draft_limits(robot: Robot, frame: str, defaults: Mapping[str, float | None])
 
 
 def _limits(joint: Joint, defaults: Mapping[str, float | None]) -> Iterator[Entry]:
-    for kind, units in _UNITS.items():
-        unit, limit = units[joint.kind == "prismatic"], getattr(joint, RATE_FIELDS[kind])
+    for kind, (turning, sliding) in _UNITS.items():
+        unit = sliding if joint.kind == "prismatic" else turning
+        limit = getattr(joint, RATE_FIELDS[kind])
         if math.isfinite(limit):
             yield note(f"max_{kind} is known: {limit:.4g} {unit}")
             continue
         yield Entry(f"has_{kind}_limits", True)
-        way_out = "; to go without, delete this line and the one above" * (kind in _OPTIONAL)
+        way_out = "; to go without, delete this line and the one above" if kind in _OPTIONAL else ""
         yield Entry(f"max_{kind}", defaults.get(kind) or BLANK, unit + way_out)
 
 

@@ -20,7 +20,8 @@ _BRIEFEST = 0.25  # s: a swing may unload the cups for less, and a knock may loa
 _LIGHTEST = 0.2  # kg
 # Less than this share of the heaviest load, or of the tool, is taken for an error of the sensor.
 _EMPTY_SHARE = 0.15
-_TARE_TIME, _MAX_TARE = 0.2, 30.0  # s and N
+_TARE_TIME = 0.2  # s on each side of a moment, over which the bias is averaged
+_MAX_TARE = 30.0  # N: a greater reading is a load, not a bias
 # A gripper that goes on for this far [m] within this time [s] has not left the box on a support.
 _GIVE, _STOPPING = 0.03, 0.25
 # Margins that mean a fall even at rest, and that explain one, within this time [s] before it.
@@ -89,7 +90,9 @@ def replay(
     tare: float | None = None,
     box: Body | None = None,
 ) -> Replay:
-    """Judge `wrenches` (n, 6), on whatever box there is, with the sensor's bias.
+    """Judge `wrenches` (n, 6) [N, N m], which are on whatever box there is, and hold a bias.
+
+    They are in the gripper frame, at the `motion`'s times, and without the tool's own part.
 
     Args:
         tare: When the gripper is empty [s]. None: at the log's start or end, if it seems so.
@@ -112,10 +115,11 @@ def replay(
         state = first_state(gripper.assess(wrenches[[worst]], active_cups))
         last_margin = least[max(start, np.searchsorted(times, times[last] - _LEAD_UP)) : end].min()
         lost = last_margin < _AT_LIMIT or not _stops(motion, last)
+        outcome = "lost" if lost else "released"
         return Carry(
             start=float(times[start]),
             end=float(times[last]),
-            outcome="held" if end == len(times) else "lost" if lost else "released",
+            outcome="held" if end == len(times) else outcome,
             mass=float(np.median(masses[start:end])),
             min_margin=float(least[worst]),
             time=float(times[worst]),
@@ -146,14 +150,15 @@ def margins(
 
 def _weighed(motion: WristMotion, wrenches: Array, window: float) -> Array:
     """Return (n,) the mass [kg] that explains the force within `window` [s] of each time."""
-    force, push = (
-        averaged(motion.times, (x[:, :3] * motion.terms[:, :3]).sum(axis=1), window)
-        for x in (wrenches, motion.terms)
-    )
-    return np.asarray(force / np.maximum(push, _LEAST_PUSH))
+    # By least squares on force = mass * push, where push is the acceleration less gravity.
+    push = motion.terms[:, :3]
+    along = averaged(motion.times, (wrenches[:, :3] * push).sum(axis=1), window)
+    square = averaged(motion.times, (push * push).sum(axis=1), window)
+    return np.asarray(along / np.maximum(square, _LEAST_PUSH))
 
 
 def _least_mass(heaviest: float, tool: float) -> float:
+    """Return the lightest load that counts as a box [kg]."""
     return max(_LIGHTEST, _EMPTY_SHARE * max(tool, heaviest))
 
 
@@ -165,7 +170,7 @@ def _empty_end(motion: WristMotion, wrenches: Array, tool: float) -> float | Non
     heaviest = float(_weighed(motion, wrenches, _LONG_WINDOW).max())
     ends = {float(times[i]): float(masses[_around(times, times[i])].mean()) for i in (0, -1)}
     resting = [time for time in ends if not motion.moving[_around(times, time)].any()]
-    time = min(resting or ends, key=ends.__getitem__)
+    time = min(resting or ends, key=lambda end: ends[end])
     is_lighter = heaviest - ends[time] > max(_least_mass(0.0, tool), ends[time])
     return time if is_lighter and gravity * ends[time] < _MAX_TARE else None
 
@@ -179,6 +184,7 @@ def _weightless_mass(motion: WristMotion, wrenches: Array, tool: float) -> float
 
 
 def _around(times: Array, time: float) -> Mask:
+    """Return (n,) the readings of a tare at `time` [s], or nearest to it."""
     distances = np.abs(times - time)
     return np.asarray(distances <= distances.min() + _TARE_TIME)
 
@@ -186,9 +192,10 @@ def _around(times: Array, time: float) -> Mask:
 def _held_runs(
     motion: WristMotion, wrenches: Array, masses: Array, tool: float
 ) -> list[tuple[int, int]]:
+    """Return the first reading of each carried box, and the one after its last."""
     times = motion.times
     held = masses > _least_mass(float(_weighed(motion, wrenches, _LONG_WINDOW).max()), tool)
-    for start, end in runs(~held):
+    for start, end in runs(~held):  # bridge the brief gaps within a carry
         if start and end < len(times) and times[end] - times[start] < _BRIEFEST:
             held[start:end] = True
     found, sharp = [], _weighed(motion, wrenches, _WINDOW / 10)

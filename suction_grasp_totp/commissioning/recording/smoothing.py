@@ -55,13 +55,7 @@ def smoothed(robot: Robot, recorded: Motion, fixed_positions: Mapping[str, float
             "Give its times in seconds, and take no more than an hour.",
             ErrorCode.TOO_LARGE,
         )
-    moved, cutoffs = positions - positions[0], sorted({min(c, rate / 4) for c in _CUTOFFS})[::-1]
-    clock = min(_clocks(times), key=lambda at: _fit(at, moved, cutoffs[0], rate)[1])
-    for cutoff in cutoffs:
-        spline, scatter = _fit(clock, moved, cutoff, rate)
-        # White noise of this scatter, cut off there and differentiated twice.
-        if scatter * (2 * math.pi * cutoff) ** 2 * math.sqrt(2 * cutoff / rate / 5) < _NOISE:
-            break
+    spline, cutoff = _sharpest_quiet_fit(times, positions - positions[0], rate)
     knots = spline.t[_DEGREE:-_DEGREE]
     at, speeds, accelerations = (spline(knots, order) for order in range(3))
     for end in (0, -1):  # noise must not pass for an arm that has not stopped
@@ -74,16 +68,29 @@ def smoothed(robot: Robot, recorded: Motion, fixed_positions: Mapping[str, float
     return Smoothed(trajectory, cutoff)
 
 
+def _sharpest_quiet_fit(times: Array, values: Array, rate: float) -> tuple[BSpline, float]:
+    """Return the spline with the highest cutoff whose accelerations are quiet, and that [Hz]."""
+    cutoffs = sorted({min(cutoff, rate / 4) for cutoff in _CUTOFFS}, reverse=True)
+    # The true clock is the one that leaves the least scatter.
+    clock = min(_clocks(times), key=lambda at: _fit(at, values, cutoffs[0], rate)[1])
+    for cutoff in cutoffs:
+        spline, scatter = _fit(clock, values, cutoff, rate)
+        # White noise of this scatter, cut off there and differentiated twice.
+        if scatter * (2 * math.pi * cutoff) ** 2 * math.sqrt(2 * cutoff / rate / 5) < _NOISE:
+            break
+    return spline, cutoff
+
+
 def _clocks(times: Array) -> list[Array]:
     """Return when the samples may have been taken: as stamped, or evenly but stamped late."""
-    window, steps = min(_CLOCK_WINDOW, len(times) - 1 | 1), np.diff(times)
-    period, clocks = np.median(steps), [times]
-    for ticks in (
-        np.ones_like(steps),
-        np.maximum(np.rint(steps / period), 1),
-    ):  # none lost, or some
+    window = min(_CLOCK_WINDOW, len(times) if len(times) % 2 else len(times) - 1)  # must be odd
+    steps = np.diff(times)
+    period = np.median(steps)
+    none_lost, some_lost = np.ones_like(steps), np.maximum(np.rint(steps / period), 1)
+    clocks = [times]
+    for ticks in (none_lost, some_lost):
         even = period * np.append(0, np.cumsum(ticks))
-        clocks.append(even + savgol_filter(times - even, window, 1))
+        clocks.append(even + savgol_filter(times - even, window, 1))  # follows a slow drift
     return [clock for clock in clocks if (np.diff(clock) > 0).all()]
 
 
@@ -93,6 +100,7 @@ def _fit(times: Array, values: Array, cutoff: float, rate: float) -> tuple[BSpli
     step, count = (times[-1] - times[0]) / spans, spans + _DEGREE
     knots = times[0] + step * np.arange(-_DEGREE, count + 1)
     basis = BSpline.design_matrix(np.minimum(times, knots[count]), knots, _DEGREE)
+    # The penalty is on the coefficients' fourth differences (a P-spline).
     stencil = np.diff(np.eye(_PENALTY_ORDER + 1), _PENALTY_ORDER, axis=0)[0]
     rough = sparse.diags(stencil, range(len(stencil)), (count - _PENALTY_ORDER, count))
     weight = rate * step / (2 * math.pi * cutoff * step) ** (2 * _PENALTY_ORDER)

@@ -27,7 +27,7 @@ _REST_SPEED = 0.02  # m/s, of the lips or of a point _REACH from them
 _REACH = 0.3  # m
 _SPEED_WINDOW = 0.1  # s, over which the encoders' noise averages out
 _SETTLING = 0.1  # s after a stop, in which the arm itself still rings
-_QUICK = (0.1, 1.0)  # s, the briefest and the longest changes that show inertia
+_BRIEFEST, _LONGEST = 0.1, 1.0  # s, of the changes that show inertia
 _MOST_CHANGE = 0.6  # of its weight, in the force on a load that stays
 _BATCH = 20_000  # readings
 _LEAST_READINGS = 50
@@ -61,8 +61,10 @@ def besides_the_box(tool: Body | None, box: Body | None, subtracted: str = "noth
         subtracted: What the driver takes off for both, as in `sensor_subtracts`.
     """
     own, carried = (wrench_matrix(b) if b else np.zeros((6, MOTION_TERMS)) for b in (tool, box))
+    # A driver that subtracts takes the tool out exactly, and leaves the box's part missing.
     resting = own if subtracted == "nothing" else -carried
-    return np.hstack([resting[:, :3], -carried if subtracted == "weight_and_inertia" else own])
+    moving = -carried if subtracted == "weight_and_inertia" else own
+    return np.hstack([resting[:, :3], moving])
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,11 +124,14 @@ class WristMotion:
         It is negative if their sign is reversed. Only changes count, since a bias could be
         anything, and of those only the quick ones, since a box may come and go.
         """
-        pushes, forces = (
-            (averaged(self.times, x, _QUICK[0]) - averaged(self.times, x, _QUICK[1]))[self.moving]
-            for x in (self.terms[:, :3], wrenches[:, :3])
-        )
+
+        def quick_part(values: Array) -> Array:
+            quick = averaged(self.times, values, _BRIEFEST) - averaged(self.times, values, _LONGEST)
+            return np.asarray(quick[self.moving])
+
+        pushes, forces = quick_part(self.terms[:, :3]), quick_part(wrenches[:, :3])
         along, size = float((pushes * forces).sum()), float(np.linalg.norm(pushes))
+        # The independent readings, on three axes. Their correlation's error is 1 / √samples.
         samples = 3 * self.moving.mean() * (self.times[-1] - self.times[0]) / _INDEPENDENT
         is_clear = abs(along) * samples**0.5 > _CLEAR * size * np.linalg.norm(forces)
         return along / size**2 if is_clear else 0.0
@@ -136,7 +141,7 @@ class WristMotion:
     ) -> float | None:
         """Return when [s] a `mass` [kg] seems to come or go in `wrenches` (n, 6), if it does."""
         times, left = self.times[within], (wrenches[:, :3] - mass * self.terms[:, :3])[within]
-        steady = averaged(times, left, _QUICK[1])  # without the rocking
+        steady = averaged(times, left, _LONGEST)  # without the rocking
         change = np.linalg.norm(steady - steady[0], axis=1)
         if change.max() <= _MOST_CHANGE * mass * max(float(np.linalg.norm(self.upward[0])), 1.0):
             return None
@@ -146,7 +151,8 @@ class WristMotion:
         """Return the swing of `wrenches` (n, 6) in the longest rest after a move that shows one."""
         times, wrenches = self.times[within], wrenches[within]
         rests = [(start, end) for start, end in runs(~self.moving[within]) if start]
-        for start, end in sorted(rests, key=lambda rest: rest[0] - rest[1])[:3]:
+        longest_first = sorted(rests, key=lambda rest: rest[1] - rest[0], reverse=True)
+        for start, end in longest_first[:3]:
             start = int(np.searchsorted(times, times[start] + _SETTLING))
             if found := ring_down(times[start:end], wrenches[start:end]):
                 return found
@@ -155,7 +161,7 @@ class WristMotion:
 
 def averaged(times: Array, values: Array, window: float) -> Array:
     """Return the centred running mean of `values` (n, ...) over about `window` [s]."""
-    count = round(window * (len(times) - 1) / (times[-1] - times[0])) | 1
+    count = round(window * (len(times) - 1) / (times[-1] - times[0])) | 1  # odd, to be centred
     return np.asarray(uniform_filter1d(values, count, axis=0, mode="reflect"))
 
 

@@ -9,10 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from ...grasp.box import Body, Box
-from ...grasp.elasticity import Elasticity, shear_curve
+from ...grasp.elasticity import Elasticity
 from ...grasp.gripper import Gripper, cup_elasticities
 from .guess import BOX, CENTER_UNIT, Guess
 from .search import Search, prior_weights
+from .springs import first_shear
 
 NO_ROCKING = (
     "The log does not determine the elasticity, so nothing is changed: it shows no rocking that "
@@ -27,10 +28,10 @@ _COVERAGE = 3.0  # standard errors
 # No log shows the cups' own mass, nor how one cup differs from the next.
 _LEAST_TOLERANCE = 0.1
 _WIDEST = 0.5  # a stiffness that is less sure than this fraction is not determined
-_WIDEST_DAMPING = math.log(3)
+_WIDEST_DAMPING = math.log(3)  # nor is a damping that is less sure than a factor of 3
 _PAST_BEND = 1.2  # times the pull at a bend, that a log must reach to show the next slope
 WARY_TOLERANCE = 0.6
-_BLOCKS = 12
+_BLOCKS = 12  # stretches of the log, whose misfits are taken to be independent
 _POOR_FIT = 0.3  # the share of the rocking that may stay unexplained
 _REACH = 0.8  # of the pull that a plan may use
 
@@ -51,8 +52,10 @@ class Errors:
         inverse = np.linalg.inv(
             slopes.T @ slopes + noise * np.diag(prior_weights(names) ** 2 + 1e-9)
         )
-        pulls = [part.sum(axis=0) for part in np.array_split(slopes * misfit[:, None], _BLOCKS)]
-        variances = np.maximum(noise * inverse.diagonal(), ((pulls @ inverse) ** 2).sum(axis=0))
+        gradients = [part.sum(axis=0) for part in np.array_split(slopes * misfit[:, None], _BLOCKS)]
+        if_white = noise * inverse.diagonal()
+        by_stretches = ((gradients @ inverse) ** 2).sum(axis=0)
+        variances = np.maximum(if_white, by_stretches)
         errors = _COVERAGE * np.sqrt(variances)
         if box.is_uncertain and "mass" not in guess.values:
             centers = np.divide(box.center_range, CENTER_UNIT)
@@ -62,14 +65,18 @@ class Errors:
 
     def undetermined(self) -> tuple[str, ...]:
         """Return the FIELDS that the log leaves open."""
-        limits = {"axial": _WIDEST, "shear": _WIDEST, "damping": _WIDEST_DAMPING}
-        pairs = zip(self.FIELDS, limits.items(), strict=True)
-        return tuple(field for field, (name, limit) in pairs if not self._of[name] < limit)
+        is_known = {
+            "pull": self._of["axial"] < _WIDEST,
+            "shear_stiffness": self._of["shear"] < _WIDEST,
+            "damping_time": self._of["damping"] < _WIDEST_DAMPING,
+        }
+        return tuple(field for field in self.FIELDS if not is_known[field])
 
     def tolerance(self, undetermined: tuple[str, ...]) -> float:
         """Return the fraction that covers every stiffness that was fitted."""
         names = ["axial", *(name for name in self._of if name.startswith("slope"))]
-        names += ["shear"] * ("shear_stiffness" not in undetermined)
+        if "shear_stiffness" not in undetermined:
+            names.append("shear")
         return _LEAST_TOLERANCE + min(max(self._of[name] for name in names), _WIDEST)
 
 
@@ -82,7 +89,8 @@ def wary(guess: Guess, reach: float) -> Guess | None:
     if not guess.bends:
         return None
     *earlier, last = sorted(range(guess.bends), key=lambda bend: guess[f"bend{bend}"])
-    before, slope = guess[f"slope{earlier[-1]}"] if earlier else 0.0, guess[f"slope{last}"]
+    before = guess[f"slope{earlier[-1]}"] if earlier else 0.0
+    slope = guess[f"slope{last}"]
     if slope > before or reach > _PAST_BEND * math.exp(guess[f"bend{last}"]):
         return None
     return guess.but(**{f"slope{last}": (before + slope) / 2})
@@ -99,11 +107,11 @@ def kept(
         new = replace(new, tolerance=tolerance)
         if "shear_stiffness" in undetermined:
             same = len(new.pull) == len(old.pull)
-            shear = old.shear_stiffness if same else float(shear_curve(old)[1][0])
+            shear = old.shear_stiffness if same else first_shear(old)
             new = replace(new, shear_stiffness=shear, tolerance=max(tolerance, old.tolerance))
-        return (
-            replace(new, damping_time=old.damping_time) if "damping_time" in undetermined else new
-        )
+        if "damping_time" in undetermined:
+            new = replace(new, damping_time=old.damping_time)
+        return new
 
     cups = tuple(
         replace(old, elasticity=merged(new.elasticity, old.elasticity))
@@ -128,6 +136,7 @@ def kept(
 def misfit_warnings(search: Search, guess: Guess, rigid_cost: float) -> Iterator[str]:
     """Warn if much that is no noise stays unexplained."""
     misfit = search.misfit(guess)
+    # The second difference of white noise has 1 + 4 + 1 times its variance.
     white = np.mean(np.diff(misfit, 2, axis=0) ** 2) / 6
     share = (np.mean(misfit**2) - white) / max(rigid_cost - white, 1e-12)
     if share > _POOR_FIT:

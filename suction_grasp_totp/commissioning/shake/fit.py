@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ...checking.trajectory import Trajectory
 from ...grasp.box import Box
-from ...grasp.elasticity import Elasticity, pull_curve, shear_curve
+from ...grasp.elasticity import Elasticity, pull_curve
 from ...grasp.gripper import Gripper, cup_elasticities
 from ...robot.robot import Robot
 from ...validation import Array
@@ -30,7 +30,7 @@ from .guess import BOX, DELAY_UNIT, Guess
 from .inputs import prepared
 from .prediction import axis_scales
 from .search import Found, Search
-from .springs import changed_elasticities, rounded, with_typical_springs
+from .springs import changed_elasticities, first_shear, first_slope, rounded, with_typical_springs
 
 _MOST_BENDS = 2
 # What a richer guess must take off the mean squared misfit: a share, and so many readings' worth.
@@ -77,6 +77,15 @@ def fit_elasticity(
 ) -> ElasticityFit:
     """Fit the cups' springs to the wrenches that a known box felt along a brisk move.
 
+    The elastic model is simulated along the move, at stiffnesses up to 32 times either side of the
+    estimate. Then the springs, the damping, and the sensor's bias and delay are fitted by least
+    squares. The pull curve gets up to two bends, and the box is corrected, where that explains the
+    log clearly better. `tolerance` is 0.1 plus three standard errors.
+
+    The curve is measured only up to the log's greatest pull. If the cups soften just there, the
+    last slope is taken stiffer than fitted and `tolerance` is 0.6. Either way a warning asks for
+    another fit, with a heavier box on a move that is timed with this result.
+
     Args:
         gripper: Its `elasticity` is the estimate to start from, which may be far off or absent.
         box: It hangs still when the move starts. Its ranges of uncertainty widen the tolerance.
@@ -85,6 +94,11 @@ def fit_elasticity(
             start before the move and run on past it.
         wrenches: (n, 6) force, then moment, on the box in the gripper frame [N, N m], with any
             constant bias.
+
+    Returns:
+        The fitted `gripper`, its `undetermined` fields, `warnings`, the sensor's `delay` [s] and
+        `bias` (6,), the box's lowest `frequency` [Hz], the `greatest_pull` on a cup [N], and the
+        wrenches (n, 6) as `predicted` and as a `rigid` grasp would have them.
 
     Raises:
         InvalidInputError: The input is malformed, or the wrenches are not those of this move.
@@ -104,7 +118,8 @@ def fit_sensed(
     """Like `fit_elasticity`, for wrenches that hold more than the box: see `besides_the_box`."""
     search, times, warnings = prepared(robot, gripper, box, trajectory, times, wrenches, besides)
     estimate = gripper if cup_elasticities(gripper) else with_typical_springs(gripper)
-    log, given = search.log, Guess(replace(estimate, load_model="elastic"), tied=True)
+    log = search.log
+    given = Guess(replace(estimate, load_model="elastic"), tied=True)
     rigid = search.rocked.rigid(search.body)
     found = _best_explanation(search, given.base)
     rigid_cost = min(
@@ -115,12 +130,16 @@ def fit_sensed(
     shows_rocking = _gains(search, found.cost, rigid_cost, _GAIN)
     undetermined = errors.undetermined() if shows_rocking else Errors.FIELDS
     if "pull" in undetermined:  # the rest was fitted to springs that mean nothing
-        undetermined, guess = Errors.FIELDS, given.but(delay=log.rough_delay / DELAY_UNIT)
-        fitted, greatest, warnings = gripper, 0.0, (*warnings, NO_ROCKING)
+        undetermined = Errors.FIELDS
+        guess = given.but(delay=log.rough_delay / DELAY_UNIT)
+        fitted, greatest = gripper, 0.0
+        warnings += (NO_ROCKING,)
     else:
         greatest, tolerance = search.greatest_pull(found.guess), errors.tolerance(undetermined)
         if cautious := wary(found.guess, greatest):
-            tolerance, warnings = WARY_TOLERANCE, (*warnings, TOUCHED_BEND)
+            tolerance = WARY_TOLERANCE
+            warnings += (TOUCHED_BEND,)
+        # A gripper has one damping time, so fit that again with the dampers tied to it.
         guess = search.descended(replace(cautious or found.guess, tied=True), steps=10).guess
         fitted, notes = kept(guess.gripper(), estimate, undetermined, tolerance)
         fitted = changed_elasticities(fitted, rounded)
@@ -149,7 +168,7 @@ def _best_explanation(search: Search, gripper: Gripper) -> Found:
     """Return the simplest springs, on the given box if that will do, that explain the log."""
     own = set(cup_elasticities(gripper))
     is_curved = any(len(each.pull) > 1 for each in own)
-    plain = search.best_scaled(Guess(changed_elasticities(gripper, _first_slope)))
+    plain = search.best_scaled(Guess(changed_elasticities(gripper, _straightened)))
     # Weigh the axes by what is left unexplained, which is nearer to the sensor's noise.
     search.log.noise = axis_scales(search.misfit(plain.guess) * search.log.noise)
     best = search.descended(plain.guess, steps=10)
@@ -171,12 +190,15 @@ def _best_explanation(search: Search, gripper: Gripper) -> Found:
 
 
 def _gains(search: Search, cost: float, before: float, share: float) -> bool:
+    """Whether a cost is below that `before` by a `share`, and by more than chance would give."""
     return cost < before * (1 - max(share, _EVIDENCE / search.log.wrenches.size))
 
 
 def _bends_clearly(search: Search, guess: Guess) -> bool:
+    """Whether every bend of a guess's curve is sharp enough to be real."""
     own, reach = cup_elasticities(guess.gripper())[0], search.greatest_pull(guess)
-    (stretches, pulls), slopes = np.transpose([(0, 0), *own.pull]), pull_curve(own)[1]
+    stretches, pulls = np.transpose([(0, 0), *own.pull])
+    _, slopes = pull_curve(own)
     if guess.bends > 1 and wary(guess, reach):  # a second bend at the very peak only fits that peak
         return False
     changes = np.diff(np.log(slopes))
@@ -186,7 +208,8 @@ def _bends_clearly(search: Search, guess: Guess) -> bool:
     return bool((is_real & (np.abs(changes) > math.log(_LEAST_BEND))).all())
 
 
-def _first_slope(own: Elasticity) -> Elasticity:
+def _straightened(own: Elasticity) -> Elasticity:
+    """Return plain springs, as stiff as a curve is at its start."""
     end = own.pull[-1][1]
-    pull = ((end / pull_curve(own)[1][0], end),)
-    return replace(own, pull=pull, shear_stiffness=float(shear_curve(own)[1][0]))
+    pull = ((end / first_slope(own), end),)
+    return replace(own, pull=pull, shear_stiffness=first_shear(own))

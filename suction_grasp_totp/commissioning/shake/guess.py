@@ -13,7 +13,7 @@ from ...grasp.box import Body
 from ...grasp.elastic.model import ElasticModel
 from ...grasp.elasticity import DAMPING_TIMES, Elasticity, pull_curve
 from ...grasp.gripper import Gripper, cup_elasticities
-from .springs import changed_elasticities, curve, scaled
+from .springs import changed_elasticities, curve, first_slope, scaled
 
 SPRINGS = ("axial", "shear", "damping")
 BOX = ("mass", "inertia", "center_x", "center_y", "center_z")
@@ -75,7 +75,8 @@ class Guess:
         assert isinstance(model, ElasticModel)
         if not self.tied:
             slopes = pull_curve(cup_elasticities(gripper)[model.cup_indices[0]])[1]
-            model.damping = model.damping.copy()
+            model.damping = model.damping.copy()  # the gripper's own model is cached
+            # Rows 2 to 4 are the stretch and the two tilts, which the axial dampers resist.
             model.damping[2:5, 2:5] *= math.exp(self["axial_damping"]) * slopes[0] / slopes[-1]
         return model
 
@@ -90,7 +91,8 @@ class Guess:
         time = float(np.clip(damping * own.damping_time, *DAMPING_TIMES))
         if not self.bends:
             return replace(scaled(own, axial, shear), damping_time=time)
-        bends = np.exp(sorted([self[f"bend{i}"], self[f"slope{i}"]] for i in range(self.bends)))
-        slopes = axial * pull_curve(own)[1][0] * np.append(1, bends[:, 1])
-        pull = curve(slopes.tolist(), bends[:, 0].tolist(), own.pull[-1][1])
+        in_order = sorted([self[f"bend{i}"], self[f"slope{i}"]] for i in range(self.bends))
+        bend_pulls, ratios = np.exp(in_order).T
+        slopes = axial * first_slope(own) * np.append(1, ratios)
+        pull = curve(slopes.tolist(), bend_pulls.tolist(), end=own.pull[-1][1])
         return Elasticity(pull, shear * float(np.max(own.shear_stiffness)), time, own.tolerance)

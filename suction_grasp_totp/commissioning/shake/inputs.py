@@ -27,7 +27,7 @@ _MOVING = 0.02  # rad/s or m/s
 _SLOWEST_RATE = 50.0  # Hz
 # The force's slow part is compared with the move's once it varies by this many standard errors.
 _CLEAR = 20.0
-_GAINS = (0.4, 4.0)
+_GAINS = (0.4, 4.0)  # the least and the greatest ratio of logged to needed force
 
 
 def prepared(
@@ -74,12 +74,14 @@ def _checked_log(times: Any, wrenches: Any) -> tuple[Array, Array]:
         raise InvalidInputError(message, _CODE, count)
     times = finite_array(times, (count,), "The times", _CODE)
     wrenches = finite_array(wrenches, (count, 6), "The wrenches, one for each time,", _CODE)
-    for row in np.flatnonzero(np.diff(times) < 0)[:1] + 1:
+    falls = np.diff(times) < 0
+    if falls.any():
+        row = int(falls.argmax()) + 1
         raise InvalidInputError(
             f"The times must increase, but reading {row} is at {times[row]:g} s and the one "
             f"before at {times[row - 1]:g} s.",
             _CODE,
-            int(row),
+            row,
         )
     return times, wrenches
 

@@ -31,7 +31,7 @@ _TWIST_RADIUS = 0.4  # m: the twist moves a point this far from the axis by one 
 _MOST_JOINT_TRAVEL = 0.3  # rad or m
 # Keeps the joints' steps small near a singular pose [m].
 _SINGULAR = 0.05
-_SLOW_DOWNS = 1.08 ** np.arange(31)
+_SLOW_DOWNS = 1.08 ** np.arange(31)  # tried in turn, from 1 to 10
 
 
 def shake_move(
@@ -48,6 +48,9 @@ def shake_move(
     """Return checked strokes out and back along the gripper's x, y and -z, and a twist about z.
 
     They start and end at `pose` (d,), are `stroke` [m] long, and are as brisk as the grasp allows.
+    They are checked for springs DOUBT times softer and stiffer than the gripper's, but not for
+    collisions. At a joint's limit a stroke may go the other way, and one that cannot be made is
+    left out.
     """
     require_estimate(gripper)
     robot, gripper = mounted(robot, gripper)
@@ -67,7 +70,8 @@ def shake_move(
             ErrorCode.GRASP_INFEASIBLE,
         )
 
-    steps, strokes = _joint_steps(robot, gripper.frame, names, pose, fixed, stroke), []
+    steps = _joint_steps(robot, gripper.frame, names, pose, fixed, stroke)
+    strokes = []
     for index, step in enumerate(steps):
         with as_part("timing the strokes", index, len(steps)):
             path = [pose, pose + step, pose]
@@ -97,15 +101,18 @@ def _joint_steps(
     start = dict(zip(names, pose.tolist(), strict=True))
     group = select_joints(robot, start, carrying, fixed, frame, LimitOptions())
     at, count = pose[group.columns], len(group.names)
+    # With one joint at a time at unit speed, the frame's twists are the Jacobian's columns.
     terms = FrameMotion(group, frame).terms(
         np.tile(at, (count, 1)), np.eye(count), np.zeros((count, count))
     )
     jacobian = (terms[:, -6:] * np.repeat([1, _TWIST_RADIUS], 3)).T
     inverse = jacobian.T @ np.linalg.inv(jacobian @ jacobian.T + _SINGULAR**2 * np.eye(6))
+    along_x, along_y, along_z, _, _, about_z = stroke * inverse.T
     steps = []
-    for step in stroke * (inverse[:, [0, 1, 2, 5]] * [1, 1, -1, 1]).T:
-        step /= max(1.0, np.abs(step).max(initial=0) / _MOST_JOINT_TRAVEL)
-        room = (np.clip(at + way * step, group.lower, group.upper) - at for way in (1, -1))
+    for wanted in (along_x, along_y, -along_z, about_z):
+        wanted = wanted / max(1.0, np.abs(wanted).max(initial=0) / _MOST_JOINT_TRAVEL)
+        # Take the way with more room. Rounding lets the wanted one win a tie.
+        room = (np.clip(at + way * wanted, group.lower, group.upper) - at for way in (1, -1))
         step = max(room, key=lambda within: round(float(np.linalg.norm(within)), 6))
         if np.linalg.norm(jacobian @ step) > 0.1 * stroke:
             steps.append(_on_all_joints(robot, names, dict(zip(group.names, step, strict=True))))
@@ -119,6 +126,7 @@ def _joint_steps(
 
 
 def _on_all_joints(robot: Robot, names: Sequence[str], step: Mapping[str, float]) -> Array:
+    """Return a step (d,) in which mimic joints follow their leaders, and the others stand."""
     joints = [robot.joints[name] for name in names]
     return np.array([j.multiplier * step.get(j.leader or j.name, 0.0) for j in joints])
 

@@ -21,6 +21,7 @@ STEP = 1e-3  # s, of the simulation
 _STRIDE = 2  # steps over which a faster sensor's readings are averaged
 _BEFORE, _AFTER = 1.0, 4.0  # s of the log around the move that are used
 _LATE = 0.2  # s: how far the rocking can mislead a comparison with the rigid wrench
+_RUNAWAY = 10.0  # m or rad: a box that is displaced so far has toppled
 MIN_READINGS = 50
 LEAST_FORCE = 0.1  # N: a move that changes the force by less says nothing of the delay
 # No axis is trusted more than this many times the noisiest of its kind, force or moment.
@@ -42,7 +43,8 @@ class Rocked:
 
     def until(self, end: float) -> None:
         """Simulate no further than the time `end` [s]."""
-        count, (step, arrival, *columns) = max(3, math.ceil(end / STEP)), self._steps
+        count = max(3, math.ceil(end / STEP))  # an acceleration takes three steps
+        step, arrival, *columns = self._steps
         self._steps = Steps(step, arrival, *(x[:count] for x in columns))
         self._besides = self._besides[:count]
 
@@ -66,7 +68,7 @@ class Rocked:
         A case that topples gets the rigid wrench, which explains no rocking.
         """
         moved, rigid, body = self.displacements(swing), self._on_box(swing.body), swing.body
-        moved[~(swing.stable & (np.abs(moved).max(axis=(1, 2)) < 10))] = 0
+        moved[~(swing.stable & (np.abs(moved).max(axis=(1, 2)) < _RUNAWAY))] = 0
         accelerations = np.zeros_like(moved)
         accelerations[:, 1:-1] = np.diff(moved, 2, axis=1) / STEP**2
         wrenches = rigid + accelerations @ inertia_matrix(body)
@@ -94,17 +96,11 @@ class Log:
 
     def __init__(self, times: Array, wrenches: Array, rigid: Array, duration: float) -> None:
         self._keep(times, wrenches)
-        # By the force alone, which needs neither the box's centre nor the sensor's.
+        # Align by the force alone, which needs neither the box's centre nor the sensor's.
         self.noise = np.repeat([self.wrenches[:, :3].std(axis=0).max() + 1e-3, np.inf], 3)
-        reach = (times[-1] - times[0] + duration) / 2
-        middle = (times[-1] + times[0] - duration) / 2
-        # Any sign or size will do here, so that a wrong sensor is found out and not misaligned.
-        varies = np.ptp(rigid[:, :3], axis=0).max()
-        size = np.ptp(self.wrenches[:, :3], axis=0).max() / (varies + 1e-6)
-        found = [self._align(gain * rigid, middle, reach) for gain in (1, -1, size / 2, -size / 2)]
-        self.rough_delay = min(found)[1] if varies > LEAST_FORCE else 0.0
-        near = np.abs(np.clip(times - self.rough_delay, 0, duration) - times + self.rough_delay)
-        used = near <= np.where(times < self.rough_delay, _BEFORE, _AFTER)
+        self.rough_delay = self._rough_delay(times, rigid, duration)
+        since_start = times - self.rough_delay
+        used = (since_start >= -_BEFORE) & (since_start <= duration + _AFTER)
         if used.sum() < MIN_READINGS:
             raise InvalidInputError(
                 f"Only {used.sum()} readings fall in or near the move; {MIN_READINGS} are needed. "
@@ -122,7 +118,7 @@ class Log:
     def sampled(self, predicted: Array, delay: float, times: Array | None = None) -> Array:
         """Return a prediction (n, 6) at `times` (n,) [s], or else at those of the readings."""
         at = ((self.times if times is None else times) - delay) / STEP
-        at = np.clip(at, 0, len(predicted) - 1.001)
+        at = np.clip(at, 0, len(predicted) - 1.001)  # so that a next step exists
         before = at.astype(np.intp)
         first, second = predicted[before], predicted[before + 1]
         return np.asarray(first + (at - before)[:, None] * (second - first))
@@ -136,27 +132,46 @@ class Log:
         """Return a prediction's least squared misfit, up to a constant, and its delay [s]."""
         return self._align(predicted, self.rough_delay, _LATE)
 
+    def _rough_delay(self, times: Array, rigid: Array, duration: float) -> float:
+        """Return the best delay [s] of all at which the log and the motion overlap."""
+        varies = np.ptp(rigid[:, :3], axis=0).max()
+        if varies <= LEAST_FORCE:
+            return 0.0
+        reach = (times[-1] - times[0] + duration) / 2
+        middle = (times[-1] + times[0] - duration) / 2
+        # Any sign or size will do here, so that a wrong sensor is found out and not misaligned.
+        size = np.ptp(self.wrenches[:, :3], axis=0).max() / (varies + 1e-6)
+        gains = (1, -1, size / 2, -size / 2)
+        _, delay = min(self._align(gain * rigid, middle, reach) for gain in gains)
+        return delay
+
     def _keep(self, times: Array, wrenches: Array) -> None:
+        """Take these readings, averaged within slots of `_STRIDE` steps. A slot may have none."""
         slots = np.rint((times - times[0]) / (_STRIDE * STEP)).astype(np.intp)
         self._slots, first, counts = np.unique(slots, return_index=True, return_counts=True)
         self.times: Array = np.add.reduceat(times, first) / counts
         self.wrenches: Array = np.add.reduceat(wrenches, first) / counts[:, None]
 
     def _align(self, predicted: Array, around: float, reach: float) -> tuple[float, float]:
-        """Try every delay within `reach` of `around` [s] at once, by correlation."""
+        """Try every delay within `reach` of `around` [s] at once, by correlation.
+
+        With the readings y less their mean, the misfit of a model m that has the best bias is
+        Σy² - 2 Σ y m + Σm² - (Σm)² / n, over the n slots that have a reading. The first term is
+        left out, as no delay changes it. Each other sum is a correlation, which the FFT gives.
+        """
         lags, span = math.ceil(reach / (_STRIDE * STEP)), int(self._slots[-1]) + 1
         first = round((self.times[0] - around) / STEP) - _STRIDE * lags
         steps = first + _STRIDE * np.arange(span + 2 * lags)
         model = (predicted.take(steps, axis=0, mode="clip") - predicted[0]) / self.noise
         size = fft.next_fast_len(len(steps), real=True)
-        table = np.zeros((7, span))  # the readings, and which slots have one
-        table[:6, self._slots] = ((self.wrenches - self.wrenches.mean(axis=0)) / self.noise).T
-        table[6, self._slots] = 1
-        logged = fft.rfft(table, size).conj()
-        spectra = fft.rfft(np.vstack([model.T, (model**2).sum(axis=1)]), size)
-        squares = spectra[6] * logged[6] - 2 * (spectra[:6] * logged[:6]).sum(axis=0)
-        sums = fft.irfft(np.vstack([spectra[:6] * logged[6], squares]), size)[:, : 2 * lags + 1]
-        costs = sums[6] - (sums[:6] ** 2).sum(axis=0) / len(self._slots)
+        readings, filled = np.zeros((6, span)), np.zeros(span)
+        readings[:, self._slots] = ((self.wrenches - self.wrenches.mean(axis=0)) / self.noise).T
+        filled[self._slots] = 1
+        of_readings, of_filled = fft.rfft(readings, size).conj(), fft.rfft(filled, size).conj()
+        of_model, of_squares = fft.rfft(model.T, size), fft.rfft((model**2).sum(axis=1), size)
+        sums = fft.irfft(of_model * of_filled, size)
+        squares = fft.irfft(of_squares * of_filled - 2 * (of_model * of_readings).sum(axis=0), size)
+        costs = (squares - (sums**2).sum(axis=0) / len(self._slots))[: 2 * lags + 1]
         best = int(costs.argmin())
         return float(costs[best]), float(self.times[0] - STEP * steps[best])
 

@@ -17,12 +17,12 @@ from scipy.optimize import least_squares
 from ...errors import InvalidInputError
 from ...grasp.box import Body
 from ...grasp.elastic.swing import Swing
-from ...grasp.elasticity import pull_curve, shear_curve
 from ...grasp.gripper import cup_elasticities
 from ...pacing import checkpoint
 from ...validation import Array
 from .guess import BOX, DELAY_UNIT, Guess
 from .prediction import Log, Rocked
+from .springs import first_shear, first_slope
 
 _OCTAVE = 2 ** (np.arange(-4, 4) / 8)  # factors on the stiffness, simulated together
 _OCTAVES = range(-5, 6)  # about the estimate
@@ -30,7 +30,7 @@ _SHEAR_RATIOS = (1 / 16, 1 / 4, 1, 4)  # to the axial stiffness
 _SCAN_DAMPING = 0.06  # the damping ratio of the slowest mode
 _FREQUENCIES = (0.5, 120.0)  # Hz, of that mode
 _BEND_PLACES = (0.25, 0.45, 0.7, 1.0)  # shares of the greatest pull
-_BEND_RATIOS = (1 / 12, 1 / 3, 3)
+_BEND_RATIOS = (1 / 12, 1 / 3, 3)  # of the slope after a bend to the first
 _DIFFERENCE = 2e-3  # the kernel has single precision
 #: How far an unknown is expected to be from 0: wide, unless it corrects a box that is known.
 _PRIORS = {"delay": math.inf, "axial_damping": 1.0, **dict.fromkeys(BOX, 0.2)}
@@ -81,8 +81,10 @@ class Search:
         swing = self._swing(guess, np.ones(1))
         if swing is None or not swing.stable[0]:
             return 0.0
-        moved = self.rocked.displacements(swing)[0, ::4]
-        cups = swing.model.state(moved, 0 * moved).cup_margins[:, swing.model.cup_indices]
+        moved = self.rocked.displacements(swing)[0, ::4]  # every fourth step will do
+        cups = swing.model.state(moved, np.zeros_like(moved)).cup_margins[
+            :, swing.model.cup_indices
+        ]
         return float(np.nan_to_num(((1 - cups) * swing.model.suction).max()))
 
     def descended(self, guess: Guess, steps: int) -> Found:
@@ -94,6 +96,7 @@ class Search:
             return guess.but(**dict(zip(names, (start + shift).tolist(), strict=True)))
 
         checkpoint("fitting", 0.5)
+        # The residuals are the misfit, and then one prior for each unknown.
         result = least_squares(
             lambda shift: np.append(self.misfit(at(shift)), weights * (start + shift)),
             np.zeros_like(start),
@@ -107,7 +110,7 @@ class Search:
     def best_scaled(self, guess: Guess) -> Found:
         """Return the best of all axial and shear stiffnesses, for the shape of a guess's curve."""
         own = cup_elasticities(guess.base)[0]
-        given = pull_curve(own)[1][0] / shear_curve(own)[1][0]
+        given = first_slope(own) / first_shear(own)
         starts = []
         for index, ratio in enumerate(_SHEAR_RATIOS):
             checkpoint("scanning", index / len(_SHEAR_RATIOS))
@@ -136,7 +139,7 @@ class Search:
         frequency = self.frequency(guess)
         if not _FREQUENCIES[0] < frequency < _FREQUENCIES[1]:
             return
-        time = _SCAN_DAMPING / (math.pi * frequency)
+        time = _SCAN_DAMPING / (math.pi * frequency)  # a damping ratio is π f times this
         damping = math.log(time / cup_elasticities(guess.base)[0].damping_time)
         guess = guess.but(damping=damping, axial_damping=0.0)
         swing = self._swing(guess, _OCTAVE)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import ErrorCode, InvalidInputError
-from ...grasp.elasticity import Elasticity
+from ...grasp.elasticity import Elasticity, pull_curve, shear_curve
 from ...grasp.gripper import Gripper, cup_elasticities
 
 _TYPICAL_STRETCH, _TYPICAL_DAMPING, _WIDE = 0.005, 0.002, 0.7  # m at pull-off, s, and a tolerance
@@ -46,8 +46,23 @@ def changed_elasticities(gripper: Gripper, change: Callable[[Elasticity], Elasti
     return replace(gripper, cups=cups, elasticity=gripper.elasticity and change(gripper.elasticity))
 
 
+def first_slope(elasticity: Elasticity) -> float:
+    """Return the axial stiffness of a cup that is hardly stretched [N/m]."""
+    _, slopes = pull_curve(elasticity)
+    return float(slopes[0])
+
+
+def first_shear(elasticity: Elasticity) -> float:
+    """Return the shear stiffness of a cup that is hardly stretched [N/m]."""
+    _, stiffnesses = shear_curve(elasticity)
+    return float(stiffnesses[0])
+
+
 def scaled(elasticity: Elasticity, axial: float, shear: float | None = None) -> Elasticity:
-    """Return springs that are stiffer by these factors. The curve bends at the same pulls."""
+    """Return springs that are stiffer by these factors; `shear` defaults to `axial`.
+
+    The curve bends at the same pulls.
+    """
     stiffness: Any = np.multiply(elasticity.shear_stiffness, shear or axial).tolist()
     pull = tuple((stretch / axial, force) for stretch, force in elasticity.pull)
     return replace(elasticity, pull=pull, shear_stiffness=stiffness)
