@@ -94,14 +94,16 @@ class Box:
             inertia = np.diag(self.mass / 12 * (size @ size - size**2))
         else:
             inertia = np.array(self.inertia)
-        center = self.center or (0.0, 0.0, float(np.abs(box_to_gripper[2]) @ size) / 2)
+        depth = float(np.abs(box_to_gripper[2]) @ size)
+        center = self.center or (0.0, 0.0, depth / 2)
         return Body(self.mass, np.array(center), box_to_gripper @ inertia @ box_to_gripper.T)
 
     def corners(self) -> Array:
         """Return (8, 3) [m], taking the box to lie against the cups, around its centre of mass."""
         edges = self.axes() * self.size
         corners = np.array(list(product((-0.5, 0.5), repeat=3))) @ edges.T
-        return np.asarray(corners + np.array([*self.body().center[:2], corners[:, 2].max()]))
+        half_depth = corners[:, 2].max()
+        return np.asarray(corners + np.array([*self.body().center[:2], half_depth]))
 
 
 def _lengths(value: Any, name: str) -> tuple[float, float, float]:
@@ -140,6 +142,7 @@ def _quaternion(value: Any) -> tuple[float, ...]:
 def is_possible_inertia(inertia: Array) -> bool:
     """Whether some body has this inertia (3, 3) about its centre of mass."""
     rounding = 1e-4 * np.abs(inertia).max()
+    # A thin plate is on the bound `high = low + middle`, so rounded figures get 1% there.
     low, middle, high = np.linalg.eigvalsh(inertia)
     return not (
         np.abs(inertia - inertia.T).max() > rounding
@@ -162,6 +165,7 @@ def _inertia(value: Any) -> tuple[tuple[float, ...], ...]:
 
 
 def _rotation(quaternion: tuple[float, ...]) -> Array:
+    """Return the matrix of a unit quaternion. SciPy's Rotation is too slow to import here."""
     x, y, z, w = quaternion
     cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
     return np.asarray(np.eye(3) + 2 * w * cross + 2 * cross @ cross)

@@ -23,9 +23,13 @@ LIP_PLANE_TOLERANCE = 1e-6  # m
 
 @dataclass(frozen=True)
 class Cup:
-    """One cup: its centre in the lip frame [m], its lip's radius [m] and its pull [N].
+    """One suction cup.
 
-    A position (x, y) has z = 0. `elasticity` is for a cup that differs from the gripper's.
+    Attributes:
+        position: (3,) its centre in the lip frame [m]. z must be 0, and may be left out.
+        radius: Of its lip [m].
+        suction_force: The pull at which it lets go [N].
+        elasticity: For a cup that differs from the gripper's.
     """
 
     position: tuple[float, float, float]
@@ -68,8 +72,8 @@ class Compliance:
     """How far a cup gives along x, y and z. Only the ratios matter.
 
     Attributes:
-        normal: While the cup is pulled clear of its stop.
-        compressed: While it is bottomed out. None: it never is.
+        normal: (3,) while the cup is pulled clear of its stop.
+        compressed: (3,) while it is bottomed out. None: it never is.
         compressed_above: The cup's fz above which it is bottomed out [N]; a pull is negative.
     """
 

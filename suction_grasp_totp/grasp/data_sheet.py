@@ -28,6 +28,8 @@ _PASCALS = {
     "mmhg": 133.322,
     "psi": 6894.76,
 }
+# The sign may be the typeset minus that is pasted from a data sheet.
+_WITH_UNIT = re.compile(r"\s*[-+\u2212]?\s*(?P<size>\d*\.?\d+)\s*(?P<unit>[a-zA-Z]+)\s*")
 # A bare number below this is in kPa, bar or mbar.
 _LEAST_VACUUM = 1100.0  # Pa
 # From here on, a friction is likely to be a maker's shear over the theoretical suction.
@@ -82,9 +84,9 @@ def cup_figures(given: dict[str, Any], friction: float | None) -> Figures:
 
 def pascals(value: Any, name: str) -> float:
     """Return how far below the atmosphere a vacuum is [Pa]. It may have a unit, and either sign."""
-    written = re.fullmatch(r"\s*([-+\u2212]?)\s*(\d*\.?\d+)\s*([a-zA-Z]+)\s*", str(value))
-    if written and written[3].lower() in _PASCALS:
-        depth = float(written[2]) * _PASCALS[written[3].lower()]
+    written = _WITH_UNIT.fullmatch(str(value))
+    if written and written["unit"].lower() in _PASCALS:
+        depth = float(written["size"]) * _PASCALS[written["unit"].lower()]
     else:
         try:
             depth = abs(float(value))

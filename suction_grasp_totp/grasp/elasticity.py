@@ -28,7 +28,7 @@ class Elasticity:
     """The springs of one cup as it is mounted.
 
     Attributes:
-        pull: Pairs of stretch [m] and pull [N], both rising. The curve starts at the origin; its
+        pull: (k, 2) stretch [m] and pull [N], both rising. The curve starts at the origin; its
             first slope continues into compression, and its last beyond the end.
         shear_stiffness: [N/m], or one for each stretch of `pull`, joined by straight lines.
         damping_time: Damping over stiffness [s], the stiffness being the curve's last.
@@ -103,7 +103,8 @@ def _checked_curve(value: Any) -> tuple[tuple[float, ...], ...]:
             ErrorCode.TOO_LARGE,
             count,
         )
-    from_origin = points if count > 1 and not points[0].any() else np.vstack([[0, 0], points])
+    lists_origin = count > 1 and not points[0].any()
+    from_origin = points if lists_origin else np.vstack([[0, 0], points])
     stalls = (np.diff(from_origin, axis=0) <= 0).any(axis=1)
     if stalls.any():
         before, after = from_origin[stalls.argmax() :][:2].tolist()

@@ -46,7 +46,7 @@ class Gripper:
         elasticity: Of each cup that has none of its own.
         offset: The lip frame in `frame`.
         mass: Of the gripper, where the URDF lacks it [kg].
-        center_of_mass: In the lip frame [m]. Needed with a mass.
+        center_of_mass: (3,) in the lip frame [m]. Needed with a mass.
         inertia: (3, 3) or its diagonal, about that centre on the lip frame's axes [kg m²]. None: a
             point mass.
     """
@@ -99,6 +99,9 @@ class Gripper:
             wrench: What the cups apply to the box, [fx, fy, fz, mx, my, mz] in the gripper frame
                 [N, N m], shape (6,) or (n, 6).
             active_cups: One boolean a cup. None: all are on.
+
+        Returns:
+            The `GraspState` under this steady load, with no safety factor.
         """
         try:
             wrenches = np.asarray(wrench, dtype=float)

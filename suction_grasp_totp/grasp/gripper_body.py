@@ -25,8 +25,8 @@ class Offset:
     """The lip frame in a link, as a URDF origin.
 
     Attributes:
-        xyz: [m].
-        rpy: Turns about the link's x, y and z axes, in that order [rad].
+        xyz: (3,) its origin [m].
+        rpy: (3,) turns about the link's x, y and z axes, in that order [rad].
     """
 
     xyz: tuple[float, float, float] = (0.0, 0.0, 0.0)

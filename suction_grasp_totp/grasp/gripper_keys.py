@@ -85,8 +85,9 @@ def _cups(fields: dict[str, Any], friction: float | None) -> tuple[tuple[Cup, ..
                 elasticity = _elasticity(entry["elasticity"], fields.get("elasticity", {}))
             cups += (Cup(at, figures.radius, figures.suction_force, elasticity) for at in places)
         except InvalidInputError as error:
-            joint = " " if str(error).startswith("has ") else ": "
-            raise InvalidInputError(f"{name}{joint}{error}", error.code, error.value) from None
+            # data_sheet.py words its refusals to follow the cup's name: "cup 3 has no radius".
+            separator = " " if str(error).startswith("has ") else ": "
+            raise InvalidInputError(f"{name}{separator}{error}", error.code, error.value) from None
         if (own := figures.friction if friction is None else friction) is None:
             raise refusal(
                 f"gripper lacks the key 'friction', and {name} has no shear_force. Give either.",
@@ -107,7 +108,10 @@ def _require_one_way(figures: dict[str, Any], name: str) -> None:
 
 def _overridden(shared: dict[str, Any], entry: dict[str, Any]) -> dict[str, Any]:
     """A cup's own size or force replaces the gripper's, in whichever way each is given."""
-    replaced = [key for keys in (SIZE_KEYS, FORCE_KEYS) if entry.keys() & keys for key in keys]
+    replaced: list[str] = []
+    for ways in (SIZE_KEYS, FORCE_KEYS):
+        if any(key in entry for key in ways):
+            replaced += ways
     return {key: value for key, value in shared.items() if key not in replaced} | entry
 
 
@@ -125,10 +129,13 @@ def _places(entry: Any, name: str, room: int) -> Iterator[tuple[float, float, fl
     given = entry.get("position", [0.0, 0.0])
     is_flat = isinstance(given, list) and len(given) == 2
     x, y, z = vector([*given, 0.0] if is_flat else given, f"the position of {name}")
-    if not is_grid:
-        yield x, y, z
-        return
-    grid = mapping(entry["grid"], f"the grid at {name}", _GRID_KEYS, required=_GRID_KEYS)
+    for along_x, along_y in _grid(entry["grid"], name, room) if is_grid else [(0.0, 0.0)]:
+        yield x + along_x, y + along_y, z
+
+
+def _grid(entry: Any, name: str, room: int) -> list[tuple[float, float]]:
+    """Return a grid's cups from its middle [m], row by row. Rows run along x."""
+    grid = mapping(entry, f"the grid at {name}", _GRID_KEYS, required=_GRID_KEYS)
     rows, columns = (_count(grid[key], f"grid.{key}") for key in ("rows", "columns"))
     if rows * columns > room:
         raise InvalidInputError(
@@ -144,13 +151,11 @@ def _places(entry: Any, name: str, room: int) -> Iterator[tuple[float, float, fl
             f"number, or [along x, along y], not {grid['pitch']!r:.60}.",
             grid["pitch"],
         )
-    for row in range(rows):
-        for column in range(columns):
-            yield (
-                x + (column - (columns - 1) / 2) * steps[0],
-                y + (row - (rows - 1) / 2) * steps[1],
-                z,
-            )
+    return [
+        ((column - (columns - 1) / 2) * steps[0], (row - (rows - 1) / 2) * steps[1])
+        for row in range(rows)
+        for column in range(columns)
+    ]
 
 
 def _count(value: Any, name: str) -> int:

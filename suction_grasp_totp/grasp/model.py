@@ -24,8 +24,11 @@ class GraspState:
         cup_margins: (cups,) against suction loss. 1 for a cup that is off.
         compressed: (cups,) whether the cup is bottomed out.
         active: (cups,) whether the cup is on; never batched.
-        slip_margin: The least of the slide, rectangle twist and cup twist margins.
-            The elastic model has one margin for sliding and twisting, which all four hold.
+        slide_margin: Against sliding. This and the next four are floats, or (n,) for a batch.
+        rectangle_twist_margin: Against twisting, with friction on the rectangle around the cups.
+        cup_twist_margin: Against twisting, with friction at the cups themselves.
+        slip_margin: The least of those three. The elastic model has one margin for sliding and
+            twisting, which all four fields give.
         min_margin: The least of all. The grasp holds while it is not negative.
         creep_margins: (cups,) against a cup sliding by itself; None except in the elastic model.
     """
@@ -44,12 +47,12 @@ class GraspState:
 
 def each_state(states: GraspState) -> Iterator[GraspState]:
     """Yield the states of a batch, with plain floats for their single margins."""
-    columns: list[Any] = [
-        repeat(batch)
-        if name == "active" or batch is None
-        else (batch.tolist() if batch.ndim == 1 else batch)
-        for name, batch in vars(states).items()
-    ]
+    columns: list[Any] = []
+    for name, batch in vars(states).items():
+        if name == "active" or batch is None:
+            columns.append(repeat(batch))
+        else:
+            columns.append(batch.tolist() if batch.ndim == 1 else batch)
     return map(GraspState, *columns)
 
 

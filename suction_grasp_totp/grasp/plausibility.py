@@ -123,8 +123,9 @@ def _face_warnings(cups: Array, center: Array, directions: Array, face: Array) -
         f"{face[0]:.3g} x {face[1]:.3g} m. A cup that is not wholly on the box holds nothing: "
         "switch it off with active_cups, or correct the box's size or orientation."
     )
-    widths = _extents(cups * [1, 1, 0], np.array([np.cos(_TURNS), np.sin(_TURNS)]))
-    across = np.roll(widths, len(_TURNS) // 2)
+    centers = cups * [1, 1, 0]  # circles of no radius
+    widths = _extents(centers, np.array([np.cos(_TURNS), np.sin(_TURNS)]))
+    across = np.roll(widths, len(_TURNS) // 2)  # a quarter turn on
     if not ((widths <= face[0] + _POSE_ERROR) & (across <= face[1] + _POSE_ERROR)).any():
         # However the box is turned, the middle of some cup is off it.
         raise InvalidInputError(problem, ErrorCode.INVALID_BOX, tuple(face.tolist()))
@@ -132,6 +133,7 @@ def _face_warnings(cups: Array, center: Array, directions: Array, face: Array) -
 
 
 def _extents(circles: Array, directions: Array) -> Array:
+    """Return (k,) how far circles (n, 3: x, y, radius) spread along `directions` (2, k)."""
     along, radii = circles[:, :2] @ directions, circles[:, 2:]
     return np.asarray((along + radii).max(axis=0) - (along - radii).min(axis=0))
 

@@ -19,7 +19,7 @@ import numpy as np
 from ...validation import Array, Indices
 from ..box import Body, Box
 
-_STIFFNESS_RUNG = 0.03
+_STIFFNESS_RUNG = 0.03  # the share by which neighbouring stiffnesses differ
 # The first rung down from full speed. Later ones are wider, as the swing falls with the speed.
 _OVERRIDE_RUNG, _WIDEST_RUNG, _LEAST_OVERRIDE = 0.015, 0.25, 0.1
 _SCATTERED = 16
@@ -60,6 +60,7 @@ def all_cases(tolerance: float, mass_tolerance: float) -> Cases:
     ladder = Cases(np.full_like(slower, 1 + tolerance), slower, np.ones_like(slower))
 
     # Squares keep most of the scatter near the full speed and mass, where the load is greatest.
+    # It goes down to an override of 0.7, and to 0.6 of the mass or the lightest box in range.
     u, v, w = (np.arange(1, _SCATTERED + 1)[:, None] * _SCATTER_STEPS % 1).T
     lighter = max(0.4, 2 * mass_tolerance / (1 + mass_tolerance))
     scatter = Cases(1 + tolerance * (2 * u - 1), 1 - 0.3 * v**2, 1 - lighter * w**2)

@@ -8,6 +8,7 @@ from ..box import Body
 #: A motion term is (a, α, ω ωᵀ): the origin's acceleration less gravity, the angular acceleration
 #: and the products of the angular velocity, all in the gripper frame.
 MOTION_TERMS = 15
+# (3, 3, 3): `_LEVI_CIVITA @ b` is the matrix that takes a to a × b.
 _LEVI_CIVITA = np.cross(np.eye(3)[:, None], np.eye(3))
 
 

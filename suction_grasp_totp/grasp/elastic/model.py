@@ -6,6 +6,7 @@ The kernel's springs.hpp is the same equations, for the inner loops.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from ..model import GraspModel, GraspState, first_state, suction_center
 CREEP_ALLOWANCE = 2e-3
 # A wrench is cut off here [N, N m], or its square would overflow and pass for balanced.
 _LARGEST_LOAD = 1e12
-_RIM = np.array([[1.0, 0], [-1, 0], [0, 1], [0, -1]])
+_RIM = np.array([[1.0, 0], [-1, 0], [0, 1], [0, -1]])  # east, west, north and south
 
 
 class ElasticModel(GraspModel):
@@ -49,17 +50,18 @@ class ElasticModel(GraspModel):
         own = [elasticities[index] for index in self.cup_indices.tolist()]
         self.tolerance = max(elasticity.tolerance for elasticity in own)
         pulls, shears = [pull_curve(e) for e in own], [shear_curve(e) for e in own]
-        slopes, shear = _ends_and_extremes(pulls), _ends_and_extremes(shears)
+        slopes, shear = _Rates.of(pulls), _Rates.of(shears)
         times = np.array([elasticity.damping_time for elasticity in own])
 
-        self._slope, self._shear = slopes[0], shear[0]
-        self._axial_damper, self._shear_damper = times * slopes[1], times * shear[1]
+        self._slope, self._shear = slopes.first, shear.first
+        self._axial_damper, self._shear_damper = times * slopes.last, times * shear.last
         self._pull_bends = _padded([(at[:-1], np.diff(slope)) for at, slope in pulls])
         self._shear_bends = _padded([_bends_between(*curve) for curve in shears])
         # A cup counts as bottomed out on a first slope that is steeper than its last.
-        self._stop = np.where(slopes[0] > 1.01 * slopes[1], [at[0] for at, _ in pulls], -np.inf)
-        self.softest = self._linear_springs(slopes[2], shear[2])
-        self.stiffest = self._linear_springs(slopes[3], shear[3])
+        has_stop = slopes.first > 1.01 * slopes.last
+        self._stop = np.where(has_stop, [at[0] for at, _ in pulls], -np.inf)
+        self.softest = self._linear_springs(slopes.least, shear.least)
+        self.stiffest = self._linear_springs(slopes.greatest, shear.greatest)
         self.damping = self._linear_springs(self._axial_damper, self._shear_damper)
         per_cup = [self._radii, self.suction, self._slope, self._shear, self._axial_damper]
         self.springs = kernel.Springs(
@@ -105,13 +107,15 @@ class ElasticModel(GraspModel):
         stretch, radii, mu = sinks.mean(axis=0), self._radii, self._friction
 
         pulls = self._slope * sinks + _bent(self._pull_bends, sinks)
-        east, west, north, south = rim_pulls = (pulls + self._axial_damper * sink_rates) / 4
+        rim_pulls = (pulls + self._axial_damper * sink_rates) / 4
+        east, west, north, south = rim_pulls
         shear_stiffness = self._shear + _bent(self._shear_bends, stretch)
         fx, fy = -shear_stiffness * shears - self._shear_damper * shear_rates
         mz = -(radii**2) * (shear_stiffness * twist + self._shear_damper * twist_rate)
         fz = -rim_pulls.sum(axis=0)
         shares = np.stack([fx, fy, fz, radii * (south - north), radii * (east - west), mz], axis=2)
 
+        # The three margins. A moment over the radius is a difference of rim pulls.
         seal = 1 + (fz - np.abs(north - south) - np.abs(east - west)) / self.suction
         drift = np.hypot(*shears) + radii * np.abs(twist)
         drag = shear_stiffness * np.maximum(drift - factor * CREEP_ALLOWANCE, 0)
@@ -146,7 +150,8 @@ class ElasticModel(GraspModel):
         """Return the rim points' stretch (4, n, cups), the shear (2, n, cups) and twist (n, 1)."""
         tx, ty, tz, roll, pitch, yaw = displacements.T[:, :, None]
         x, y = self._positions.T
-        rim_x, rim_y = self._positions.T[:, None, None] + _RIM.T[:, :, None, None] * self._radii
+        rim_x = x + _RIM[:, 0, None, None] * self._radii
+        rim_y = y + _RIM[:, 1, None, None] * self._radii
         return tz + roll * rim_y - pitch * rim_x, np.array([tx - yaw * y, ty + yaw * x]), yaw
 
     def _linear_springs(self, axial: Array, shear: Array) -> Array:
@@ -159,14 +164,24 @@ class ElasticModel(GraspModel):
         ).copy(order="C")
 
     def _for_all_cups(self, values: np.ndarray, when_off: float) -> np.ndarray:
+        """Widen (n, active cups, ...) to (n, cups, ...), in the type of `when_off`."""
         widened = np.full((len(values), len(self.active), *values.shape[2:]), when_off)
         widened[:, self.cup_indices] = values
         return widened
 
 
-def _ends_and_extremes(curves: list[tuple[Array, Array]]) -> Array:
-    """Return (4, cups) the first, last, least and greatest of each curve's rates."""
-    return np.array([(rates[0], rates[-1], rates.min(), rates.max()) for _, rates in curves]).T
+class _Rates(NamedTuple):
+    """Of each cup's curve, (cups,) [N/m]."""
+
+    first: Array
+    last: Array
+    least: Array
+    greatest: Array
+
+    @classmethod
+    def of(cls, curves: list[tuple[Array, Array]]) -> _Rates:
+        table = np.array([(rates[0], rates[-1], rates.min(), rates.max()) for _, rates in curves])
+        return cls(*table.T)
 
 
 def _bends_between(stretches: Array, values: Array) -> tuple[Array, Array]:

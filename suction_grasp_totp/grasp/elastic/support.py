@@ -26,11 +26,13 @@ class Support(NamedTuple):
 def support_under(corners: Array, center: Array, up: Array) -> Support:
     """Return the support of a box with `corners` (8, 3) and `center` of mass; `up` is a unit."""
     middle = corners.mean(axis=0)
-    edges = corners[[4, 2, 1]] - corners[0]
+    edges = corners[[4, 2, 1]] - corners[0]  # along the box's x, y and z, as `Box.corners` counts
     normals = edges / np.linalg.norm(edges, axis=1, keepdims=True)
     upright = normals[np.abs(normals @ up).argmax()]
-    feet = corners[(corners - middle) @ upright * (upright @ up) < 0]
+    is_below = (corners - middle) @ upright * (upright @ up) < 0
+    feet = corners[is_below]
     pushes = np.hstack([np.tile(up, (4, 1)), np.cross(feet, up)])
+    # Four feet can balance the weight in many ways. Least squares takes the most even.
     balance = np.linalg.lstsq(pushes.T, np.append(up, np.cross(center, up)), rcond=1e-9)[0]
     shares = np.maximum(balance, 0)
     return Support(np.column_stack([feet, shares / shares.sum()]), pushes)

@@ -79,15 +79,7 @@ class Swing:
         count = len(cases.mass)
         rows = np.arange(2 * count if self._support else count)
         self.cases, self.on_support = cases.take(rows % count), rows >= count
-        self._start, self._end = (
-            kernel.settle(
-                model.springs,
-                np.outer(self.cases.mass, self.to_wrench[:, :3] @ end),
-                self.cases.stiffness,
-                body.center,
-            )
-            for end in ends
-        )
+        self._start, self._end = self._hanging(ends[0]), self._hanging(ends[1])
         self.stable = np.isfinite(self._start.usage) & np.isfinite(self._end.usage)
         self._stiff_modes = _Modes(self._inertia, model.stiffest, model.damping)
         self._rows: dict[float, Array] = {}
@@ -98,7 +90,7 @@ class Swing:
             return 0.0
         tangents = (rest.tangents[0] for rest in (self._start, self._end))
         inertia = self.cases.mass[0] * self._inertia
-        slowest = max(
+        slowest = max(  # 1 / ω²
             np.abs(np.linalg.eigvals(np.linalg.solve(k, inertia))).max() for k in tangents
         )
         return 1 / (2 * math.pi * math.sqrt(slowest))
@@ -106,6 +98,7 @@ class Swing:
     def longest_step(self) -> float:
         """Return the step [s] that follows every mode that can ring."""
         rates, damping = self._stiff_modes.at(self.cases.stiffness.max())
+        # Damping lets a step be longer, and a mode that is past critical damping sets no bound.
         phases = np.where(damping < 1, _FAST_PHASE + 2 * damping, np.inf)
         phases[rates.argmin()] *= _SLOW_PHASE / _FAST_PHASE
         step = float(np.clip((phases / rates).min(), *_STEPS))
@@ -114,13 +107,15 @@ class Swing:
     def tail(self) -> float:
         """Return for how long to follow the swing after the move [s]."""
         model, softest = self.model, self.cases.stiffness.min()
-        wide = _Modes(self._inertia, model.softest, model.damping).at(softest)[0].min()
-        tail = _TAIL_PERIODS[0] * 2 * math.pi / wide
+        fewest_periods, most_periods = _TAIL_PERIODS
+        soft_rates, _ = _Modes(self._inertia, model.softest, model.damping).at(softest)
+        tail = fewest_periods * 2 * math.pi / soft_rates.min()
         if self.stable[0]:
             at_rest = 2 * math.pi * self.lowest_frequency()
             rates, damping = self._stiff_modes.at(softest)
+            # A swing decays at ω times its damping ratio, and that ratio is proportional to ω.
             decay = at_rest * (damping / rates * at_rest).min()
-            tail = max(tail, min(1 / decay, _TAIL_PERIODS[1] * 2 * math.pi / at_rest))
+            tail = max(tail, min(1 / decay, most_periods * 2 * math.pi / at_rest))
         return min(tail, _MAX_TAIL)
 
     def drive(self, steps: Steps) -> kernel.Drive:
@@ -148,6 +143,11 @@ class Swing:
         moved = displacements[:, None, :3] + np.cross(displacements[:, None, 3:], self.corners)
         return np.asarray(np.linalg.norm(moved, axis=2).max(axis=1))
 
+    def _hanging(self, upward: Array) -> kernel.Equilibria:
+        """Return each case at rest, where gravity's opposite is `upward` (3,)."""
+        weights = np.outer(self.cases.mass, self.to_wrench[:, :3] @ upward)
+        return kernel.settle(self.model.springs, weights, self.cases.stiffness, self.body.center)
+
     def _case_rows(self, step: float) -> Array:
         stiffness, override, mass = self.cases
         steps = step / override
@@ -165,7 +165,7 @@ class Swing:
         inertia = modes.matrices(modal) + steps[:, None, None] / 2 * damping
         gain = steps[:, None, None] * np.linalg.inv(inertia)
         support_stiffness = np.zeros_like(steps)
-        if self._support:
+        if self._support:  # as stiff as a step can follow: it stops the feet in one
             pushes = self._support.pushes
             yielding = np.linalg.eigvalsh(pushes @ gain @ pushes.T)[:, -1]
             support_stiffness = self.on_support / (steps * yielding)

@@ -21,9 +21,9 @@ class Springs:
     def __init__(self, positions: Array, radii: Array) -> None:
         # Working about the centroid keeps the 3 x 3 systems well conditioned.
         centroid = positions.mean(axis=0)
-        self.x, self.y = x, y = (positions - centroid).T
-        self.radii = radii
-        self.rim = rim = radii**2 / 2
+        x, y = (positions - centroid).T
+        rim = radii**2 / 2  # the mean square of a cup's rim points from its centre, along one axis
+        self.x, self.y, self.radii, self.rim = x, y, radii, rim
         ones = np.ones_like(x)
         #: (cups, 3): a cup's stretch is this times the box's (sink, slope along x, slope along y).
         self.levers = np.stack([ones, x, y], axis=1)
@@ -51,6 +51,7 @@ class Springs:
         x, y, rim = self.x[:, None], self.y[:, None], self.rim[:, None]
         deflection = self.deflect(along_z, self.to_normal_load @ wrenches)
 
+        # About the pivot, the centre of the shear stiffness, sliding and twisting are apart.
         fx, fy, _, _, _, mz = self._to_centroid @ wrenches
         total_x, _, first_y, _, _, second_y = self.moments @ along_x
         total_y, first_x, _, second_x, _, _ = self.moments @ along_y

@@ -10,7 +10,7 @@ from ... import kernel
 from ...validation import Array, Indices, Mask
 from ..model import SLIP_MODES, GraspModel, GraspState
 from .distribution import Springs
-from .slip import MODE_OF_ROW, slip_rows
+from .slip import FIRST_ROWS, MODE_OF_ROW, slip_rows
 
 
 class Failures(NamedTuple):
@@ -48,6 +48,9 @@ class Failures(NamedTuple):
 
 class RigidModel(GraspModel):
     """The `linear` model or, given a `compressed` compliance, the `adjusted` one.
+
+    The adjusted model takes two passes. The first shares the load among cups that are all alike.
+    A cup whose fz is then above the `threshold` is bottomed out, or compressed, in the second.
 
     A cause is a number: a cup's index in the gripper, or the number of cups plus a slip mode.
     """
@@ -107,7 +110,7 @@ class RigidModel(GraspModel):
         cup_wrenches[:, self.cup_indices] = shares.T
         cup_margins[:, self.cup_indices] = margins.T
         compressed[:, self.cup_indices] = bottomed.T
-        modes = 1 - np.maximum.reduceat(self.slip_rows @ wrenches, [0, 4, 12])
+        modes = 1 - np.maximum.reduceat(self.slip_rows @ wrenches, FIRST_ROWS)
         slip = modes.min(axis=0)
         scalars = np.array([*modes, slip, np.minimum(slip, cup_margins.min(axis=1))])
         if wrench.ndim == 1:
@@ -119,6 +122,7 @@ class RigidModel(GraspModel):
     def min_margins(self, wrenches: Array) -> Array:
         """Return the worst margin (n,) of wrenches (n, 6), quicker than `assess`."""
         usage = kernel.rigid_usages(self.cups, wrenches)
+        # As in `assess`, a cup that is off has a margin of 1.
         return np.asarray(1 - (usage if self.active.all() else np.maximum(usage, 0)))
 
     def first_failure(self, start: Array, end: Array) -> Failures:

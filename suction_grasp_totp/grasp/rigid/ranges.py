@@ -56,6 +56,7 @@ def _patterns(model: RigidModel) -> kernel.Patterns:
     switches = np.empty((0, 6))
     if model.switches:
         borders |= _borders(model) | {frozenset(range(cups)): set()}
+        # A threshold of 0 is nudged, to keep the rows finite.
         switches = model.first_pass / np.copysign(max(abs(model.threshold), 1e-6), model.threshold)
     switched = np.zeros((len(borders), cups), dtype=bool)
     for pattern, members in zip(switched, borders, strict=True):
@@ -76,13 +77,12 @@ def _borders(model: RigidModel) -> _Borders:
             cups,
         )
     # The order in which cups switch changes only where the load tilts across a pair of them.
-    places = model.springs.x + 1j * model.springs.y
     ties = np.concatenate([tie_tilts(model), tie_tilts(model) + np.pi])
+    next_ties = np.append(ties[1:], ties[:1] + 2 * np.pi)
     borders: _Borders = {}
-    for tilt in (ties + np.append(ties[1:], ties[:1] + 2 * np.pi)) / 2:
-        order = np.argsort((places * np.exp(-1j * tilt)).real).tolist()
+    for tilt in (ties + next_ties) / 2:
+        order = np.argsort(model.springs.x * np.cos(tilt) + model.springs.y * np.sin(tilt)).tolist()
         for count in range(1, cups):
-            borders.setdefault(frozenset(order[:count]), set()).add(
-                (order[count - 1], order[count])
-            )
+            last_in, first_out = order[count - 1], order[count]
+            borders.setdefault(frozenset(order[:count]), set()).add((last_in, first_out))
     return borders

@@ -10,6 +10,8 @@ from .distribution import shift_to
 
 #: The index in SLIP_MODES of each row.
 MODE_OF_ROW = np.repeat([0, 1, 2], [4, 8, 8])
+#: Where each mode's rows begin.
+FIRST_ROWS = np.searchsorted(MODE_OF_ROW, [0, 1, 2])
 
 
 def slip_rows(positions: Array, radii: Array, suction: Array, friction: float) -> Array:
@@ -26,6 +28,7 @@ def slip_rows(positions: Array, radii: Array, suction: Array, friction: float) -
     reach_x, reach_y = (np.abs(positions - center) + radii[:, None]).max(axis=0)
     mu, reach = friction, reach_x + reach_y
 
+    # A condition on absolute values is one linear row for each choice of their signs a, b and c.
     signs = (1.0, -1.0)
     slide = [[a, b, -mu, 0, 0, 0] for a, b in product(signs, repeat=2)]
     rectangle_twist = [

@@ -20,9 +20,10 @@ _ROUNDING = 1e-9
 
 def tie_tilts(model: RigidModel) -> Array:
     """Return the directions of tilt, in [0, π), at which two cups pull equally."""
-    places = model.springs.x + 1j * model.springs.y
-    first, second = np.triu_indices(len(places), 1)
-    return np.unique(np.round(np.angle(1j * (places[first] - places[second])) % np.pi, 12))
+    x, y = model.springs.x, model.springs.y
+    first, second = np.triu_indices(len(x), 1)
+    across = np.arctan2(x[first] - x[second], y[second] - y[first])  # square to the pair's line
+    return np.unique(np.round(across % np.pi, 12))
 
 
 def beside_changes(model: RigidModel, wrenches: Array) -> tuple[Indices, Array]:
@@ -35,7 +36,8 @@ def beside_changes(model: RigidModel, wrenches: Array) -> tuple[Indices, Array]:
         return np.empty(0, dtype=np.intp), np.empty(0)
     values = _changing_rows(model) @ wrenches.T
     beyond = values[: len(model.suction)]
-    beyond -= model.threshold
+    beyond -= model.threshold  # in `values` too, so that every change is a change of sign
+    # With a negative threshold the cups start bottomed out, and switch by leaving their stops.
     switched = ((beyond > 0) != (model.threshold < 0)).any(axis=0)
     if not switched.any():
         return np.empty(0, dtype=np.intp), np.empty(0)
@@ -43,7 +45,10 @@ def beside_changes(model: RigidModel, wrenches: Array) -> tuple[Indices, Array]:
     row, step = np.divmod(np.flatnonzero(crosses), crosses.shape[1])
     before, after = values[row, step], values[row, step + 1]
     real = np.abs(after - before) > _ROUNDING * np.abs(wrenches[step]).max(axis=1)
+    # Twice the sample plus the fraction sorts the changes, and keeps a fraction of 1 apart from
+    # the next sample's 0.
     at = np.unique(2 * step[real] + before[real] / (before - after)[real])
+    # A point goes at most a third of the way to the neighbouring change.
     gaps = np.concatenate([[np.inf], at[1:] - at[:-1], [np.inf]])[: len(at) + 1] / 3
     sides = np.concatenate(
         [at - np.minimum(gaps[:-1], _BESIDE), at + np.minimum(gaps[1:], _BESIDE)]
