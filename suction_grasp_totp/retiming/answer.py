@@ -47,15 +47,15 @@ def quickest_timing(legs: Sequence[Leg], job: Job, deadline: Deadline) -> Timing
     smoothest = finished(first)
     if not job.shape or smoothest.is_held_back:
         return smoothest
-    # Shaping starts from the timing that the grasp allows.
+    # Shaping starts from the timing that the grasp allows, so sort its sections back into legs.
     remaining = iter(smoothest.sections)
     first = [[next(remaining) for _ in sections] for sections in first]
     share = smoothest.verdict.grasp_share if smoothest.verdict else None
     spare = budget()._replace(work=_SHARE_OF_WORK * budget().work)
     try:
         with within(spare), watched_by(deadline.sooner(_SHARE_OF_TIME)):
-            second = [shaped_if_quicker(*both, share) for both in zip(legs, first, strict=True)]
-            is_new = any(a[0] is not b[0] for a, b in zip(first, second, strict=True) if a)
+            second = [shaped_if_quicker(x, old, share) for x, old in zip(legs, first, strict=True)]
+            is_new = any(old[0] is not new[0] for old, new in zip(first, second, strict=True))
             shaped = finished(second) if is_new else smoothest
     except RetimingError as error:
         if error.code in _UNSHAPED_WARNINGS and not isinstance(error, TooManyPointsError):

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,6 +25,8 @@ from .shaped import shaped
 from .spacing import LEAST_SEGMENTS
 
 _RATES = ("velocity", "acceleration", "jerk")
+# S-curves say nothing of a motion that something else limits for more than this share of its knots.
+_MOST_OTHER_CAUSES = 0.25
 _UNMET = (EndsUnmetError, NoRoomError)
 
 
@@ -32,8 +35,9 @@ def time_legs(legs: Sequence[Leg], job: Job) -> list[list[TimedSection]]:
     if len(legs) > 1:
         require_stops(len(legs), job.load)
     pauses = [job.spacing.pause(leg.waypoints[-1], leg.pause) for leg in legs]
-    segments = job.spacing.controller.max_points - sum(len(x.times) - 1 for x in pauses)
-    segments -= len(job.lead.times)
+    # Each leg gets an equal share of the segments that the controller's `max_points` still allow.
+    taken = len(job.lead.times) + sum(len(pause.times) - 1 for pause in pauses)
+    segments = job.spacing.controller.max_points - taken
     timed: list[list[TimedSection]] = []
     for index, leg in enumerate(legs):
         with as_part("timing", index, len(legs)) if len(legs) > 1 else nullcontext():
@@ -59,48 +63,77 @@ def time_sections(sections: Sequence[Section], job: Job, segments: int) -> list[
 
 
 def _time_leg(leg: Leg, job: Job, segments: int) -> list[TimedSection]:
-    group = job.load.group
     if not leg.has_moving_end:
-        _require_reachable(leg.waypoints, group)
-    unmet: list[EndsUnmetError] = []
+        _require_reachable(leg.waypoints, job.load.group)
+    attempts = _Attempts(leg, job, segments)
+    try:
+        return _rounded_or_stopping(leg, job.load.group, attempts)
+    except _UNMET:
+        if not attempts.unmet:
+            raise
+        raise attempts.refusal() from None
 
-    def timed(sections: list[Section]) -> list[TimedSection]:
-        # A line back to its own start stands for waypoints that are all within the tolerance.
-        moving = [x for x in sections if _goes_anywhere(x)]
+
+class _Attempts:
+    """Times one leg along several curves, and keeps what could not meet a moving end."""
+
+    def __init__(self, leg: Leg, job: Job, segments: int) -> None:
+        self._leg, self._job, self._segments = leg, job, segments
+        self.unmet: list[EndsUnmetError] = []
+
+    def timed(self, sections: list[Section]) -> list[TimedSection]:
+        """Return the checked motions along sections that make up the leg."""
+        moving = [section for section in sections if _goes_anywhere(section)]
+        # The section that had the leg's pause may just have been left out.
+        moving[-1] = replace(moving[-1], leg=replace(moving[-1].leg, pause=self._leg.pause))
         try:
-            return time_sections(moving, job, segments) if moving else []
+            return time_sections(moving, self._job, self._segments)
         except EndsUnmetError as error:
-            unmet.append(error)
-            # A curve that is shaped to the state may do what this one cannot.
-            if len(moving) == 1 and (rescued := _rescued(leg, unmet)):
+            self.unmet.append(error)
+            if len(moving) == 1 and (rescued := self._rescued(error.attempt)):
                 return rescued
             raise
 
-    try:
-        rounded, section = None, smooth_section(leg, np.array([group.lower, group.upper]))
-        if section is not None and section.is_straight:
-            return timed([section])
-        if section is not None:
-            try:
-                rounded = timed([section])
-            except SolverError:
-                rounded = None  # straight lines are easier
-        if rounded and not _stopping_may_be_quicker(rounded[0], leg.waypoints, group):
-            return rounded
+    def refusal(self) -> RetimingError:
+        """Build the caller's error from the attempt that came closest."""
+        ends = " and ".join(name for name in ("start", "end") if getattr(self._leg, name))
+        return min(self.unmet, key=lambda error: error.excess).refusal(
+            f"The motion at the path's {ends}",
+            "Lower that speed, lead the path straight on for longer there, or raise the tolerance.",
+        )
+
+    def _rescued(self, attempt: TimedSection) -> list[TimedSection]:
+        """A curve that is shaped to the end's state may do what the attempt's could not."""
         try:
-            stopping = timed(straight_sections(leg))
-        except RetimingError as error:
-            if rounded and (error.code == ErrorCode.TOO_LARGE or isinstance(error, _UNMET)):
-                return rounded
-            raise
-    except _UNMET:
-        if not unmet:
-            raise
-        raise _refusal(leg, min(unmet, key=lambda error: error.excess)) from None
+            return shaped(self._leg, [attempt], is_rescue=True)
+        except EndsUnmetError as error:
+            self.unmet.append(error)
+        except SolverError:
+            pass
+        return []
+
+
+def _rounded_or_stopping(leg: Leg, group: JointGroup, attempts: _Attempts) -> list[TimedSection]:
+    section = smooth_section(leg, np.array([group.lower, group.upper]))
+    if section is not None and section.is_straight:
+        return attempts.timed([section])
+    rounded = None
+    if section is not None:
+        with suppress(SolverError):  # straight lines are easier
+            rounded = attempts.timed([section])
+    if rounded and not _stopping_may_be_quicker(rounded[0], leg.waypoints, group):
+        return rounded
+    try:
+        stopping = attempts.timed(straight_sections(leg))
+    except RetimingError as error:
+        if rounded and (error.code == ErrorCode.TOO_LARGE or isinstance(error, _UNMET)):
+            return rounded
+        raise
     return rounded if rounded and duration_of(rounded) <= duration_of(stopping) else stopping
 
 
 def _require_reachable(waypoints: Array, group: JointGroup) -> None:
+    """Refuse limits so low that the joints' travel alone would take too long."""
     with np.errstate(over="ignore", divide="ignore"):
         travel = np.maximum(np.ptp(waypoints, axis=0), 1e-6)
         least = np.maximum(travel / group.velocity, np.sqrt(travel / group.acceleration))
@@ -108,6 +141,7 @@ def _require_reachable(waypoints: Array, group: JointGroup) -> None:
 
 
 def _goes_anywhere(section: Section) -> bool:
+    """A line back to its own start stands for waypoints that are all within the tolerance."""
     leg = section.leg
     if not section.is_straight or (leg.waypoints[0] != leg.waypoints[-1]).any():
         return True
@@ -120,38 +154,27 @@ def _goes_anywhere(section: Section) -> bool:
     return False
 
 
-def _rescued(leg: Leg, unmet: list[EndsUnmetError]) -> list[TimedSection]:
-    """Shape the last attempt. If that fails too, it joins the others."""
-    try:
-        return shaped(leg, [unmet[-1].attempt], is_rescue=True)
-    except EndsUnmetError as error:
-        unmet.append(error)
-    except SolverError:
-        pass
-    return []
-
-
-def _refusal(leg: Leg, unmet: EndsUnmetError) -> RetimingError:
-    ends = " and ".join(name for name in ("start", "end") if getattr(leg, name))
-    return unmet.refusal(
-        f"The motion at the path's {ends}",
-        "Lower that speed, lead the path straight on for longer there, or raise the tolerance.",
-    )
-
-
 def _stopping_may_be_quicker(rounded: TimedSection, waypoints: Array, group: JointGroup) -> bool:
     """Compare with S-curves from waypoint to waypoint, which know only the joints' rates."""
-    if np.mean([cause.kind not in _RATES for cause in rounded.causes]) > 0.25:
+    if np.mean([cause.kind not in _RATES for cause in rounded.causes]) > _MOST_OTHER_CAUSES:
         return False
+    return bool(_s_curve_durations(waypoints, group).sum() < rounded.motion.duration)
+
+
+def _s_curve_durations(waypoints: Array, group: JointGroup) -> Array:
+    """Return the least time from rest to rest on each segment that has a length [s].
+
+    v [s], a [s²] and j [s³] are a segment's length over its limit of velocity, acceleration and
+    jerk. `ramp` is the time in which the acceleration builds up, and `push` the length over the
+    acceleration that is then reached.
+    """
     steps = np.abs(np.diff(waypoints, axis=0))
-    # The time that velocity, acceleration or jerk alone would need, to its power.
     v, a, j = (
         (steps / limit).max(axis=1) for limit in (group.velocity, group.acceleration, group.jerk)
     )
     v, a, j = (x[v > 0] for x in (v, a, j))
-    ramp = np.minimum(np.minimum(j / a, np.cbrt(j / 2)), np.sqrt(j / v))
+    # A ramp is ended by the acceleration limit, by the length, or by the velocity limit.
+    ramp = np.minimum.reduce([j / a, np.cbrt(j / 2), np.sqrt(j / v)])
     push = np.maximum(a, np.divide(j, ramp, out=np.zeros_like(j), where=ramp > 0))
-    durations = np.where(
-        v * (v - ramp) >= push, v + push / v + ramp, ramp + np.sqrt(ramp**2 + 4 * push)
-    )
-    return bool(durations.sum() < duration_of([rounded]))
+    cruises = v * (v - ramp) >= push
+    return np.where(cruises, v + push / v + ramp, ramp + np.sqrt(ramp**2 + 4 * push))

@@ -74,3 +74,25 @@ def test_min_duration_keeps_a_rocking_box(robot, elastic, job):
 def test_bad_stops_are_refused(options, words):
     with pytest.raises(InvalidInputError, match=words):
         slide(0, 1, 2, **options)
+
+
+def test_a_path_that_never_leaves_its_tolerance_keeps_its_times():
+    assert slide(0, 0.001, 0, min_duration=2).duration == 2
+    assert slide(0, 0.001, 0, stop_at=[2], pauses=2).duration == 2
+    twitching = slide(0, 1, 1.001, 1, 2, stop_at=[1, 3], pauses=[1, 2])
+    assert twitching.duration == pytest.approx(3 + 2 * slide(0, 1).duration)
+
+
+def test_one_waypoint_takes_a_limit_for_each_of_no_segments():
+    assert slide(1, max_tool_speed=[], tool_link="tool").duration == 0
+
+
+def test_a_stop_may_be_an_array_of_no_dimension():
+    paused = slide(0, 1, 2, stop_at=np.array(1), pauses=np.array(0.5))
+    assert paused.duration == slide(0, 1, 2, stop_at=[1], pauses=[0.5]).duration
+
+
+@pytest.mark.parametrize("stop_at", [{1: 0.5}, [1, np.array([1, 2])]])
+def test_stops_that_are_no_list_of_indices_are_refused(stop_at):
+    with pytest.raises(InvalidInputError, match="stop_at takes waypoints"):
+        slide(0, 1, 2, stop_at=stop_at)

@@ -18,14 +18,20 @@ from ...path.route import Leg, MovingEnd, Route
 from ...robot.group import select_joints
 from ...robot.robot import Robot
 from ...robot.tool import Tool
-from ...validation import Array, checked_flag
+from ...validation import Array, Mask, checked_flag
 from ..job import Job
 from ..motion import Motion
 from ..spacing import Spacing
 from ..tool.zones import RouteZones
 from .ends import checked_end, end_warnings
 from .path import checked_path
-from .route import checked_route, checked_tolerances, joint_tolerances, tolerance_warnings
+from .route import (
+    checked_route,
+    checked_tolerances,
+    joint_tolerances,
+    legs_to_time,
+    tolerance_warnings,
+)
 from .settings import checked_min_duration, checked_solver, checked_spacing, scaled, time_warnings
 
 
@@ -59,29 +65,26 @@ def checked_request(
 ) -> Request:
     """Refuse what is wrong with a call of `retime` for a mounted gripper, and note any doubts."""
     names, points = checked_path(robot, joint_names, waypoints, options.unwrap_continuous)
+    segments = len(points) - 1
     first = checked_end(
         robot, names, "start", options.start_velocities, options.start_accelerations
     )
     last = checked_end(robot, names, "end", options.end_velocities)
-    tolerances, tool_tolerances = checked_tolerances(options, len(points) - 1)
+    tolerances, tool_tolerances = checked_tolerances(options, segments)
     spacing, solver = checked_spacing(options), checked_solver(options.solver)
-    shape, min_duration = (
-        checked_flag(options.shape_path, "shape_path"),
-        checked_min_duration(options),
-    )
-    caps = ToolCaps.checked(options, len(points) - 1)
+    shape = checked_flag(options.shape_path, "shape_path")
+    min_duration = checked_min_duration(options)
+    caps = ToolCaps.checked(options, segments)
     grasp, unused = job_grasp(gripper, box, options)
 
     start = dict(zip(names, points[0].tolist(), strict=True))
-    fixed, moves = checked_fixed(options.fixed_positions), np.ptp(points, axis=0) > 0
-    for end in filter(None, (first, last)):
-        moves |= np.any(end, axis=0)
+    fixed, moves = checked_fixed(options.fixed_positions), _moving_columns(points, first, last)
     frame = grasp.gripper.frame if grasp else None
     group = select_joints(robot, start, moves, fixed, frame, limit_options(options))
     group.require_limits()
     group = scaled(group, options.velocity_scaling, options.acceleration_scaling)
     path = np.ascontiguousarray(points[:, group.columns])
-    first, last = (x and MovingEnd(*np.array(x)[:, group.columns]) for x in (first, last))
+    first, last = _in_columns(first, group.columns), _in_columns(last, group.columns)
     warnings = (*review_job(group, grasp, path), *unused, *end_warnings(last))
 
     load = load_for(group, grasp)
@@ -95,12 +98,27 @@ def checked_request(
         *tolerance_warnings(tolerances, tool_tolerances, from_tool),
         *time_warnings(spacing.period, min_duration, max(route.stops.values(), default=0.0)),
     )
-    wait, legs = route.legs()
-    lead = _lead(route, spacing, wait if legs else max(wait, min_duration))
-    job = Job(load, spacing, solver, lead, shape, min_duration)
-    if tool and caps and legs:
+
+    wait, legs = legs_to_time(route)
+    if not legs:  # the robot only stands, so there is no speed to cap
+        wait, caps = max(wait, min_duration), ToolCaps()
+    job = Job(load, spacing, solver, _lead(route, spacing, wait), shape, min_duration)
+    if tool and caps:
         job = replace(job, tool_limits=RouteZones(caps, tool, route))
     return Request(job, legs, path, start, fixed, tool, caps, tool_tolerances, warnings)
+
+
+def _moving_columns(points: Array, *ends: MovingEnd | None) -> Mask:
+    """Return (d,) which joints move along a path (n, d), or at one of its ends."""
+    moves = np.ptp(points, axis=0) > 0
+    for end in ends:
+        if end:
+            moves |= (end.velocity != 0) | (end.acceleration != 0)
+    return np.asarray(moves)
+
+
+def _in_columns(end: MovingEnd | None, columns: list[int]) -> MovingEnd | None:
+    return MovingEnd(end.velocity[columns], end.acceleration[columns]) if end else None
 
 
 def _lead(route: Route, spacing: Spacing, wait: float) -> Motion:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -12,7 +13,8 @@ import numpy as np
 from ...checking.trajectory import MAX_DURATION
 from ...errors import ErrorCode, InvalidInputError
 from ...options import Options
-from ...path.route import MovingEnd, Route, subdivided
+from ...path.route import Leg, MovingEnd, Route, at_waypoints, subdivided
+from ...path.sections import CURVE_SHARE, EXACT
 from ...robot.tool import Tool
 from ...validation import Array, checked_range, per_segment
 
@@ -41,6 +43,7 @@ def joint_tolerances(tool: Tool, waypoints: Array, tool_tolerances: Array) -> Ar
     points, places = subdivided(waypoints, max(_LEVER_STEP, length / _MOST_LEVER_SAMPLES))
     batches = np.array_split(points, 1 + len(points) // 2048)
     levers = np.concatenate([tool.levers(batch) for batch in batches])
+    # Each segment's longest lever, with the one at its last point.
     longest = np.maximum(np.maximum.reduceat(levers, places[:-1]), levers[places[1:]])
     steps = np.minimum(tool_tolerances / np.maximum(longest, 1e-9), MAX_TOLERANCE)
     # The lever also grows with the distance from the path.
@@ -80,35 +83,61 @@ def checked_route(
 ) -> Route:
     """Return the route through waypoints (n, d), with the stops that the options ask for."""
     stops = _checked_stops(options, len(waypoints))
-    for name, state, points in (("start", start, waypoints), ("end", end, waypoints[::-1])):
-        has_left = (points != points[0]).any(axis=1)
-        if state and not has_left.any():
+    indices = np.arange(len(waypoints))
+    for name, state, inwards in (("start", start, indices), ("end", end, indices[::-1])):
+        if state is None:
+            continue
+        has_left = (waypoints[inwards] != waypoints[inwards[0]]).any(axis=1)
+        if not has_left.any():
             raise InvalidInputError(
                 f"The path's {name} moves, but the path has no length. Give one that leads on.",
                 ErrorCode.INVALID_PATH,
             )
-        there = np.arange(len(points))[:: 1 if name == "start" else -1][: has_left.argmax()]
-        if state and (both := stops.keys() & there.tolist()):
+        repeats_of_the_end = inwards[: has_left.argmax()].tolist()
+        if clashes := stops.keys() & repeats_of_the_end:
             raise InvalidInputError(
-                f"stop_at has waypoint {min(both)}, where {name}_velocities say that the robot "
+                f"stop_at has waypoint {min(clashes)}, where {name}_velocities say that the robot "
                 "moves. Leave one of them out.",
                 _OPTION,
-                min(both),
+                min(clashes),
             )
     return Route(waypoints, tolerances, stops, start, end)
+
+
+def legs_to_time(route: Route) -> tuple[float, list[Leg]]:
+    """As `Route.legs`, but a leg that needs no motion only adds its pause to the wait before it."""
+    wait, every_leg = route.legs()
+    legs: list[Leg] = []
+    for leg in every_leg:
+        if not _needs_no_motion(leg):
+            legs.append(leg)
+        elif legs:
+            legs[-1] = replace(legs[-1], pause=legs[-1].pause + leg.pause)
+        else:
+            wait += leg.pause
+    return wait, legs
+
+
+def _needs_no_motion(leg: Leg) -> bool:
+    """Whether it returns to its start, from where all its waypoints are within the tolerance."""
+    distances = np.linalg.norm(leg.waypoints - leg.waypoints[0], axis=1)
+    allowed = np.maximum(CURVE_SHARE * at_waypoints(leg.tolerances), EXACT)
+    return not leg.has_moving_end and distances[-1] == 0 and bool((distances <= allowed).all())
 
 
 def _checked_stops(options: Options, count: int) -> dict[int, float]:
     """Return the pause [s] by the index of each stop."""
     stop_at = _as_list(options.stop_at)
+    seen: set[int] = set()
     for index in stop_at:
         is_index = isinstance(index, Integral) and not isinstance(index, bool)
-        if not (is_index and 0 <= int(index) < count) or stop_at.count(index) > 1:
+        if not (is_index and 0 <= int(index) < count) or index in seen:
             raise InvalidInputError(
                 f"stop_at takes waypoints from 0 to {count - 1}, each once; not {index!r:.40}.",
                 _OPTION,
                 index,
             )
+        seen.add(index)
     pauses = [checked_range(x, "A pause [s]", 0, MAX_DURATION) for x in _as_list(options.pauses)]
     if pauses and not (stop_at and len(pauses) in (1, len(stop_at))):
         raise InvalidInputError(
@@ -122,6 +151,9 @@ def _checked_stops(options: Options, count: int) -> dict[int, float]:
 
 
 def _as_list(value: Any) -> list[Any]:
+    """Return none, one or several values. A mapping is one, since its keys are not all it says."""
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
     if value is None:
         return []
-    return list(value) if np.iterable(value) and not isinstance(value, str) else [value]
+    return list(value) if np.iterable(value) and not isinstance(value, (str, Mapping)) else [value]
