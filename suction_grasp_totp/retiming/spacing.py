@@ -95,11 +95,14 @@ class Spacing(NamedTuple):
         return np.array([*kept, times[-1]], dtype=np.int64)
 
 
-def thinned(motion: Motion, most: int, kind: type[Quintics], scales: Array) -> Indices:
+def thinned(
+    motion: Motion, most: int, kind: type[Quintics], scales: Array, negligible: float = 0.0
+) -> Indices:
     """Return `most` of a motion's points, through which segments of a `kind` follow it best.
 
     Args:
         scales: (3, d) the errors in position, velocity and acceleration that are equally bad.
+        negligible: Below this share of them, the points that are closest together go first.
     """
     times, states = motion.times, motion.states[..., :-1]
     whole, kept = Quintics(times, *states), np.arange(len(times))
@@ -114,6 +117,8 @@ def thinned(motion: Motion, most: int, kind: type[Quintics], scales: Array) -> I
             errors = np.abs(coarse.states(segments, fractions) - whole.states(*whole.locate(at)))
             shares = (errors / scales[:, None]).max(axis=(0, 2))
             costs[first::2] = shares.reshape(count, len(_PROBES)).max(axis=1)
+        gaps = times[kept[2:]] - times[kept[:-2]]
+        costs = np.where(costs < negligible, negligible * gaps / motion.duration, costs)
         # The cheapest go, but never two neighbours at once.
         ranks = np.pad(costs.argsort().argsort(), 1, constant_values=len(costs))
         own, excess = ranks[1:-1], math.ceil((len(kept) - most) / 2)

@@ -9,6 +9,7 @@ from suction_grasp_totp import (
     ErrorCode,
     InfeasibleError,
     InvalidInputError,
+    Trajectory,
     check_trajectory,
     resume,
     retime,
@@ -117,3 +118,64 @@ def test_bad_calls_are_refused():
         resume(SLIDE, slide(0, 1, controller="motoros2"), 0.1)
     with pytest.raises(TypeError, match="path_tolerance"):
         resume(SLIDE, old, 0.1, path_tolerance=0.1)
+
+
+def later(trajectory, delay):
+    spans = (replace(x, start=x.start + delay, end=x.end + delay) for x in trajectory.limited_by)
+    times, passing = trajectory.times + delay, trajectory.waypoint_times + delay
+    return replace(trajectory, times=times, waypoint_times=passing, limited_by=tuple(spans))
+
+
+def foreign(points):
+    """Two metres in four seconds with the least jerk, in evenly spaced points."""
+    times = np.linspace(0, 4, points)
+    place = np.poly1d([12, -30, 20, 0, 0, 0])(np.poly1d([1 / 4, 0]))
+    return Trajectory(("x",), times, *(place.deriv(order)(times)[:, None] for order in range(3)))
+
+
+def test_min_duration_holds_when_nothing_is_left_to_slow_down():
+    new = resume(SLIDE, slide(0, 1, stop_at=[1], pauses=1), 1.5, min_duration=5)
+    assert new.duration == pytest.approx(5)
+    assert new.positions[-2:].ravel().tolist() == [1, 1]
+    moving = slide(0, 1, end_velocities=[0.5])
+    with pytest.raises(InvalidInputError, match="min_duration"):
+        resume(SLIDE, moving, moving.duration, min_duration=5)
+
+
+def test_sparse_even_points_do_not_delay_a_stop():
+    old = foreign(5)
+    stopped = resume(SLIDE, old, 2.0, stop=True)
+    assert stopped.duration - 2 == pytest.approx(change_time(old.velocities[2, 0]), rel=0.03)
+    assert any("not evenly spaced" in warning for warning in stopped.warnings)
+
+
+@pytest.mark.parametrize("points", [4001, 8001])
+def test_dense_points_do_not_hold_the_new_motion_back(points):
+    sparse, dense = (resume(SLIDE, foreign(count), 1.2) for count in (301, points))
+    assert dense.duration == pytest.approx(sparse.duration, rel=0.01)
+    assert dense.duration < 2.4
+    assert check_trajectory(SLIDE, dense).ok
+
+
+def test_a_clock_that_does_not_start_at_zero():
+    old = slide(0, 1, max_tool_speed=0.5, tool_link="tool")
+    new = resume(SLIDE, later(old, -5), -4.5)
+    np.testing.assert_allclose(new.times + 5, resume(SLIDE, old, 0.5).times, atol=1e-9)
+    assert any("tool_speed" in warning for warning in new.warnings)
+    with pytest.raises(InvalidInputError, match=r"The motion at 100\.5"):
+        resume(SLIDE, later(old, 100), 100.5, velocity_scaling=0.1)
+    with pytest.raises(InvalidInputError, match="from its first point"):
+        resume(SLIDE, later(old, 1.7e9), 1.7e9 + 0.5)
+
+
+@pytest.mark.parametrize("passing", [[], [0, 50, 100], [-10, -9, -8]])
+def test_waypoint_times_of_another_clock_place_no_limit(passing):
+    old = replace(slide(0, 1, 2, velocity_scaling=0.5), waypoint_times=passing)
+    assert any("waypoint_times" in warning for warning in resume(SLIDE, old, 0.5).warnings)
+    with pytest.raises(InvalidInputError, match="not known"):
+        resume(SLIDE, old, 0.5, max_tool_speed=[2, 0.5], tool_link="tool")
+
+
+def test_a_tool_speed_in_millimetres_gets_a_warning():
+    new = resume(SLIDE, slide(0, 1), 0.1, max_tool_speed=500, tool_link="tool")
+    assert any("mm/s" in warning for warning in new.warnings)

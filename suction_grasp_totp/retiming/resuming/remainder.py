@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -26,6 +27,9 @@ _LEAST_GAP = round(2 * MIN_STEP * 1e9)
 # The solver gets at least so many knots on a curve. Of evenly spaced points it gets so many a
 # second, chosen by these shares of the joints' limits.
 _LEAST_KNOTS, _KNOTS_PER_SECOND, _RATE_ERROR = 32, 100, 0.01
+# An error below this share of those is no reason for knots to crowd. No interval may take less than
+# MIN_STEP, so crowded knots would keep the motion from speeding up.
+_NEGLIGIBLE = 0.1
 
 
 class Remainder(NamedTuple):
@@ -35,10 +39,11 @@ class Remainder(NamedTuple):
     splice: int
 
     @classmethod
-    def of(cls, old: Motion, at: int, is_even: bool) -> Remainder:
-        """Splice at a time [ns], or as soon after it as leaves every segment its least length."""
+    def of(cls, old: Motion, time: float, is_even: bool) -> Remainder:
+        """Splice at a time [s], or as soon after it as leaves every segment its least length."""
         times = old.nanoseconds
-        at = min(at, int(times[-1]))
+        # Up to a whole nanosecond, but not for a float's last digit.
+        at = min(math.ceil(round(time * 1e9, 3)), int(times[-1]))
         after = int(np.searchsorted(times, at))
         if times[after] == at or is_even:
             return cls(old, after)
@@ -69,7 +74,7 @@ class Remainder(NamedTuple):
         for first, last in pairwise(cuts):
             if np.ptp(states[0, first : last + 1], axis=0).any() or self._end(first):
                 sections.append(self._section(first, last, rates, is_even))
-            elif sections:
+            elif sections:  # the robot stands, which is a pause after the section before
                 leg = sections[-1].leg
                 waited = replace(leg, pause=times[last] - times[leg.indices[-1]])
                 sections[-1] = replace(sections[-1], leg=waited)
@@ -87,15 +92,15 @@ class Remainder(NamedTuple):
         tolerances, ends = np.full(last - first, OWN_TOLERANCE), (self._end(first), self._end(last))
         leg = Leg(states[0], np.arange(first, last + 1), tolerances, *ends)
         knots = times
-        if is_even:
+        if is_even or np.median(np.diff(times)) < MIN_STEP:  # such points are samples, not knots
             position = np.full(states.shape[2], OWN_TOLERANCE)
             scales = np.array([position, *(_RATE_ERROR * x for x in rates[:2])])
             most = _LEAST_KNOTS + round(_KNOTS_PER_SECOND * motion.duration)
-            knots = times[thinned(motion, min(most, 1 + len(times) // 2), Quintics, scales)]
+            most = min(most, 1 + len(times) // 2)
+            knots = times[thinned(motion, most, Quintics, scales, _NEGLIGIBLE)]
+        knots = _no_wider_than(knots, motion.duration / _LEAST_KNOTS)
         curve = Quintics(times, *states)
-        return Section(
-            curve, leg, times, True, True, _no_wider_than(knots, times[-1] / _LEAST_KNOTS)
-        )
+        return Section(curve, leg, times, is_timed=True, is_own_route=True, chosen_knots=knots)
 
 
 def cut_short(section: Section, length: float) -> Section:
@@ -109,6 +114,7 @@ def cut_short(section: Section, length: float) -> Section:
 
 
 def _no_wider_than(knots: Array, width: float) -> Array:
+    """Return the knots with each wider gap cut into equal parts."""
     parts = np.ceil(np.diff(knots) / max(width, 4 * MIN_STEP))
     counts = np.append(0, np.cumsum(parts))
     return np.asarray(np.interp(np.arange(counts[-1] + 1), counts, knots))

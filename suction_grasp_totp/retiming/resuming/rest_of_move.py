@@ -17,21 +17,22 @@ from ...errors import ErrorCode, InvalidInputError, RetimingError
 from ...path.sections import Section
 from ..assembly import Timing, settled
 from ..job import Job
-from ..motion import Motion
-from ..section.refusals import EndsUnmetError
+from ..motion import Motion, joined
+from ..section.refusals import EndsUnmetError, NoRoomError
 from ..strategy import time_sections
 from .remainder import Remainder
 from .stopping import quickest_stop
 
 
 def timed_anew(
-    remainder: Remainder, job: Job, limits: Sequence[ToolSpeed], stop: bool
+    remainder: Remainder, job: Job, limits: Sequence[ToolSpeed], stop: bool, origin: float
 ) -> tuple[Timing, Job]:
     """Return the new timing, and the job with the lead that it follows.
 
     Args:
         limits: On the tool, by the old time.
         stop: End at the quickest stop, and not at the end of the curve.
+        origin: The first point's time on the caller's clock, for messages [s].
     """
     old_times = remainder.whole.times
 
@@ -40,15 +41,14 @@ def timed_anew(
 
     sections = remainder.sections(job.rates, bool(job.spacing.period))
     first, last = remainder.splice, len(old_times) - 1
-    if stop and not (sections or remainder.is_at_rest):
-        raise _too_late()
     if not sections or (stop and remainder.is_at_rest):
-        job = replace(job, lead=remainder.lead(first if stop else last))
+        job = replace(job, lead=_with_nothing_to_time(remainder, job, stop))
         return settled([], job), job
     job = replace(job, lead=remainder.lead(sections[0].leg.indices[0]), tool_limits=tool_limits)
     if stop:
         if found := quickest_stop(sections[0], job):
             return found, job
+        # There is no stop sooner than the one that the trajectory has anyway.
         if (leg := sections[0].leg).end:
             raise _too_late()
         sections, last = [replace(sections[0], leg=replace(leg, pause=0.0))], leg.indices[-1]
@@ -58,14 +58,39 @@ def timed_anew(
         timing = settled(time_sections(sections, job, job.spacing.controller.max_points), job)
     except RetimingError as error:
         if error.code != ErrorCode.TIMED_OUT and (kept := _unchanged(old, first, limits)):
+            # A state that leaves no room is no news: the old timing was at its limits there.
+            if not isinstance(error, (EndsUnmetError, NoRoomError)):
+                kept = kept.noting(f"The old timing is kept, as no new one was found. {error}")
             return kept, old
         if isinstance(error, EndsUnmetError):
-            cure = "Resume at another time, or keep the old limits."
-            raise error.refusal(f"The motion at {old_times[first]:.3f} s", cure) from None
+            subject = f"The motion at {origin + old_times[first]:.3f} s"
+            is_too_slow = job.min_duration > old.lead.duration
+            other = "lower min_duration" if is_too_slow else "keep the old limits"
+            raise error.refusal(subject, f"Resume at another time, or {other}.") from None
         raise
     if timing.motion.duration >= old.lead.duration and (kept := _unchanged(old, first, limits)):
         return kept, old
     return timing, job
+
+
+def _with_nothing_to_time(remainder: Remainder, job: Job, stop: bool) -> Motion:
+    """Return the whole answer for a robot that stands at the splice, or is at its last point."""
+    whole = remainder.whole
+    if stop:
+        if not remainder.is_at_rest:
+            raise _too_late()
+        return remainder.lead(remainder.splice)
+    missing = job.min_duration - whole.duration
+    if missing < 1e-9:
+        return whole
+    if not remainder.is_at_rest:
+        raise InvalidInputError(
+            "The trajectory ends moving, and nothing of it is left to slow down for min_duration. "
+            "Resume earlier.",
+            ErrorCode.INVALID_OPTION,
+            job.min_duration,
+        )
+    return joined([whole, job.spacing.pause(whole.states[0, -1, :-1], missing)])
 
 
 def _too_late() -> InvalidInputError:
