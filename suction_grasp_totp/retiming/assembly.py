@@ -78,7 +78,8 @@ def settled(sections: list[TimedSection], job: Job) -> Timing:
     is_slp = job.solver is not interior_point.solve
     if isinstance(load, ElasticLoad) and sections:
         sections, verdict, remarks = steady(sections, job)
-        remarks += (_SLP_IS_RIGID,) * is_slp
+        if is_slp:
+            remarks += (_SLP_IS_RIGID,)
     else:
         sections = lengthened(sections, job, job.min_duration)
     if is_slp and any(timed.section.leg.has_moving_end for timed in sections):
@@ -105,7 +106,7 @@ def _checked_margins(
     load, first = job.load, len(job.lead.times) - 1
     own = Motion(motion.nanoseconds[first:], motion.states[:, first:])
     if len(sections) == 1 and len(sections[0].motion.times) == len(own.times):
-        found = sections[0].found
+        found = sections[0].found  # the same points have been checked already
     else:
         if not sections:
             require_holding(load, load.efforts(*own.states[:, -1:, :-1]), None, own.times[:1])
@@ -130,7 +131,8 @@ def assemble(
     group, grasp, names = job.load.group, job.load.grasp, tuple(start)
     moving, verdict = timing.motion.states[..., :-1], timing.verdict
     states = np.zeros((3, moving.shape[1], len(names)))
-    states[0], states[..., group.columns] = list(start.values()), moving
+    states[0] = list(start.values())
+    states[..., group.columns] = moving
     for column, joint in enumerate(group.robot.joints[name] for name in names):
         if joint.leader in group.names:
             states[..., column] = joint.multiplier * moving[..., group.names.index(joint.leader)]
@@ -166,6 +168,7 @@ def _causes(timing: Timing, job: Job) -> Iterator[tuple[float, Cause]]:
 
 
 def _spans(causes: Sequence[tuple[float, Cause]], end: float) -> tuple[LimitSpan, ...]:
+    """Merge each run of one cause into a span. The last lasts until the `end` [s]."""
     changes = [next(run) for _, run in groupby(causes, key=itemgetter(1))]
     ends = [*(time for time, _ in changes[1:]), end]
     return tuple(LimitSpan(a, b, *cause) for (a, cause), b in zip(changes, ends, strict=False))

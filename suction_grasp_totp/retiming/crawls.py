@@ -44,33 +44,40 @@ def crawl_warnings(
     """Yield what `path_tolerance` and `sample_period` cost the `sections` along some legs."""
     if not sections:
         return
-    duration, spread = duration_of(sections), job.load.group.spread
-    period = (job.spacing.period or 0) / 1e9
+    duration, period = duration_of(sections), (job.spacing.period or 0) / 1e9
     if period > min(_CHEAP_PERIOD, _CHEAP_SHARE * duration / len(sections)):
-        evenly, duration = duration, min(duration, _duration_with(legs, job, None))
+        unsampled = min(duration, _duration_with(legs, job, None))
         yield from _period_warnings(
-            period, evenly, duration, lambda x: _duration_with(legs, job, round(x * 1e9))
+            period, duration, unsampled, lambda x: _duration_with(legs, job, round(x * 1e9))
         )
+        duration = unsampled
+    yield from _tolerance_warnings(legs, job, sections, duration)
+
+
+def _tolerance_warnings(
+    legs: Sequence[Leg], job: Job, sections: Sequence[TimedSection], duration: float
+) -> Iterator[str]:
+    spread = job.load.group.spread
     tolerances = spread * np.concatenate([leg.tolerances for leg in legs])
     tolerance, cure = float(tolerances.min()), None
-    is_capped = any(timed.task.tool_limits for timed in sections)
-    if not (np.ptp(tolerances) or is_capped) and _may_crawl(legs, job.load.group, duration):
+    # A caller who varies the tolerance or caps the tool may want the move slow.
+    is_deliberate = np.ptp(tolerances) > 0 or any(timed.task.tool_limits for timed in sections)
 
-        def duration_within(tried: float) -> float:
-            wider = [
-                replace(x, tolerances=np.full_like(x.tolerances, tried / spread)) for x in legs
-            ]
-            return _duration_with(wider, job, None)
+    def duration_within(tried: float) -> float:
+        wider = [replace(x, tolerances=np.full_like(x.tolerances, tried / spread)) for x in legs]
+        return _duration_with(wider, job, None)
 
+    if not is_deliberate and _may_crawl(legs, job.load.group, duration):
         looser = [x for x in _TOLERANCES if x > 1.01 * tolerance]
         cure = _least_cure(looser, duration_within, duration)
     corners = len(sections) - len(legs)
-    stops = f" and stops at {corners} corners" * (corners > 0)
     if cure:
+        wider, cured = cure
+        stops = f" and stops at {corners} corners" if corners > 0 else ""
         yield (
             f"At path_tolerance {tolerance:g} the motion follows every kink and all noise in the "
-            f"path{stops}, so it crawls: {duration:.4g} s. path_tolerance {cure[0]:g} would give "
-            f"about {cure[1]:.3g} s."
+            f"path{stops}, so it crawls: {duration:.4g} s. path_tolerance {wider:g} would give "
+            f"about {cured:.3g} s."
         )
     elif corners > _MANY_STOPS:
         yield (
@@ -124,6 +131,7 @@ def _least_cure(
 
 
 def _may_crawl(legs: Sequence[Leg], group: JointGroup, duration: float) -> bool:
+    """Whether a dense path takes far longer than one S-curve over each joint's travel would."""
     waypoints = np.concatenate([leg.waypoints for leg in legs])
     if len(waypoints) <= _MANY_POINTS:
         return False

@@ -56,4 +56,5 @@ class Job:
         for section, motion in zip(sections, motions, strict=True):
             parts += [motion, self.spacing.pause(section.leg.waypoints[-1], section.leg.pause)]
         ends = np.cumsum([part.nanoseconds[-1] for part in parts])
+        # A section starts where the lead or a pause ends, and those are every other part.
         return joined(parts), ends[:-1:2] / 1e9

@@ -36,10 +36,11 @@ class Motion:
         steps = steps * stretch
         require_size(steps.sum(), len(steps) + 1)
         nanoseconds = np.rint(np.concatenate([[0.0], np.cumsum(steps)]) * 1e9).astype(np.int64)
+        # Half a nanosecond shows in the jerk of a short segment, so each state is moved on by as
+        # much as rounding has made its point late.
         late = np.concatenate([[0.0], np.cumsum(np.diff(nanoseconds) / 1e9 - steps)])
         late -= late[-1] * nanoseconds / nanoseconds[-1]  # an end that moves stays where it is
         states = states / (stretch ** np.arange(3))[:, None, None]
-        # Half a nanosecond shows in the jerk of a short segment.
         states[:2] += late[:, None] * states[1:]
         return cls(nanoseconds, states)
 

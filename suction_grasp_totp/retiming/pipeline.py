@@ -62,8 +62,9 @@ def retime(
 
     times, motion = waypoint_times(timing, len(path)), None
     if request.tool:
-        limits = request.caps, path, times, request.tool_tolerances
-        motion, doubts = checked_tool_motion(timing, request.tool, *limits)
+        motion, doubts = checked_tool_motion(
+            timing, request.tool, request.caps, path, times, request.tool_tolerances
+        )
         warnings += doubts
     trajectory = assemble(timing, job, request.start, request.fixed_positions, warnings)
     warnings = (*trajectory.warnings, *job.spacing.controller.warnings(trajectory))

@@ -81,13 +81,13 @@ def shaped(
     speed = _speed_limits(start, leg, sections, grasp)
     if grasp and not is_rescue and (pulls := rates_of(grasp.pulls, given, grasp.rate_share)):
         speed.append(pulls)
-    found = None
+    best = None
     for spline in improvements(start, [tube, ranges] if ranges else [tube], speed):
-        found = spline, tube.passing
-    if found is None:
+        best, places = spline, tube.passing  # the tube goes on to splines that are not accepted
+    if best is None:
         return []
-    curve = found[0].curve()
-    passing = np.interp(found[1], np.arange(len(curve.breaks)), curve.breaks)
+    curve = best.curve()
+    passing = np.interp(places, np.arange(len(curve.breaks)), curve.breaks)
     section = Section(curve, leg, np.array([0.0, *passing, curve.breaks[-1]]), is_timed=True)
     points = 1 + sum(timed.task.most_points - 1 for timed in sections)
     task = Task(section, job, points)

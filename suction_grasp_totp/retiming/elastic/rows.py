@@ -57,12 +57,15 @@ class RockingRows:
         speeds = self._value * local[:, None]
         # A share more of σ̇² takes half that share less time.
         durations = -0.5 * speeds / speeds.sum(axis=2, keepdims=True)
+        # A piece's value is on the parabola through those at its interval's ends and middle.
         to_pieces = parts.weights[:, None] * np.vander(parts.fractions, 3) @ _TO_PARABOLA
         places = np.column_stack([parts.steps, self._firsts[parts.spans]])
 
         def influence_on(run: Run) -> kernel.Influence:
             wrenches = self._terms @ run.swing.to_wrench.T * local[:, None, :, None]
-            effects = np.concatenate([wrenches, durations[..., None]], axis=-1).reshape(-1, 3, 21)
+            effects = np.concatenate([wrenches, durations[..., None]], axis=-1)
+            # At each of an interval's three points: 3 coefficients by a wrench and a duration.
+            effects = effects.reshape(-1, 3, 3 * 7)
             return kernel.Influence(places, (to_pieces[:, None] @ effects[parts.spans])[:, 0])
 
         memory = round(_MEMORY * verdict.simulation.tail / verdict.simulation.step)

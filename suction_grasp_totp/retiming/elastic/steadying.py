@@ -11,7 +11,7 @@ a linearisation to help, they start again from a slow timing that holds.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -68,10 +68,11 @@ def steady(
     rounds = min(max(int(affordable), LEAST_ROUNDS), _MAX_ROUNDS)
     quickest = _quickest(trials, stepper, rounds)
     was_cut_short = stepper.rounds == rounds < _MAX_ROUNDS
-    return *trials.delivered(quickest), (_OUT_OF_ROUNDS,) * was_cut_short
+    return *trials.delivered(quickest), (_OUT_OF_ROUNDS,) if was_cut_short else ()
 
 
 def _quickest(trials: Trials, stepper: _Stepper, rounds: int) -> Trial:
+    """Take rounds. `held` is the quickest trial that holds, and `safest` has the least excess."""
     now = safest = first = trials.tried(trials.unlimited.x)
     held: Trial | None = None
     stalls = 0
@@ -79,9 +80,10 @@ def _quickest(trials: Trials, stepper: _Stepper, rounds: int) -> Trial:
         # The swing on arrival is nearly linear, so only the grasp is a reason to start again.
         stalled = stalls >= _STALLED_ROUNDS and safest.verdict.grasp_share > 1 + _LARGE_EXCESS
         if not held and (stalled or math.isinf(now.verdict.share)):
-            now = held = stepper.restart(_slowed_to_hold(trials, first, safest))
+            now = held = stepper.restart(next(_slowed_to_hold(trials, first, safest)))
+        before = now
         with as_part("steadying the box", done, rounds):
-            before, (now, keeps_joints) = now, stepper.step(now)
+            now, keeps_joints = stepper.step(before)
         if trials.holds(now) and keeps_joints:
             to_beat = (held or before).duration
             held = min(held or now, now, key=_duration)
@@ -94,22 +96,22 @@ def _quickest(trials: Trials, stepper: _Stepper, rounds: int) -> Trial:
         gained = _excess(now) < _STALLED_EXCESS * _excess(safest)
         stalls = 0 if gained else stalls + 1
         safest = min(safest, now, key=_excess)
-    return held or _slowed_to_hold(trials, safest, first, both=True)
+    return held or min(_slowed_to_hold(trials, safest, first), key=_duration)
 
 
-def _slowed_to_hold(trials: Trials, *starts: Trial, both: bool = False) -> Trial:
-    """Return the first of two timings that can be slowed until it holds, or the quicker of `both`.
+def _slowed_to_hold(trials: Trials, *starts: Trial) -> Iterator[Trial]:
+    """Yield each timing that can be slowed until it holds, and refuse if none can.
 
     From rest to rest each can. A moving end may leave no room.
     """
-    found: list[Trial] = []
+    refusals = []
     for start in starts:
         try:
-            found += [trials.slowed_to_hold(start)] if both or not found else []
-        except InfeasibleError:
-            if start is starts[-1] and not found:
-                raise
-    return min(found, key=_duration)
+            yield trials.slowed_to_hold(start)
+        except InfeasibleError as refusal:
+            refusals.append(refusal)
+    if len(refusals) == len(starts):
+        raise refusals[-1]
 
 
 def _excess(trial: Trial) -> float:

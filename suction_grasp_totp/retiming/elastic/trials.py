@@ -26,6 +26,8 @@ from ..section.task import TimedSection, laid_out
 _RESERVE = 0.004
 # A slow-down goes in steps of at most the first factor, since its estimate is rough.
 _STRETCH_STEP, _MAX_STRETCH = 1.15, 100.0
+# The least step for a trial, and the share by which final points that fail are slowed at first.
+_LEAST_STRETCH, _FIRST_GROWTH = 1.02, 2e-3
 # With a moving end, so many slow-downs in a row that gain under this share of the excess end it.
 _STALLS, _LEAST_GAIN = 3, 0.1
 # Where σ̇² has fallen below this share, the grasp is what limits it.
@@ -87,7 +89,7 @@ class Trials:
         """Slow a whole timing until it holds."""
         stalls = 0
         while not self.holds(trial):
-            before, trial = trial, self.tried(self._slower(trial, 1.02))
+            before, trial = trial, self.tried(self._slower(trial, _LEAST_STRETCH))
             excess, new_excess = (x.verdict.share - self.accepted for x in (before, trial))
             stalls = 0 if new_excess < (1 - _LEAST_GAIN) * excess else stalls + 1
             if self.pinned.any() and stalls >= _STALLS:
@@ -96,24 +98,23 @@ class Trials:
 
     def delivered(self, trial: Trial) -> tuple[list[TimedSection], ElasticVerdict]:
         """Give a timing its final points and check them, slowing it until they pass."""
-        x, least_stretch, least = trial.x, 2e-3, self._job.min_duration
+        x, growth, least = trial.x, _FIRST_GROWTH, self._job.min_duration
         while True:
             self.move_to(x)
             quickest = [finished(timed.task, timed.solver) for timed in self._sections]
             sections = lengthened(quickest, self._job, least)
             trial = self._simulated(x, [section.motion for section in sections], trial)
+            is_held_back = sections is not quickest
             if self.holds(trial):
-                is_own = sections is quickest
-                return self._labelled(
-                    sections, trial.verdict
-                ) if is_own else sections, trial.verdict
-            if least_stretch > 1 and self.pinned.any():
+                labelled = sections if is_held_back else self._labelled(sections, trial.verdict)
+                return labelled, trial.verdict
+            if growth > 1 and self.pinned.any():
                 raise self._refusal(trial)
-            if sections is quickest:
-                x = self._slower(trial, 1 + least_stretch)
-            else:  # another speed has the swing at another phase
-                least *= 1 + least_stretch
-            least_stretch *= 2
+            if is_held_back:  # another speed has the swing at another phase
+                least *= 1 + growth
+            else:
+                x = self._slower(trial, 1 + growth)
+            growth *= 2
 
     def move_to(self, x: Array) -> float:
         """Make `joint_rows` those around `x`, and return the worst usage of a joint's limit."""

@@ -11,7 +11,7 @@ from ...errors import ErrorCode, InvalidInputError
 from ...path.route import REST_SPEED, Leg, MovingEnd
 from ...robot.group import JointGroup
 from ...robot.robot import Robot
-from ...validation import finite_array
+from ...validation import Array, finite_array
 
 _PATH = ErrorCode.INVALID_PATH
 # What the final check allows a limit.
@@ -22,12 +22,12 @@ def checked_end(
     robot: Robot, names: Sequence[str], end: str, velocities: Any, accelerations: Any = None
 ) -> MovingEnd | None:
     """Return the state at the "start" or "end" in the path's columns, or None for rest."""
-    state = np.zeros((2, len(names)))
-    for row, kind, given in zip(
-        state, ("velocities", "accelerations"), (velocities, accelerations), strict=True
-    ):
-        if given is not None and not (np.iterable(given) and not list(given)):
-            row[:] = finite_array(given, (len(names),), f"{end}_{kind}", _PATH)
+    state = np.array(
+        [
+            _checked_rates(velocities, len(names), f"{end}_velocities"),
+            _checked_rates(accelerations, len(names), f"{end}_accelerations"),
+        ]
+    )
     if np.abs(state).max() <= REST_SPEED:
         return None
     for column, joint in enumerate(robot.joints[name] for name in names):
@@ -42,15 +42,27 @@ def checked_end(
     return MovingEnd(*state)
 
 
+def _checked_rates(given: Any, joints: int, name: str) -> Array:
+    """None means zeros, and so does an empty list, which is how a message leaves a field out."""
+    if given is None or (np.iterable(given) and not list(given)):
+        return np.zeros(joints)
+    return finite_array(given, (joints,), name, _PATH)
+
+
 def require_absorbable(legs: Sequence[Leg], group: JointGroup) -> None:
     """Refuse an end that is past a joint's limit, or that must carry the joints off the path."""
-    if start := legs[0].start:
-        _require_within_limits("start", start, group)
-        _require_room("start", start, legs[0], legs[0].end, group)
-    if end := legs[-1].end:  # is the start of the same move, played backwards
-        _require_within_limits("end", end, group)
-        other = legs[-1].start and MovingEnd(-legs[-1].start.velocity, legs[-1].start.acceleration)
-        _require_room("end", MovingEnd(-end.velocity, end.acceleration), legs[-1], other, group)
+    first, last = legs[0], legs[-1]
+    if first.start:
+        _require_within_limits("start", first.start, group)
+        _require_room("start", first.start, first, first.end, group)
+    if last.end:  # is the start of the same move, played backwards
+        _require_within_limits("end", last.end, group)
+        other = _backwards(last.start) if last.start else None
+        _require_room("end", _backwards(last.end), last, other, group)
+
+
+def _backwards(end: MovingEnd) -> MovingEnd:
+    return MovingEnd(-end.velocity, end.acceleration)
 
 
 def end_warnings(end: MovingEnd | None) -> Iterator[str]:
@@ -99,9 +111,11 @@ def _require_room(
         # A direction in which the other end moves on needs no stop.
         if length > 1e-9 and not (other and other.velocity @ direction > 0):
             unit = direction / length
-            speed, push = np.array(end) @ unit
-            weights, moves = np.abs(unit[unit != 0]), unit != 0
-            most_push, jerk = np.array([group.acceleration, group.jerk])[:, moves] @ weights
+            speed, push = end.velocity @ unit, end.acceleration @ unit
+            # All joints brake at once. Those that have no part in it may have infinite limits.
+            part = unit != 0
+            most_push = group.acceleration[part] @ np.abs(unit[part])
+            jerk = group.jerk[part] @ np.abs(unit[part])
             distance = _braking_distance(speed, push, most_push, jerk)
             if (beyond := distance - (offsets @ unit).max()) > worst:
                 worst, needed = beyond, distance

@@ -46,7 +46,8 @@ class PointRates(NamedTuple):
                 warnings.append(_OLD_END)
             else:
                 options[name] = own
-                warnings += [_OLD_START] * self.inner_points_move
+                if self.inner_points_move:
+                    warnings.append(_OLD_START)
         # A timing with no jerk limit gives a first point that stands an acceleration.
         if "start_velocities" in options and given.get("start_accelerations") is None:
             options["start_accelerations"] = self.start_accelerations

@@ -42,12 +42,15 @@ def _shortest(section: Section, job: Job) -> TimedSection | None:
     """Bracket the least length, and bisect. A rocking box is left out."""
     assert section.leg.start
     rates, speeds = job.rates, np.abs(section.leg.start.velocity)
+    # An even stop that takes this long covers what half as long does at the old speed.
     braking = (speeds / rates.acceleration + rates.acceleration / rates.jerk * (speeds > 0)).max()
     length = min(max(braking / 2, _SHORTEST), section.length / _NARROW)
     too_short, enough, best = 0.0, section.length, None
     while enough > _NARROW * max(too_short, _SHORTEST):
         if found := _stop_within(section, length, job):
-            enough, best = length, min(best or found, found, key=lambda x: x.motion.duration)
+            enough = length
+            if not best or found.motion.duration < best.motion.duration:
+                best = found
         else:
             too_short = length
         middle = np.sqrt(too_short * enough)

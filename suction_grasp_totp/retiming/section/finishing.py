@@ -20,6 +20,8 @@ from .task import Task, TimedSection, Verdict, duration_of, laid_out
 #: What limits a section that `min_duration` has slowed.
 HELD_BACK = Cause("min_duration", "")
 _MAX_SLOWDOWNS = 24
+# A slow-down adds at least this share, which doubles with each try, up to a factor.
+_PLAIN_GROWTH, _GROWTH, _MOST_GROWTH = 2e-4, 2e-3, 1.5
 # A moving end cannot be slowed, so its motion keeps farther inside the limits, up to this factor.
 _MOST_CAUTION = 1.25
 # Work that has begun may go this far over its budget.
@@ -45,6 +47,7 @@ def finished(
         least: The duration that it is to take, if that is longer than its own [s].
     """
     spacing, duration = task.job.spacing, least
+    # Plain points stand at the solver's knots, and are played as it meant them.
     is_plain = spacing.tick == 1 and spacing.controller.interpolation == "quintic"
     is_plain &= scaling.problem.grid.size < task.most_points
     unmet: list[EndsUnmetError] = []
@@ -60,7 +63,7 @@ def finished(
         is_lost = verdict.astray.any() and (is_off_curve or not spacing.period)
         if is_lost or np.isnan(verdict.stretches).any():
             break
-        growth = min(1 + (2e-4 if is_plain else 2e-3) * 2**tries, 1.5)
+        growth = min(1 + (_PLAIN_GROWTH if is_plain else _GROWTH) * 2**tries, _MOST_GROWTH)
         stretch = max(float(verdict.stretches.max()), growth)
         if not scaling.is_pinned:
             duration = motion.duration * stretch
@@ -89,6 +92,7 @@ def lengthened(sections: list[TimedSection], job: Job, least: float) -> list[Tim
         return sections
     free = [not timed.section.leg.has_moving_end for timed in sections]
     waits = free if any(free) else [True] * len(sections)
+    # A nanosecond more for each section, which rounding may take away.
     stretch = 1 + (missing + 1e-9 * len(sections)) / duration_of(list(compress(sections, waits)))
     return [
         finished(timed.task, timed.solver, least=stretch * timed.motion.duration) if wait else timed
@@ -149,8 +153,9 @@ def _beside_knots(task: Task, motion: Motion, times: Nanoseconds) -> tuple[Motio
         )
         kind = spacing.controller.trajectory_type.playback_type
         times = times[thinned(motion.resampled(times), task.most_points, kind, scales)]
-    best = points = motion.resampled(times)
-    least = verdict = task.judge(points)
+    points = motion.resampled(times)
+    verdict = task.judge(points)
+    tried = [(points, verdict)]
     for _ in range(_MAX_HALVINGS):
         is_off = verdict.astray | (verdict.stretches > 1)
         is_off[verdict.found.cuts.samples] = True
@@ -159,9 +164,8 @@ def _beside_knots(task: Task, motion: Motion, times: Nanoseconds) -> tuple[Motio
             break
         times, points = finer, motion.resampled(finer)
         verdict = task.judge(points)
-        if _badness(verdict) < _badness(least):
-            best, least = points, verdict
-    return best, least
+        tried.append((points, verdict))
+    return min(tried, key=lambda pair: _badness(pair[1]))
 
 
 def _badness(verdict: Verdict) -> tuple[bool, float]:

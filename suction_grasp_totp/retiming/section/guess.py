@@ -28,8 +28,9 @@ def guess_section(task: Task) -> Estimate:
     caps = [_speed_cap(limit, section) for limit in task.tool_limits]
     if section.is_timed:
         guess = estimate_timed(section.derivatives, section.knots, rates, caps)
-        pins = {"start": Pin() if leg.start else None, "end": Pin() if leg.end else None}
-        guess = guess._replace(course=replace(guess.course, **pins))  # type: ignore[arg-type]
+        # Such a curve has the state of a moving end already, if it is followed at its own pace.
+        start, end = Pin() if leg.start else None, Pin() if leg.end else None
+        guess = guess._replace(course=replace(guess.course, start=start, end=end))
     else:
         guess = estimate(section.derivatives, section.knots, rates, caps, paces(section, rates))
     edges = np.concatenate([[], *(_notable_edges(x, section) for x in task.tool_limits)])

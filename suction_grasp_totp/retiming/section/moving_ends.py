@@ -55,10 +55,12 @@ def paces(section: Section, rates: Limits) -> tuple[Pace, Pace]:
 def with_moving_ends(guess: Estimate, section: Section, job: Job) -> Estimate:
     """Return a guess whose course has the states of the section's moving ends."""
     warp, (first, last) = guess.course.warp, paces(section, job.rates)
-    for name, pace, inwards in (("start", first, 1), ("end", last, -1)):
-        if (end := getattr(section.leg, name)) is None:
+    for end, ramp, edge, pace, inwards in (
+        (section.leg.start, warp.start, 0.0, first, 1),
+        (section.leg.end, warp.end, warp.span, last, -1),
+    ):
+        if end is None:
             continue
-        ramp, edge = getattr(warp, name), 0.0 if inwards > 0 else warp.span
         # The parameter's speed is `rate σ̇`, and its acceleration `bend σ̇² + rate σ̈`.
         _, rate, bend, _ = ramp(np.zeros(1))[:, 0]
         speed, acceleration = np.sqrt(guess.x[::inwards][0]), 0.0
@@ -67,8 +69,10 @@ def with_moving_ends(guess: Estimate, section: Section, job: Job) -> Estimate:
             acceleration = inwards * (pace.push - bend * speed**2) / rate
         elif bend:
             speed = np.sqrt(pace.push / bend)
-        course = replace(guess.course, **{name: Pin(speed**2, acceleration)})  # type: ignore[arg-type]
+        pin = Pin(speed**2, acceleration)
+        course = replace(guess.course, start=pin) if inwards > 0 else replace(guess.course, end=pin)
 
+        # The q′ and q″ that give the end's state at that σ̇ and σ̈, less those that the course has.
         slope = end.velocity / speed
         wanted = np.array([slope, (end.acceleration - slope * acceleration) / speed**2])
         missing = wanted - course(np.array([edge]))[1][1:3, 0]
@@ -90,10 +94,10 @@ def _with_longest_swerve(
         states[1:, 0] = missing
         ends = np.array([0.0, width] if inwards > 0 else [span - width, span])
         swerves = (*guess.course.swerves, Quintics(ends, *states[:, ::inwards]))
-        return replace(guess.course, swerves=swerves), np.linspace(
-            ends[0], ends[1], _SWERVE_INTERVALS + 1
-        )
+        places = np.linspace(ends[0], ends[1], _SWERVE_INTERVALS + 1)
+        return replace(guess.course, swerves=swerves), places
 
+    # Bisect for the widest swerve that fits.
     fitting, beyond = min(shortest, span), span
     if _fits(*swerving(span), guess.knots, section, job):
         fitting = span

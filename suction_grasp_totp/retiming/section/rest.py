@@ -58,6 +58,12 @@ def require_holding(
             cause=failure.cause,
             max_load=failure.max_load,
         )
+    _require_torque(load, rest, section, parameters, when)
+
+
+def _require_torque(
+    load: Load, rest: Array, section: Section | None, parameters: Array, when: str
+) -> None:
     usage = load.torque_usage(rest)
     if usage.max(initial=0.0) >= 1:
         sample, joint = np.unravel_index(usage.argmax(), usage.shape)

@@ -50,7 +50,7 @@ def time_section(task: Task, guess: Estimate) -> TimedSection:
         if scaling.is_pinned and not verdict.ok:
             if (worst := scaling.worst()[0]) > curable:
                 raise EndsUnmetError(unchecked(task, scaling, motion, verdict), verdict)
-            curable = max(1 + (worst - 1) / 2, _CHEAP_STRETCH**3)
+            curable = max(1 + (worst - 1) / 2, _CHEAP_STRETCH**3)  # jerk goes with the cube
         if len(cuts.samples):
             places = np.interp(failures.times, motion.times, motion.states[0, :, -1])
             require_holding(load, failures.rest, section, places)

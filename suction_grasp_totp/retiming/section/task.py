@@ -70,15 +70,17 @@ class Task:
 
     def motion(self, problem: Problem, x: Array, stretch: float = 1.0) -> Motion:
         """Return the unchecked motion of coefficients `x`, with a point at each knot."""
+        # Every other point of the grid is a knot. q̇ = q′ σ̇ and q̈ = q″ σ̇² + q′ σ̈.
         parameter, leg = problem.parameter[:3, ::2, None], self.section.leg
         q, first, second = np.concatenate([problem.derivatives[:3, ::2], parameter], axis=2)
-        speed, acceleration = (values[::2, None] for values in problem.motion(x))
-        states = np.array([q, first * np.sqrt(speed), second * speed + first * acceleration])
+        squared, acceleration = (values[::2, None] for values in problem.motion(x))
+        states = np.array([q, first * np.sqrt(squared), second * squared + first * acceleration])
         for index, end in ((0, leg.start), (-1, leg.end)):
-            states[0, index, :-1], states[1:, index, :-1] = leg.waypoints[index], end or 0.0
+            states[0, index, :-1] = leg.waypoints[index]
+            states[1:, index, :-1] = end or 0.0
         steps = problem.grid.durations(x)
         if not leg.has_moving_end:
-            stretch = max(stretch, (MIN_STEP + 2e-9) / steps.min())
+            stretch = max(stretch, (MIN_STEP + 2e-9) / steps.min())  # rounding takes up to 1 ns
         return Motion.rounded(steps, states, stretch)
 
     def judge(self, motion: Motion, is_final: bool = True) -> Verdict:

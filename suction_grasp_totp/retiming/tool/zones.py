@@ -35,6 +35,7 @@ class RouteZones:
         at = np.interp(np.linspace(0, len(knots) - 1, count), np.arange(len(knots)), knots)
         own = self._travel(section, at, swerving)
         first, last = self._tool.tracks(leg.waypoints[[0, -1]])[0]
+        # Straight lines through them are the least that it travels outside this section.
         before = _length([*self._sure_places[self._sure < leg.indices[0]], first])
         after = _length([last, *self._sure_places[self._sure > leg.indices[-1]]])
         scale = 1 - _TRAVEL_RESERVE
@@ -64,6 +65,7 @@ def _turns(section: Section, samples: Array) -> Turns:
     guesses = np.searchsorted(inner, at, side="right")
     nearest = kernel.nearest_chords(section.derivatives(at)[0], section.leg.waypoints, guesses)
     next_chords = 1 + np.arange(len(inner))
+    # The first sample that is nearest to the next chord, and the one from which all are.
     first = np.searchsorted(np.maximum.accumulate(nearest.chords), next_chords)
     settled = np.searchsorted(np.minimum.accumulate(nearest.chords[::-1])[::-1], next_chords)
     earliest = np.minimum(inner, at[np.maximum(first - 1, 0)])
