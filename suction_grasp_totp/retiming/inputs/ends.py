@@ -111,7 +111,7 @@ def _require_room(
         # A direction in which the other end moves on needs no stop.
         if length > 1e-9 and not (other and other.velocity @ direction > 0):
             unit = direction / length
-            speed, push = end.velocity @ unit, end.acceleration @ unit
+            speed, push = float(end.velocity @ unit), float(end.acceleration @ unit)
             # All joints brake at once. Those that have no part in it may have infinite limits.
             part = unit != 0
             most_push = group.acceleration[part] @ np.abs(unit[part])

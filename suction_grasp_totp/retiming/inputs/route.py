@@ -14,7 +14,7 @@ from ...checking.trajectory import MAX_DURATION
 from ...errors import ErrorCode, InvalidInputError
 from ...options import Options
 from ...path.route import Leg, MovingEnd, Route, at_waypoints, subdivided
-from ...path.sections import CURVE_SHARE, EXACT
+from ...path.sections import EXACT
 from ...robot.tool import Tool
 from ...validation import Array, checked_range, per_segment
 
@@ -120,9 +120,10 @@ def legs_to_time(route: Route) -> tuple[float, list[Leg]]:
 
 def _needs_no_motion(leg: Leg) -> bool:
     """Whether it returns to its start, from where all its waypoints are within the tolerance."""
+    if leg.has_moving_end or not np.array_equal(leg.waypoints[0], leg.waypoints[-1]):
+        return False
     distances = np.linalg.norm(leg.waypoints - leg.waypoints[0], axis=1)
-    allowed = np.maximum(CURVE_SHARE * at_waypoints(leg.tolerances), EXACT)
-    return not leg.has_moving_end and distances[-1] == 0 and bool((distances <= allowed).all())
+    return bool((distances <= np.maximum(at_waypoints(leg.tolerances), EXACT)).all())
 
 
 def _checked_stops(options: Options, count: int) -> dict[int, float]:
