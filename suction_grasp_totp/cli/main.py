@@ -19,7 +19,7 @@ from .calibrate import command as calibrate
 from .calibrate import shake_move
 from .flags.options import bad_option
 from .init import command as init
-from .output import ExitCode, refuse, warn
+from .output import WARNED, ExitCode, refuse, warn
 from .progress import showing_progress
 from .rating import max_load, rate
 from .replay import command as replay
@@ -105,6 +105,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(arguments: list[str]) -> int:
     as_json = "--json" in arguments
+    WARNED.clear()
     try:
         args = build_parser().parse_args(arguments)
         with showing_progress():

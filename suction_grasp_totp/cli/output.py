@@ -27,6 +27,8 @@ _FLAGS = {
     "as a fixed position": "with --fixed-position JOINT=VALUE",
     "as a xacro argument": "with --xacro-arg NAME:=VALUE",
 }
+#: What this run of the command has warned of.
+WARNED: list[str] = []
 
 
 class ExitCode(IntEnum):
@@ -44,12 +46,15 @@ class ExitCode(IntEnum):
 def answer(args: Namespace, fields: Mapping[str, Any], summary: Iterable[str]) -> None:
     """Print ``fields`` as one JSON object if ``--json`` was given, or else the summary's lines."""
     erase_progress()
+    if "warnings" in fields:  # a script that reads no stderr must hear of those on its files too
+        fields = {**fields, "warnings": list(dict.fromkeys([*fields["warnings"], *WARNED]))}
     print(json.dumps(_plain(fields), indent=2) if args.json else "\n".join(summary))
 
 
 def warn(message: str) -> None:
     """Print a warning where it cannot spoil the answer."""
     erase_progress()
+    WARNED.append(message)
     print(f"warning: {with_flags(message)}", file=sys.stderr)
 
 

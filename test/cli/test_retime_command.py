@@ -214,3 +214,10 @@ def test_a_value_for_each_joint_follows_the_tables_columns(command, robot_flags,
     assert command("retime", tmp_path / "path.csv", *robot_flags, *flags).code == 0
     written = read_timed(tmp_path / "out.csv", ["joint6", "joint5"])
     assert written.velocities[0] == pytest.approx([0.2, 0.1])
+
+
+def test_json_has_the_warnings_about_the_file_too(command, robot_flags, config_dir, tmp_path):
+    header, *rows = (config_dir / "jobs" / "00_corners.csv").read_text().splitlines()
+    (tmp_path / "p.csv").write_text("\n".join([f"{header},note", *(f"{row},1" for row in rows)]))
+    warnings = command("retime", tmp_path / "p.csv", *robot_flags, "--json").json["warnings"]
+    assert any("Ignored columns" in warning for warning in warnings)

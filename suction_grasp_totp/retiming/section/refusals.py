@@ -30,7 +30,10 @@ class EndsUnmetError(SolverError):
     def refusal(self, subject: str, cure: str) -> RetimingError:
         """Build the caller's error, from the words for the state and for what would help."""
         found, section = self._verdict.found, self.attempt.section
-        load, start = found.played.load, f"{subject} cannot be absorbed: at best,"
+        load, start = (
+            found.played.load,
+            f"{subject} cannot be absorbed: in the closest timing found,",
+        )
         if load.grasp and (on_grasp := np.flatnonzero(found.cuts.labels >= load.joints)).size:
             first = on_grasp[found.failures.times[on_grasp].argmin()]
             cause = load.grasp.model.cause_name(found.cuts.labels[first] - load.joints)
