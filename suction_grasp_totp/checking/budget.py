@@ -63,7 +63,8 @@ def solving_cost(load: Load, points: float) -> float:
         milliseconds += cups * {"adjusted": 0.026, "linear": 0.002}.get(str(model), 0.0)
         if load.grasp.box.is_uncertain:
             milliseconds += 0.4 + (0.0 if model == "elastic" else 0.01 * cups)
-            milliseconds += 0.06 * cups + 6e-5 * cups**3 if model == "adjusted" else 0.0
+            if model == "adjusted":  # its proof goes through the cups' patterns of stiffness
+                milliseconds += 0.06 * cups + 6e-5 * cups**3
     return points * milliseconds / 1e3
 
 

@@ -37,6 +37,7 @@ class Cubics(Quintics):
         arriving = np.pad(acceleration.sum(axis=0), ((1, 0), (0, 0)))
         spans = np.maximum(np.append(self.steps, 0), np.append(0, self.steps))
         jumps = np.abs(leaving - arriving) / spans[:, None]
+        # An end that moves has no jump from rest. `columns` may have dropped the last columns.
         jumps[[0, -1]] *= self._ends_at_rest[:, : jumps.shape[1]]
         return np.asarray(np.maximum(peaks, np.maximum(jumps[:-1], jumps[1:])))
 

@@ -111,8 +111,8 @@ def inspect(played: Played, limits: Sequence[Limit], reserve: float = 0.0) -> In
         samples = Samples.of_blocks(played, blocks)
         firsts = np.arange(0, len(samples.segments), len(blocks.judged_at))
         for limit in sampled:
-            peaks = np.maximum.reduceat(limit.shares(samples), firsts)
-            np.maximum.at(usage[limit], blocks.segments, peaks)
+            of_blocks = np.maximum.reduceat(limit.shares(samples), firsts)
+            np.maximum.at(usage[limit], blocks.segments, of_blocks)
         if load.grasp:
             own, at_points = load.margins(samples.efforts), samples.fractions == 0
             min_margin = min(min_margin, float(own.min()))
@@ -164,6 +164,7 @@ def _grasp_failures(samples: Samples, reserve: float) -> Iterator[tuple[Cuts, Pl
 
 
 def _overreach(played: Played) -> Array:
+    """Return (segments, d) how far each joint passes its position limits."""
     playback, lower, upper = played.playback, played.load.group.lower, played.load.group.upper
     starts, reach = playback.coefficients[0], played.peak_speeds * playback.steps[:, None]
     if ((starts - reach >= lower) & (starts + reach <= upper)).all():

@@ -20,6 +20,8 @@ from ..validation import Array, Indices
 
 # Where a cup's switch starts the failure, the margin jumps, so a cut stays this far short [N].
 _SWITCH_BACK_OFF = 0.3
+_MOST_BACK_OFF = 0.02  # of the cut's slack at rest
+_RADIAL_STEPS = 16
 
 
 class Grasp(NamedTuple):
@@ -111,7 +113,8 @@ class Load:
         if not self.grasp:
             return Cuts.none(self.width)
         model, safety = self.rigid, self.grasp.gripper.safety_factor
-        still, full = both = np.array([rest[:, self.wrench], moving[:, self.wrench]])
+        both = np.array([rest[:, self.wrench], moving[:, self.wrench]])
+        still, full = both
         scales, mixes = _walks(safety, reserve)
         starts, ends = (mixes @ both.reshape(2, -1)).reshape(2, -1, 6)
         failures = model.first_failure(starts, ends)
@@ -120,7 +123,7 @@ class Load:
         hit, walk, first = failures.first_of(len(scales))
         normals, bounds = first.normals * scales[walk, None], first.bounds
         slack = bounds - np.sum(normals * still[hit], axis=1)
-        bounds = bounds - first.jumps * np.minimum(_SWITCH_BACK_OFF, 0.02 * slack)
+        bounds = bounds - first.jumps * np.minimum(_SWITCH_BACK_OFF, _MOST_BACK_OFF * slack)
 
         # A lighter box can leave through a face that the box at rest is already past.
         stray = (walk == len(scales) - 1) & (slack <= 0)
@@ -133,7 +136,7 @@ class Load:
     def _radial_cuts(self, still: Array, full: Array) -> tuple[Array, Array]:
         """Return faces across each line from rest, short of where some lighter box fails."""
         assert self.grasp
-        steps = np.arange(1, 17) / 16
+        steps = np.arange(1, _RADIAL_STEPS + 1) / _RADIAL_STEPS
         added = full - still
         tried = self.grasp.gripper.safety_factor * (still + steps[:, None, None] * added)
         fractions = self.rigid.first_failure(np.zeros(6), tried.reshape(-1, 6)).fraction
@@ -167,6 +170,8 @@ def _walks(safety: float, reserve: float) -> tuple[Array, Array]:
     starts and then their ends, as mixes of the wrench at rest and the wrench in motion.
     """
     scales = np.array([safety, 1.0, safety] if safety > 1 else [1.0, 1.0])
-    starts, ends = np.outer(scales, [1.0, 0.0]), np.outer(scales, [-reserve, 1 + reserve])
-    starts[-1], ends[-1] = 0.0, (0.0, safety)
+    starts = np.outer(scales, [1.0, 0.0])
+    ends = np.outer(scales, [-reserve, 1 + reserve])
+    # The last line is that of the masses: from no load to the heaviest in motion.
+    starts[-1], ends[-1] = (0.0, 0.0), (0.0, safety)
     return scales, np.concatenate([starts, ends])

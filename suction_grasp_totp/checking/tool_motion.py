@@ -6,6 +6,7 @@ import numpy as np
 
 from ..errors import ErrorCode, InvalidInputError
 from ..grasp.gripper import Gripper
+from ..robot.group import JointGroup
 from ..robot.tool import ANGULAR, LINEAR, Tool, last_link
 from ..validation import Array, suggestion
 from .blocks import Played, Samples
@@ -13,6 +14,8 @@ from .limits.tool_caps import ToolCaps, Travel, Turns
 from .limits.tool_speed import ToolSpeed
 from .load import Load
 from .trajectory import ToolMotion
+
+_OPTION = ErrorCode.INVALID_OPTION
 
 
 def chosen_tool(
@@ -22,30 +25,12 @@ def chosen_tool(
 
     A tool that `is_limited` is never guessed. One that is only reported may be the last link.
     """
-    group, robot, code = load.group, load.group.robot, ErrorCode.INVALID_OPTION
-    if tool_link is not None and not (isinstance(tool_link, str) and tool_link in robot.links):
-        hint = suggestion(tool_link, robot.links)
-        raise InvalidInputError(f"tool_link: the URDF has no {tool_link!r}.{hint}", code, tool_link)
-    link = str(tool_link) if tool_link else gripper.frame if gripper else None
-    if not (is_limited or tool_link):
-        if not (link in robot.links and group.known.issuperset(robot.joints_to(str(link)))):
-            link = last_link(group)
-    elif link is None:
-        example = f", such as {name!r}" if (name := last_link(group)) else ""
-        raise InvalidInputError(
-            f"A limit on the tool needs a gripper, or else tool_link: the tool's link{example}.",
-            code,
-        )
-    else:
-        purpose = f"is between the base and the tool {link}"
-        robot.require_positions(robot.joints_to(link), group.known, purpose)
-        if group.names and not set(group.names) & set(robot.joints_to(link)):
-            raise InvalidInputError(
-                f"None of the joints that move ({', '.join(group.names)}) moves the tool {link}. "
-                "Name the link that they carry as tool_link.",
-                code,
-                link,
-            )
+    group, robot = load.group, load.group.robot
+    link = _named_link(group, gripper, tool_link)
+    if is_limited or tool_link:
+        _require_limitable(group, link)
+    elif not (link in robot.links and group.known.issuperset(robot.joints_to(str(link)))):
+        link = last_link(group)
     if link is None:
         return None
     if not load.grasp:
@@ -55,11 +40,43 @@ def chosen_tool(
         raise InvalidInputError(
             f"A moving joint lies between tool_link {link} and the gripper's frame {frame}. Name a "
             "link that is fixed to the gripper, or leave tool_link out.",
-            code,
+            _OPTION,
             link,
         )
     pose = robot.fixed_transform(frame, link)
     return Tool(group, link, load.grasp.box.corners() @ pose[:3, :3].T + pose[:3, 3])
+
+
+def _named_link(group: JointGroup, gripper: Gripper | None, tool_link: object) -> str | None:
+    links = group.robot.links
+    if tool_link is None:
+        return gripper.frame if gripper else None
+    if not (isinstance(tool_link, str) and tool_link in links):
+        hint = suggestion(tool_link, links)
+        raise InvalidInputError(
+            f"tool_link: the URDF has no {tool_link!r}.{hint}", _OPTION, tool_link
+        )
+    return str(tool_link)
+
+
+def _require_limitable(group: JointGroup, link: str | None) -> None:
+    """Refuse a tool that is not named, whose place is not known, or that the path leaves still."""
+    if link is None:
+        last = last_link(group)
+        example = f", such as {last!r}" if last else ""
+        raise InvalidInputError(
+            f"A limit on the tool needs a gripper, or else tool_link: the tool's link{example}.",
+            _OPTION,
+        )
+    carriers = group.robot.joints_to(link)
+    group.robot.require_positions(carriers, group.known, f"is between the base and the tool {link}")
+    if group.names and not set(group.names) & set(carriers):
+        raise InvalidInputError(
+            f"None of the joints that move ({', '.join(group.names)}) moves the tool {link}. "
+            "Name the link that they carry as tool_link.",
+            _OPTION,
+            link,
+        )
 
 
 class ToolTrack:
@@ -86,6 +103,7 @@ class ToolTrack:
         """Return the caps as limits by time."""
         turns = None
         if waypoint_times is not None and len(waypoint_times) > 1:
+            # A segment between repeats of a waypoint takes no time, so its cap has no place.
             lasting = np.flatnonzero(np.diff(waypoint_times) > 0)
             inner = waypoint_times[lasting[1:]]
             turns = Turns(lasting if len(lasting) else np.zeros(1, np.intp), inner, inner)

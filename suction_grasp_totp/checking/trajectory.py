@@ -18,6 +18,10 @@ from ..validation import Array, finite_array, positive
 MAX_POINTS = 1_000_000
 # ROS holds a time's seconds in 32 bits, and a double holds its nanoseconds only up to here.
 MAX_DURATION = 1e6  # s
+#: Steps that differ by less are even, as far as whole nanoseconds allow [s].
+EVEN_STEPS = 2e-9
+# Times that are closer than this are the same nanosecond [s].
+_SAME_TIME = 5e-10
 
 
 @dataclass(frozen=True)
@@ -139,12 +143,15 @@ class Trajectory:
                 raise InvalidInputError("waypoint_times must not decrease.", code, passing)
             passing.setflags(write=False)
             object.__setattr__(self, "waypoint_times", passing)
-        if len(stalled := np.flatnonzero(np.diff(self.times) < 5e-10)):
+        self._require_possible_times()
+
+    def _require_possible_times(self) -> None:
+        if len(stalled := np.flatnonzero(np.diff(self.times) < _SAME_TIME)):
             point = int(stalled[0]) + 1
             raise InvalidInputError(
                 f"Times must increase, but point {point} is at {self.times[point]:g} s and the "
                 f"one before at {self.times[point - 1]:g} s. Is this a path without times?",
-                code,
+                ErrorCode.INVALID_PATH,
                 point,
             )
         if self.times[-1] - self.times[0] > MAX_DURATION:

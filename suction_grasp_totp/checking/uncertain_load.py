@@ -58,14 +58,19 @@ class UncertainLoad(Load):
         return efforts.reshape(len(efforts), *self._blocks)
 
     def _wrench_sets(self, efforts: Array) -> Array:
+        """Return (n, 1 + spans, 6) the heavy middle body's and the spans', with the safety."""
         return np.asarray(self._safety * self._split(efforts)[:, 2:, self.wrench])
 
     def torque_cuts(self, efforts: Array) -> Cuts:
         """Return a cut for each torque that some box in the range takes past its limit."""
         samples, joints = np.nonzero(self.torque_usage(efforts) > 1)
         cuts = np.arange(len(samples))
-        signs = np.sign(torques := self._split(efforts)[samples, :, joints])
-        signs[:, 0] = signs[cuts, 1 + np.abs(torques[:, 1:3]).argmin(axis=1)] = 0
+        torques = self._split(efforts)[samples, :, joints]
+        # The worst box is the middle body with the greater torque plus every span. The nominal box
+        # and the other middle body have no part in it.
+        signs = np.sign(torques)
+        lesser_middle = 1 + np.abs(torques[:, 1:3]).argmin(axis=1)
+        signs[:, 0] = signs[cuts, lesser_middle] = 0
         normals = np.zeros((len(samples), *self._blocks))
         normals[cuts, :, joints] = signs
         return Cuts(samples, normals.reshape(-1, self.width), self.group.torque[joints], joints)

@@ -19,6 +19,7 @@ from ..blocks import NODES, block_batches, node_weights
 
 #: The most steps of one simulation: over half an hour at 1 ms.
 MAX_STEPS = 2_000_000
+# The columns of `FrameMotion.terms`.
 _RESTING, _ADDED, _VELOCITY = slice(3), slice(3, 3 + MOTION_TERMS), slice(3 + MOTION_TERMS, None)
 
 

@@ -122,7 +122,8 @@ def simulate(swing: Swing, steps: Steps, unjudged: int = 0) -> Run:
     drive = swing.drive(steps)
     rows, count = swing.rows(steps.step, drive), len(drive.loads)
     width = max(1, round(BIN / steps.step))
-    bin_ends = np.append(np.arange(unjudged % width or width, count, width), count)
+    first_end = unjudged % width or width  # so that a bin ends where the judging starts
+    bin_ends = np.append(np.arange(first_end, count, width), count)
     peaks, peak_steps = kernel.peaks(swing.model.springs, drive, rows, bin_ends)
     peaks[:, bin_ends <= unjudged, USAGE] = 0.0
     peaks[~swing.stable[: len(rows)], 0, USAGE] = np.inf

@@ -18,6 +18,8 @@ from ...validation import Array
 _Given = TypeVar("_Given", bound="Gripper | None")
 # Tooling in the URDF that weighs this share of the gripper may be the gripper.
 _SAME_TOOL = 0.5
+# So may the last link, if its centre is within this share of the tool's reach from the tool's.
+_SAME_PLACE = 0.4
 
 
 def mounted(robot: Robot, gripper: _Given) -> tuple[Robot, _Given]:
@@ -99,6 +101,6 @@ def tooling(robot: Robot, frame: str, center: Array) -> dict[str, float]:
     beyond = robot.carried_mass[model.names[joint]] - own.mass
     masses[f"the links that move on {links[0]}"] = beyond
     tool = placement.act(center)
-    if np.linalg.norm(own_moment - own_mass * tool) < 0.4 * own_mass * np.linalg.norm(tool):
+    if np.linalg.norm(own_moment - own_mass * tool) < _SAME_PLACE * own_mass * np.linalg.norm(tool):
         masses[links[0]] = own_mass
     return {name: mass for name, mass in masses.items() if mass > 1e-6}

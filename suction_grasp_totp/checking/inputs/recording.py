@@ -9,7 +9,8 @@ import numpy as np
 from ...robot.group import JointGroup
 from ...robot.robot import Robot
 from ...validation import Array
-from ..trajectory import Trajectory
+from ..inspection import LIMIT_TOLERANCE
+from ..trajectory import EVEN_STEPS, Trajectory
 
 # Read as milliseconds, such a crawl would be an ordinary move.
 _CRAWL_DURATION, _CRAWL_SPEED = 30.0, 0.015  # s, and rad/s or m/s
@@ -43,17 +44,19 @@ def rounding_warnings(
     trajectory: Trajectory, group: JointGroup, usage: dict[str, Array]
 ) -> Iterator[str]:
     """Say so if rounding may be all that breaks a limit. `usage` is (segments, d) by kind."""
-    speed = np.abs(trajectory.velocities).max()
+    steps = np.diff(trajectory.times)[:, None]
+    if not len(steps):
+        return
+    speed, allowed = np.abs(trajectory.velocities).max(), 1 + 2 * LIMIT_TOLERANCE
     digits, quantum = _rounding(trajectory.positions)
     time_digits, time_quantum = _rounding(trajectory.times)
-    steps = np.diff(trajectory.times)[:, None]
-    if len(steps) and np.ptp(steps) < 2e-9:  # even times are round by design
+    if np.ptp(steps) < EVEN_STEPS:  # even times are round by design
         time_quantum = 0.0
     error = (quantum + speed * time_quantum) / 2
-    for kind, (gain, power) in _ERROR_GAINS.items() if len(steps) else ():
+    for kind, (gain, power) in _ERROR_GAINS.items():
         shares = gain * error / steps**power / getattr(group, kind)
-        over = usage[kind] > 1.001
-        if over.any() and (usage[kind] - shares <= 1.001).all():
+        over = usage[kind] > allowed
+        if over.any() and (usage[kind] - shares <= allowed).all():
             yield (
                 f"The numbers seem rounded to {digits or time_digits}. Between points "
                 f"{1e3 * steps[over.any(axis=1)].min():.3g} ms apart, that rounding alone can "
