@@ -216,7 +216,7 @@ def with_options(use: Use) -> Callable[[_Function], _Function]:
 
     def decorate(function: _Function) -> _Function:
         signature, options = inspect.signature(function), declared(use)
-        *own, _ = signature.parameters.values()
+        *own, _ = signature.parameters.values()  # the last is `**options`
         keyword = inspect.Parameter.KEYWORD_ONLY
         added = [inspect.Parameter(x.name, keyword, default=x.default) for x in options]
         vars(function)["__signature__"] = signature.replace(parameters=[*own, *added])

@@ -44,7 +44,7 @@ def as_part(stage: str, index: int, count: int) -> Iterator[None]:
     """Report the block's checkpoints as part `index`, from 0, of `count` parts of a stage."""
     outer = _WATCHERS.get()
 
-    def forward(inner_stage: str, done: float) -> None:
+    def forward(_inner_stage: str, _done: float) -> None:
         for watcher in outer:
             watcher(stage, index / count)
 

@@ -25,11 +25,8 @@ def strays(section: Section, motion: Quintics, samples: Iterable[tuple[Indices, 
         samples: Batches of segments and fractions of them, dense along the motion.
     """
     leg, worst = section.leg, np.zeros(len(motion.steps))
-    corners, parameters, allowed = (
-        leg.waypoints,
-        section.parameters,
-        _SAMPLED_SHARE * leg.tolerances,
-    )
+    corners, parameters = leg.waypoints, section.parameters
+    allowed = _SAMPLED_SHARE * leg.tolerances
     least = leg.tolerances.min()
     if section.is_straight and (least < LEAST_SMOOTHING or not leg.has_moving_end):
         # The line has used its share of the tolerance, so the motion must stay on it.
@@ -54,6 +51,7 @@ def _from_curve(curve: Quintics, states: Array) -> Array:
     """Return how far positions are from a curve. The last column of `states` says where to look."""
     points, tangents = curve.states(*curve.locate(states[:, -1]), 2)
     offsets = states[:, :-1] - points
+    # One step along the tangent, towards the nearest point.
     slide = (offsets * tangents).sum(axis=1) / ((tangents**2).sum(axis=1) + 1e-300)
     closer = curve.states(*curve.locate(states[:, -1] + slide), 1)[0]
     return np.asarray(np.linalg.norm([offsets, states[:, :-1] - closer], axis=2).min(axis=0))

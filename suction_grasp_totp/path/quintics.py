@@ -92,13 +92,14 @@ class Quintics:
             return np.concatenate(
                 [self._segments(b).mean_jerks() for b in batches(len(self.steps))]
             )
-        c, b, a = self.polynomials(3)
+        c, b, a = self.polynomials(3)  # the jerk is a f² + b f + c, at a fraction f
         moments = [c + b / 2 + a / 3, (a + b) / 3, np.sqrt(3) / 20 * a]
         return np.asarray(np.abs(moments).max(axis=0))
 
 
 def _coefficients(steps: Array, positions: Array, velocities: Array, accelerations: Array) -> Array:
     step = steps[:, None]
+    # `gap`, `slope` and `bend` are what the start's own parabola misses of the end's state.
     v0, v1 = velocities[:-1] * step, velocities[1:] * step
     a0, a1 = accelerations[:-1] * step**2 / 2, accelerations[1:] * step**2 / 2
     gap, slope, bend = positions[1:] - positions[:-1] - v0 - a0, v1 - v0 - 2 * a0, a1 - a0

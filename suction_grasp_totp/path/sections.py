@@ -128,7 +128,8 @@ def _lines(points: Array, allowed: Array) -> Iterator[tuple[slice, Array]]:
     first = 0
     while first < len(points) - 1:
         # Gallop, then bisect, for a far point that one line reaches.
-        reach, beyond, along = 1, len(points) - first, np.array([0.0, 1.0])
+        reach, beyond = 1, len(points) - first
+        along = np.array([0.0, 1.0])
         while beyond - reach > 1:
             tried = min(2 * reach, (reach + beyond) // 2)
             run = slice(first, first + tried + 1)

@@ -30,7 +30,10 @@ _FIT_AT = (np.arange(3) + 0.5) / 3
 _VERIFY_AT = np.arange(12) / 12
 # The controller's interpolation must not cross a position limit that the curve runs along.
 _LIMIT_INSET = 0.005  # of the tolerance
+# A control point is held in place by a weight that is this many times its own.
 _PIN = 1e12
+_MOST_GAIN = 1e7
+_KNOT_SHRINKS = (1.0, 0.4)  # a fit that fails is tried again with closer knots
 
 
 def smooth_curve(
@@ -48,7 +51,7 @@ def smooth_curve(
     sizes = _knot_sizes(points[anchors], places, at_waypoints(tolerances)[anchors])
     inset = np.minimum(_LIMIT_INSET * tolerances.min(), (bounds[1] - bounds[0]) / 4)
     inner = bounds - origin + [inset, -inset]
-    for shrink in (1.0, 0.4):
+    for shrink in _KNOT_SHRINKS:
         breaks = graded_knots(places, shrink * sizes, _KNOT_GROWTH)
         if breaks is None:
             return None
@@ -82,6 +85,7 @@ def _fit(
     basis = bspline_basis(knots, at)
     first = basis.firsts
     roughness = np.ascontiguousarray(_roughness(knots).T)
+    # The samples of a knot interval share a first weight that matches the roughness there.
     scale = 0.5 / (np.diff(breaks)[first] ** 3 * np.bincount(first)[first])
     gains, outside, allowed = np.ones(len(at)), np.zeros(len(at)), 1.0
 
@@ -109,12 +113,12 @@ def _fit(
             outside = (outside + 1) * (misses > allowed)
             change = np.clip(change, 1, _MOST_CHANGE) ** np.maximum(outside, 1)
         change = np.minimum(np.maximum(change, 1 / _MOST_CHANGE), _MOST_CHANGE)
-        gains = np.minimum(gains * change, 1e7)
+        gains = np.minimum(gains * change, _MOST_GAIN)
     return None
 
 
 def _squares(vectors: Array) -> Array:
-    return (vectors * vectors) @ np.ones(vectors.shape[1])
+    return (vectors * vectors) @ np.ones(vectors.shape[1])  # far quicker than sum(axis=1)
 
 
 def _within(breaks: Array, fractions: Array) -> Array:
@@ -129,6 +133,7 @@ def _roughness(knots: Array) -> Array:
     """
     count = len(knots) - _DEGREE - 1
     band = np.zeros((_DEGREE + 1, count))
+    # The differences that give a derivative's control points from the curve's, a column each.
     stencil = np.ones((1, count))
     for order in (1, 2, 3):
         degree = _DEGREE + 1 - order
@@ -156,7 +161,8 @@ def _solve(band: Array, right: Array, end: Array, bounds: Array) -> Array | None
     control = np.ascontiguousarray(control)
     inner = control[1:-1]
     outside = (inner < bounds[0]) | (inner > bounds[1])
-    for joint in np.flatnonzero(outside.any(axis=0)) if outside.any() else ():
+    # Pin what is outside to its bound, and solve again so that its neighbours follow smoothly.
+    for joint in np.flatnonzero(outside.any(axis=0)):
         held, pulled = band.copy(), right[:, joint].copy()
         for _ in range(4):
             clipped = np.clip(inner[:, joint], *bounds[:, joint])

@@ -35,6 +35,7 @@ def graded_knots(places: Array, sizes: Array, growth: float) -> Array | None:
     places[1::2] += peaks
     sizes[1::2] += growth * peaks
 
+    # Where the size is linear in the distance, the count of intervals is its logarithm over growth.
     rates = np.log(sizes[1:] / sizes[:-1])
     counts = np.concatenate([[0.0], np.abs(rates).cumsum() / growth])
     if not counts[-1] <= MAX_KNOTS:

@@ -129,11 +129,8 @@ class EffortLimit:
         knots: Indices = cuts.samples[usable]
         normals = cuts.normals[usable] / room[usable, None]
         known = self._normals[knots]
-        sizes = np.linalg.norm(known, axis=2, keepdims=True) + 1e-300
-        unlike = np.linalg.norm(
-            known / sizes - (normals / np.linalg.norm(normals, axis=1)[:, None])[:, None], axis=2
-        )
-        levels = np.where(sizes[..., 0] > 1e-300, self._face_levels(moving)[knots], -np.inf)
+        unlike = np.linalg.norm(_unit(known) - _unit(normals)[:, None], axis=2)
+        levels = np.where(known.any(axis=2), self._face_levels(moving)[knots], -np.inf)
         place = np.where(unlike.min(axis=1) < _SAME_FACE, unlike.argmin(axis=1), levels.argmin(1))
         self._normals[knots, place] = normals
         self._bases[knots, place] = 1 - cuts.bounds[usable] / room[usable]
@@ -151,13 +148,16 @@ class EffortLimit:
             return
         joints = states.shape[2]
         nudges = _NUDGE * np.eye(3 * joints).reshape(-1, 3, joints).transpose(1, 0, 2)
-        nudged = self._efforts.of(
-            *(states[:, knots, None] + nudges[:, None]).reshape(3, -1, joints)
-        )
-        self._slopes[knots] = (
-            nudged.reshape(len(knots), 3 * joints, -1) - moving[knots, None]
-        ) / _NUDGE
+        # Each knot's state, with each of its 3 d numbers nudged in turn.
+        nudged_states = (states[:, knots, None] + nudges[:, None]).reshape(3, -1, joints)
+        nudged = self._efforts.of(*nudged_states).reshape(len(knots), 3 * joints, -1)
+        self._slopes[knots] = (nudged - moving[knots, None]) / _NUDGE
         self._ages[knots] = 0
+
+
+def _unit(vectors: Array) -> Array:
+    """Return vectors (..., k) at length 1, but zeros as they are."""
+    return np.asarray(vectors / (np.linalg.norm(vectors, axis=-1, keepdims=True) + 1e-300))
 
 
 def _knot_states(spline: TimedSpline) -> Array:

@@ -155,10 +155,8 @@ def joint_ranges(bounds: Array, start: TimedSpline, tolerance: float) -> Limit |
     inset = np.maximum(np.minimum(inset, _INSET_BY_TRAVEL * travel), 1e-12)
     # A level that is over by EXCESS has half of the inset left.
     edge, scale = bounds[side, joint] - signs[side] * inset, signs[side] * 2 * EXCESS / inset
-    mixes, directions = (
-        only(handles.start + handle),
-        (scale[:, None] * np.eye(start.joints)[joint])[:, None],
-    )
+    mixes = only(handles.start + handle)
+    directions = (scale[:, None] * np.eye(start.joints)[joint])[:, None]
 
     def linearised(spline: TimedSpline) -> Linearised:
         positions = spline.features[:, handles][interval, handle, joint]

@@ -67,12 +67,15 @@ class _Search:
         self._softness = spline.count * np.repeat([x.softness for x in self.linearised], counts)
         self._is_hard = self._softness == 0
         self._slack = np.maximum(1 - self._levels, _LEAST_FIRST_SLACK)
-        self._prices = np.where(self._is_hard, 1, _SOFT_FIRST_PRICE) / (
-            2 * sum(counts) * self._slack
-        )
+        first_prices = np.where(self._is_hard, 1, _SOFT_FIRST_PRICE)
+        self._prices = first_prices / (2 * sum(counts) * self._slack)
 
     def advance(self, settling: float) -> bool:
-        """Take one step with Mehrotra's corrector. False if none is needed or possible."""
+        """Take one step with Mehrotra's corrector. False if none is needed or possible.
+
+        Args:
+            settling: A factor on the price of uneven changes to the knots' steps.
+        """
         spline, slack, prices = self.spline, self._slack, self._prices
         self._excess, self._ratio = self._levels + slack - 1, prices / slack
         self._give = 1 + self._softness * self._ratio

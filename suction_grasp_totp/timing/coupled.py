@@ -24,7 +24,8 @@ from .yielding import Yielding
 _SOFTNESS = 0.002
 _GAP = 1e-3
 _PRICE_OF_EXCESS = 20.0
-_RELUCTANT = 1e4  # a caution
+# The caution of the coefficients that are not free.
+_RELUCTANT = 1e4
 
 
 class WideRows(NamedTuple):
@@ -110,7 +111,8 @@ class _Coupled(Yielding):
         size, each = len(x), np.arange(len(x) + 1)
         # Scaled to be 0 at the present x, and 1 at the edge.
         upper = WideRows(np.zeros(size), np.full(size, 1 / radius), each, each[:-1])
-        self._wide = WideRows.join([wide, upper, upper.scaled(-1 - radius)])
+        lower = upper.scaled(-1 - radius)
+        self._wide = WideRows.join([wide, upper, lower])
         self._matrix = self._wide.matrix(size)
         self._transposed = self._matrix.T.tocsr()
         self._width = max(3, int(np.diff(self._wide.offsets).max()))

@@ -15,6 +15,8 @@ from .warp import Warp, chain
 
 #: The least time between two knots [s].
 MIN_STEP = 1e-3
+# A guess is bent towards a pin over at most so many coefficients.
+_FADING_COEFFICIENTS = 12
 
 
 class Pin(NamedTuple):
@@ -54,9 +56,13 @@ class Course:
         mask, x = np.zeros(len(x), dtype=bool), x.copy()
         for pin, inwards in ((self.start, 1), (self.end, -1)):
             if pin:
+                # Views that start at this end, so writing to them changes `x` and `mask`.
+                own, own_mask = x[::inwards], mask[::inwards]
                 next_to_end = pin.x + inwards * pin.acceleration * grid.widths[::inwards][0]
                 # A guess that jumped would be a poor place to linearise the jerk.
-                fading = np.maximum(1 - np.arange(len(x) - 1) / min(12, len(x) / 2 - 1), 0) ** 2
-                x[::inwards][1:] *= (max(next_to_end, pin.x / 100) / x[::inwards][1]) ** fading
-                x[::inwards][0], mask[::inwards][:2] = pin.x, True
+                reach = min(_FADING_COEFFICIENTS, len(x) / 2 - 1)
+                fading = np.maximum(1 - np.arange(len(x) - 1) / reach, 0) ** 2
+                own[1:] *= (max(next_to_end, pin.x / 100) / own[1]) ** fading
+                own[0] = pin.x
+                own_mask[:2] = True
         return mask, x

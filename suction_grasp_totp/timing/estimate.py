@@ -1,4 +1,7 @@
-"""A quick guess of the timing, to place the solver's knots and to start it."""
+"""A quick guess of the timing, to place the solver's knots and to start it.
+
+`cap`, `push` and `surge` are the limits on the speed, acceleration and jerk of a curve's parameter.
+"""
 
 from __future__ import annotations
 
@@ -93,28 +96,22 @@ def estimate(
     places = np.concatenate([*on_ramps, warp.inverse(u), warp.span * np.arange(41) / 40])
     places = np.unique(np.round(places / warp.span, 13)) * warp.span
 
-    # The fastest speed under the caps that `push` can reach, and that jerk can from each end.
     at, rate = warp(places)[:2]
-    from_ends = np.minimum(_reach(at, surge[0], ends[0]), _reach(length - at, surge[-1], ends[1]))
-    pushes = np.interp(at, u, push)
-    work = np.concatenate([[0.0], np.cumsum(np.diff(at) * (pushes[1:] + pushes[:-1]))])
-    speed = np.minimum(np.interp(at, u, cap), from_ends)
-    squares = lower_envelope(np.maximum(speed**2, 1e-60), work)
-    # A moving end cannot shed its speed at once.
-    braked = np.maximum(ends[0].speed ** 2 - work, ends[1].speed ** 2 - (work[-1] - work))
-    speed = np.sqrt(np.maximum(squares, braked))
+    speed = _fastest(at, length, np.interp(at, u, cap), np.interp(at, u, push), surge, ends)
     pace = rate / speed  # s for each unit of σ
+    # At an end at rest that is 0 / 0, so take it from just inside.
     inside = (at > 1e-14 * length) & (at < (1 - 1e-13) * length)
     pace = np.interp(places, places[inside], pace[inside])
     steps = np.diff(places) * (pace[1:] + pace[:-1]) / 2
     times = np.concatenate([[0.0], np.cumsum(steps)])
 
+    # How long an interval may last at each place [s].
     travel = np.minimum(np.interp(at, breaks[:-1] + widths / 2, widths), _TRAVEL)
-    wanted = np.minimum(
-        travel / speed, (_LINE_TIME_SHARE if len(widths) == 1 else _TIME_SHARE) * times[-1]
-    )
+    time_share = _LINE_TIME_SHARE if len(widths) == 1 else _TIME_SHARE
+    wanted = np.minimum(travel / speed, time_share * times[-1])
     change = np.maximum(np.abs(np.diff(np.log(pace))), 1e-12)
     wanted[1:] = np.minimum(wanted[1:], _PACE_CHANGE * steps / change)
+    # The acceleration rises from each end in at least three intervals.
     wanted[[0, -1]] = np.minimum(wanted[[0, -1]], (push / surge)[[0, -1]] / 3)
     wanted = np.minimum(np.maximum(wanted, 1.1 * MIN_STEP), times[-1] / _LEAST_INTERVALS)
     knots = graded_knots(times, wanted, _KNOT_GROWTH)
@@ -146,8 +143,7 @@ def estimate_timed(
     u = reduce(np.union1d, (other.at for other in caps), knots)
     cap = np.min([np.interp(u, *other) for other in caps], axis=0)
     pushes = parameter_limits(derivatives(u), limits)[1]
-    work = np.append(0.0, np.cumsum(np.diff(u) * (pushes[1:] + pushes[:-1])))
-    x = lower_envelope(np.minimum(cap, 1.0) ** 2, work)
+    x = lower_envelope(np.minimum(cap, 1.0) ** 2, _work(u, pushes))
     times = np.append(0.0, np.cumsum(2 * np.diff(u) / (np.sqrt(x[1:]) + np.sqrt(x[:-1]))))
 
     # Each interval is split as often as its time and its change of speed ask for.
@@ -189,6 +185,7 @@ def parameter_limits(derivatives: Array, limits: Limits) -> Array:
     # No limit can be reached in less time than the points are apart.
     acceleration = np.minimum(limits.acceleration, limits.velocity / (3 * MIN_STEP))
     jerk = np.minimum(limits.jerk, acceleration / (1.2 * MIN_STEP))
+    # q′ bounds all three. q″ and q‴ bound the speed too, by its square and its cube.
     table = np.array([limits.velocity, acceleration, jerk, acceleration, jerk])
     shares = np.abs(derivatives[[1, 1, 1, 2, 3]]).transpose(2, 0, 1) / table.T[:, :, None]
     speed, push, surge, turning, twisting = 1 / np.maximum(shares.max(axis=0), 1e-15)
@@ -197,6 +194,23 @@ def parameter_limits(derivatives: Array, limits: Limits) -> Array:
     # Where the curve nearly stands still, its parameter has no useful limit of its own.
     typical = np.sort(bounds, axis=1)[:, 3 * bounds.shape[1] // 4, None]
     return np.asarray(np.minimum(bounds, 8 * typical))
+
+
+def _fastest(
+    at: Array, length: float, caps: Array, pushes: Array, surge: Array, ends: tuple[Pace, Pace]
+) -> Array:
+    """Return the speeds (n,) under `caps` that `pushes` can reach, and jerk can from each end."""
+    from_ends = np.minimum(_reach(at, surge[0], ends[0]), _reach(length - at, surge[-1], ends[1]))
+    work = _work(at, pushes)
+    squares = lower_envelope(np.maximum(np.minimum(caps, from_ends) ** 2, 1e-60), work)
+    # A moving end cannot shed its speed at once.
+    braked = np.maximum(ends[0].speed ** 2 - work, ends[1].speed ** 2 - (work[-1] - work))
+    return np.asarray(np.sqrt(np.maximum(squares, braked)))
+
+
+def _work(at: Array, pushes: Array) -> Array:
+    """Return 2 ∫ push du up to each of `at` (n,): by how much the squared speed can change."""
+    return np.append(0.0, np.cumsum(np.diff(at) * (pushes[1:] + pushes[:-1])))
 
 
 def _reach(distances: Array, surge: float, end: Pace) -> Array:
@@ -210,6 +224,7 @@ def _reach(distances: Array, surge: float, end: Pace) -> Array:
 
 def _ramp(distances: Array, cap: Array, push: float, surge: float, end: Pace) -> Ramp:
     """Return the ramp in which the motion gets up to speed from one end, with σ̇ about even."""
+    # The time to reach the cap, with or without a stretch at the greatest push.
     rise = np.where(cap > push**2 / surge, cap / push + push / surge, 2 * np.sqrt(cap / surge))
     cover = min(_RAMP_LENGTH * np.maximum(cap * rise / 2, distances).min(), distances[-1] / 2)
     if end == Pace():

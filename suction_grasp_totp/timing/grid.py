@@ -52,6 +52,8 @@ class Grid:
         self.point_of = 2 * np.arange(size)[:, None] + np.arange(3)
         self.coefficient_of = np.arange(size)[:, None] + np.arange(3)
 
+        # From coefficients to Bézier points: a knot's is the mean of the two coefficients beside
+        # it, each weighted by the width on the other side.
         padded = np.concatenate([[0.0], widths, [0.0]])
         share = padded[1:] / (padded[1:] + padded[:-1])
         self._bezier = bezier = np.zeros((size, 3, 3))

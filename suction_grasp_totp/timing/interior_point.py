@@ -94,6 +94,7 @@ class Iterate:
         """Take one step, or return False if none is needed or possible."""
         count, slack, prices, factors = self.count, self.slack, self.prices, self.factors
         speeds = self.levels[count:]
+        # The duration is the sum of 2 half_times / √speeds, and `haste` is how fast that falls.
         haste = self.half_times / (speeds * np.sqrt(speeds))
         self.pull = haste - self.drag
         self.excess = self.excess_of_rows()
@@ -164,6 +165,7 @@ class Iterate:
 class _Compiled(Iterate):
     """The same steps in the kernel. On a short move, NumPy's calls cost more than their work."""
 
+    #: For the kernel to fall back on where it is not compiled.
     advance_plainly = Iterate.advance
 
     def advance(self, gap: float) -> bool:

@@ -8,6 +8,8 @@ from ..validation import Array
 from .scaling import Scaling
 
 _MAX_TRIES = 8
+# From one try to the next, the stretch is raised to at most this power.
+_MOST_POWER, _MOST_STRETCH = 3.0, 1e3
 # A blend of two timings keeps the jerk only roughly, so they are to be this close in duration.
 _CLOSE = 1.02
 # From a pinned end the slow-down sets in over this share of the time.
@@ -54,13 +56,12 @@ def lengthen(scaling: Scaling, duration: float) -> bool:
         if duration <= taken <= _CLOSE * duration:
             break
         # The logarithm of the duration is about proportional to that of the stretch.
-        ratio = np.log(aim / duration_of(quickest)) / max(
-            np.log(taken / duration_of(quickest)), 1e-9
-        )
-        stretch = min(stretch ** min(ratio, 3.0), 1e3)
+        wanted, gained = np.log(np.array([aim, taken]) / duration_of(quickest))
+        stretch = min(stretch ** min(wanted / max(gained, 1e-9), _MOST_POWER), _MOST_STRETCH)
     if long is quickest:
         scaling.move_to(quickest)
         return False
+    # Blend a timing that is too short with one that is too long.
     for _ in range(_HALVINGS):
         middle = (short + long) / 2
         short, long = (middle, long) if duration_of(middle) < duration else (short, middle)

@@ -103,7 +103,8 @@ class Problem:
         """Keep the joints' jerks within `bounds` (d,), which may be infinite."""
         jerky = np.flatnonzero(np.isfinite(bounds))
         if len(jerky):
-            shares = self._at_gauss_points[:0:-1, :, jerky] / ((1 - _RESERVE) * bounds[jerky])
+            third_to_first = self._at_gauss_points[:0:-1]
+            shares = third_to_first[..., jerky] / ((1 - _RESERVE) * bounds[jerky])
             shares = shares.transpose(1, 0, 2).reshape(self.grid.size, 3, 3, -1)
             self._jerk = JerkRows(self.grid, shares)
             self._jerk_labels = np.tile(self._new_labels(causes)[jerky], 2)
@@ -153,6 +154,7 @@ class Problem:
         """Take over the cuts of the same curve on a grid whose intervals are whole or halved."""
         first = np.searchsorted(self.grid.knots, coarse.grid.knots)
         for cuts, rests in coarse._history:
+            # Each old interval's first and last part, which are the same if it is whole.
             halves = [cuts._replace(samples=first[cuts.samples + k] - k) for k in (0, 1)]
             self.add_cuts(Cuts.join(halves), np.concatenate([rests, rests]))
 

@@ -27,6 +27,7 @@ _ROW_TOLERANCE = 2e-4
 # Jerk rows are exact only at the x they were made for. When a round changes the intervals' times
 # by less than this (root mean square), another would gain under 0.2%.
 _SETTLED = 0.05
+# Usages from which a row names the limit, joins the next solve, and stays after the first round.
 _LIMITING, _NEARLY_TIGHT, _SLACK = 0.93, 0.8, 0.3
 # With pins, the rounds end when so many have left this share of the least excess over the rows.
 _STALLED_ROUNDS, _STALLED_EXCESS = 2, 0.8
@@ -105,6 +106,7 @@ class Scaling:
         """Return the dense rows with some flat indices (interval, point, row), and the cuts."""
         count = len(self._labels)
         point, row = np.divmod(chosen, count)
+        # The dense rows have an axis of three coefficients between the point and the row.
         weights = self._dense.take((3 * point + np.arange(3)[:, None]) * count + row)
         dense, cuts = Rows(weights, point // 3, self._labels[row]), self.problem.cut_rows
         return Rows.join([dense, cuts]) if len(cuts.labels) else dense
@@ -127,10 +129,12 @@ class Scaling:
         labels, most = self._labels[usage.argmax(axis=1)], usage.max(axis=1)
         cuts = self.problem.cut_rows
         of_cuts = cuts.usage(self.x).reshape(-1, 3).mean(axis=1)
+        intervals, cut_labels = cuts.intervals[::3], cuts.labels[::3]  # a cut has three rows
+        # In rising order, so that an interval's most used cut is written last.
         order = np.argsort(of_cuts)
-        order = order[of_cuts[order] > most[cuts.intervals[3 * order]]]
-        labels[cuts.intervals[3 * order]] = cuts.labels[3 * order]
-        most[cuts.intervals[3 * order]] = of_cuts[order]
+        order = order[of_cuts[order] > most[intervals[order]]]
+        labels[intervals[order]] = cut_labels[order]
+        most[intervals[order]] = of_cuts[order]
         if otherwise is not None:
             free = (most < _LIMITING) & (otherwise != STEP_LABEL)
             labels[free], most[free] = otherwise[free], 1.0

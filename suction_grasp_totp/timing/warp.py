@@ -34,6 +34,7 @@ class Ramp(NamedTuple):
         if not self.width:
             return np.array([inward, np.ones_like(inward), 0 * inward, 0 * inward])
         z = np.minimum(np.maximum(inward / self.width, 0), 1)
+        # The formula's integral, the formula and its two derivatives by z, first from rest.
         square, left = z * z, 1 - z
         covered, rate = square * z * (2 + z * (0.6 * z - 2)), square * (6 + z * (3 * z - 8))
         terms = np.array([covered, rate, 12 * z * left**2, 12 * (1 - 3 * z) * left])
