@@ -35,7 +35,8 @@ def bspline_basis(knots: Array, at: Array, order: int = 0) -> BandedRows:
 
     The first and the last of `knots` each stand six times.
     """
-    firsts, values = knots[6:-6].searchsorted(at, side="right"), np.empty((len(at), 6))
+    firsts = knots[6:-6].searchsorted(at, side="right")  # the first control point that acts
+    values = np.empty((len(at), 6))
     loops().bspline_basis(knots, at, firsts, order, values)
     return BandedRows.solid(values, firsts)
 

@@ -81,7 +81,7 @@ def settle(
     springs: Springs, wrenches: Array, stiffness: Array | float, center: Array | None
 ) -> Equilibria:
     """Balance `wrenches` (n, 6) at factors `stiffness` (n,). With a `center`, as a pendulum."""
-    results = np.empty((len(wrenches), 43))
+    results = np.empty((len(wrenches), 6 + 36 + 1))  # the fields of Equilibria, side by side
     factors = np.full(len(wrenches), stiffness, dtype=float)
     compiled().settle(springs, np.ascontiguousarray(wrenches), factors, center, results)
     return Equilibria(results[:, :6], results[:, 6:42].reshape(-1, 6, 6), results[:, 42])

@@ -62,8 +62,9 @@ def rigid_usages(cups: RigidCups, wrenches: Array) -> Array:
 
 def first_failures(cups: RigidCups, start: Array, end: Array) -> Found:
     """Walk the lines from `start` to `end` (n, 6)."""
-    found, ends = Found.none(len(end)), (np.ascontiguousarray(x, float) for x in (start, end))
-    loops().first_failures(cups, *ends, found)
+    start, end = np.ascontiguousarray(start, float), np.ascontiguousarray(end, float)
+    found = Found.none(len(end))
+    loops().first_failures(cups, start, end, found)
     return found
 
 
@@ -85,6 +86,7 @@ class Patterns(NamedTuple):
 
 def first_unproven(cups: RigidCups, patterns: Patterns, start: Array, end: Array) -> Found:
     """Move n sets from `start` to `end` (n, 1 + spans, 6), as far as each is proven to hold."""
-    found, ends = Found.none(len(end)), (np.ascontiguousarray(x, float) for x in (start, end))
-    loops().first_unproven(cups, patterns, *ends, found)
+    start, end = np.ascontiguousarray(start, float), np.ascontiguousarray(end, float)
+    found = Found.none(len(end))
+    loops().first_unproven(cups, patterns, start, end, found)
     return found

@@ -51,7 +51,7 @@ class BandedRows(NamedTuple):
 def add_outer_products(
     values: Array, offsets: Indices, firsts: Indices, weights: Array, band: Array
 ) -> None:
-    """Add `Σ weight rowᵀ row` to `band` (columns, width): entry [j, k] is the matrix's [j + k, j].
+    """Add `Σ weight rowᵀ row` to a band, for rows of unequal lengths.
 
     Row i is `values[offsets[i] : offsets[i + 1]]`, from the column `firsts[i]` on.
     """

@@ -21,7 +21,8 @@ inline void require(bool condition) {
   if (!condition) throw std::invalid_argument("The kernel got an array that does not fit.");
 }
 
-// Views an array by its first axis. The caller's arguments keep the memory alive.
+// Views an array as `rows` along its first axis, each of `width` numbers; either may be kAny.
+// The caller's arguments keep the memory alive.
 template <class T>
 Table<T> table(const py::handle& array, Index rows, Index width) {
   const py::buffer_info info = array.cast<py::buffer>().request(!std::is_const_v<T>);

@@ -89,6 +89,7 @@ struct Extremes {
     };
     const Polynomial slope = derivative(polynomial);
     if (degree <= 3) {
+      // The roots of the slope, in the form that does not cancel when a is small.
       const double c = slope[0], b = slope[1], a = slope[2];
       const double half = -(b + std::copysign(std::sqrt(larger(b * b - 4 * a * c, 0.0)), b)) / 2;
       for (const double at : {near_ratio(half, a), near_ratio(c, half), 1.0}) {
@@ -138,6 +139,7 @@ inline void bspline_basis(const py::object& knots_in, const py::object& at_in,
   const auto firsts = table<const Integer>(firsts_in, at.rows, 1);
   const auto values = table<double>(values_out, at.rows, kDegree + 1);
   const Unlocked unlocked(at.rows);
+  // Neighbouring points mostly share a knot span, so its divisions are kept.
   Integer known = -1;
   double per_span[kDegree + 1][kDegree] = {};
   for (Index i = 0; i < at.rows; ++i) {

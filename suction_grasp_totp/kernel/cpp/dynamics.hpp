@@ -9,7 +9,7 @@
 namespace kernel {
 namespace dynamics {
 
-// Two states at once.
+// Two states at once. `Pair{} + x` is x in both.
 using Pair = double __attribute__((vector_size(16)));
 using Vector = Vector3<Pair>;
 
@@ -177,6 +177,7 @@ inline void efforts(const py::object& arm, const py::object& held, const py::obj
     const Motion motion = (holder < 0 ? base : joints[holder].motion).placed(mount);
     for (Index k = 0; k < bodies.rows; ++k) {
       Pair* torques = &row[k * (loaded + 6)];
+      // A body's last number is 1 or 0: whether its torques include the arm's own.
       for (Index j = 0; j < loaded; ++j) torques[j] = bodies[k][13] * of_arm[j];
       Wrench wrench = Wrench::on(bodies[k], motion);
       std::copy_n(wrench.moment.begin(), 3, std::copy_n(wrench.force.begin(), 3, torques + loaded));

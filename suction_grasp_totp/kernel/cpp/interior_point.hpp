@@ -56,6 +56,7 @@ inline double longest_step(const std::vector<double>& change, const Table<double
   return share / worst;
 }
 
+// Mehrotra's predictor and corrector. The arrays are those of Python's `Iterate`, which names them.
 class TimingStep {
  public:
   explicit TimingStep(const py::object& iterate)
@@ -102,7 +103,7 @@ class TimingStep {
     }
     if (!matrix_.factorise()) return false;
 
-    newton(0);
+    newton(0);  // the predictor, which shows how far the barrier can fall
     double gain = 0, predicted = 0;
     for (Index i = count_; i < levels_.rows; ++i) gain += push_[i] * level_change_[i];
     gain = std::abs(gain);
@@ -118,7 +119,7 @@ class TimingStep {
     for (Index i = 0; i < count_; ++i) {
       targets_[i] = (aim - primal * dual * slack_change_[i] * price_change_[i]) / *slack_[i];
     }
-    newton(aim);
+    newton(aim);  // the corrector
 
     primal = std::min(longest_step(slack_change_, slack_, to_row),
                       longest_step(factor_change_, factors_, to_standstill));
@@ -193,6 +194,7 @@ inline void screen_rows(const py::object& rows_in, const py::object& ways_in, In
     for (Index r = 0; r < count; ++r) {
       const double a = row[r], b = row[count + r], c = row[2 * count + r];
       level[r] = way[0] * a + way[1] * b + way[2] * c;
+      // A row's room is what a slightly slower motion would leave of it.
       const double per_room = 1 / larger(1 - 0.8 * level[r], 0.1);
       first[r] = (way[3] * a + way[4] * b + way[5] * c) * per_room;
       second[r] = (way[6] * a + way[7] * b + way[8] * c) * per_room;

@@ -7,6 +7,7 @@
 
 namespace kernel {
 
+// A point depends on five steps and four control points. Its slopes alternate: step, control, ...
 constexpr Index kSteps = 5, kControls = 4, kSlopes = kSteps + kControls;
 
 inline void point_slopes(const py::object& weights_in, const py::object& controls_in,

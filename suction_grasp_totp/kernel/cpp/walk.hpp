@@ -98,7 +98,7 @@ class Walk {
     const double added = model_.compressed - model_.normal;
     Vector6<double> sums = start_at(start, end);
     if (switches_.size() > 1) std::sort(switches_.begin(), switches_.end());
-    switches_.emplace_back(1.0, -1);
+    switches_.emplace_back(1.0, -1);  // the line's end closes the last piece
 
     const Normal from = model_.load(start), to = model_.load(end);
     const auto load_at = [&](double share) {
@@ -109,7 +109,7 @@ class Walk {
     // From zero, the load only grows along a piece.
     const bool may_fall = from != Normal{};
     double low = 0;
-    Index opener = -1;
+    Index opener = -1;  // the cup whose switch began this piece
     for (const auto& [high, cup] : switches_) {
       if (high - low > kTie || high == 1) {
         const NormalSprings springs(sums);

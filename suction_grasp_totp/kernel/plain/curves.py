@@ -24,7 +24,9 @@ def polynomial_extremes(coefficients: Array, steps: Array, order: int, extremes:
     polynomial = polyder(coefficients, order) / steps[:, None] ** order
     slope = polyder(polynomial)
     if order >= 2:
-        c, b, a = (*slope, 0 * slope[0])[:3]
+        c, b = slope[:2]
+        a = slope[2] if len(slope) > 2 else np.zeros_like(c)
+        # The roots of the slope, in the form that does not cancel when a is small.
         half = -(b + np.copysign(np.sqrt(np.maximum(b * b - 4 * a * c, 0)), b)) / 2
         turns = np.clip([_near_ratio(half, a), _near_ratio(c, half)], 0, 1)
         samples = _values(polynomial, _GRID[[0, -1], None, None])
@@ -59,10 +61,8 @@ def nearest_chords(
 ) -> None:
     """`chords` comes in as the guesses."""
     tried = np.clip(chords + np.array([[0], [-1], [1]]), 0, len(corners) - 2)
-    spans, offsets = (
-        corners[tried + 1] - corners[tried],
-        points[:, : corners.shape[1]] - corners[tried],
-    )
+    spans = corners[tried + 1] - corners[tried]
+    offsets = points[:, : corners.shape[1]] - corners[tried]
     shares = np.clip((offsets * spans).sum(axis=2) / ((spans**2).sum(axis=2) + 1e-300), 0, 1)
     misses = np.linalg.norm(offsets - shares[..., None] * spans, axis=2)
     best = misses.argmin(axis=0), np.arange(len(points))

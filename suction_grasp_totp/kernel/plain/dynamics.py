@@ -54,7 +54,8 @@ def efforts(arm: Arm, held: Held, states: Array, out: Array) -> None:
     motions, poses = {-1: _Motion(still - tree.gravity, still, still)}, []
     for joint, (parent, slides) in enumerate(tree.links):
         column, (multiplier, offset) = arm.roles[joint, 0], arm.gearing[joint]
-        position, rate, rate_change = multiplier * states[..., column] if column >= 0 else still.T
+        state = multiplier * states[..., column] if column >= 0 else np.zeros((3, count))
+        position, rate, rate_change = state
         poses.append(_pose(tree.placements[joint], position + offset, slides))
         acceleration, spin, spin_rate = poses[joint].outwards(motions[parent])
         along, pushed = np.outer(rate, _Z), np.outer(rate_change, _Z)
@@ -73,15 +74,18 @@ def efforts(arm: Arm, held: Held, states: Array, out: Array) -> None:
             if joint in wrenches:
                 (parent, slides), motor = tree.links[joint], arm.roles[joint, 1]
                 if motor >= 0:
-                    result[:, motor] += arm.gearing[joint, 0] * wrenches[joint][1 - slides, :, 2]
+                    force, moment = wrenches[joint]
+                    result[:, motor] += arm.gearing[joint, 0] * (force if slides else moment)[:, 2]
                 wrenches[parent] = wrenches.get(parent, 0) + poses[joint].inwards(wrenches[joint])
         return result
 
     of_arm = torques({joint: motions[joint].wrench_on(x) for joint, x in enumerate(tree.bodies)})
-    mount, blocks = _pose(held.placement, np.zeros(count), True), []
+    mount = _pose(held.placement, np.zeros(count), slides=True)  # a slide of 0 is a fixed joint
+    blocks = []
     for body in held.bodies:
         wrench = mount.outwards(motions[held.joint]).wrench_on(body)
-        blocks += [body[13] * of_arm + torques({held.joint: mount.inwards(wrench)}), *wrench]
+        with_arm = body[13]
+        blocks += [with_arm * of_arm + torques({held.joint: mount.inwards(wrench)}), *wrench]
     out[:] = np.hstack(blocks) if blocks else of_arm
 
 
@@ -89,6 +93,7 @@ def _pose(placement: Array, position: Array, slides: bool) -> _Pose:
     rotation, translation = placement[:9].reshape(3, 3), placement[9:]
     if slides:
         return _Pose(rotation, translation + np.outer(position, rotation[:, 2]))
-    (x, y, z), cosine, sine = rotation.T, np.cos(position)[:, None], np.sin(position)[:, None]
-    axes = [cosine * x + sine * y, cosine * y - sine * x, z + 0 * sine]
+    x, y, z = rotation.T
+    cosine, sine = np.cos(position)[:, None], np.sin(position)[:, None]
+    axes = [cosine * x + sine * y, cosine * y - sine * x, np.tile(z, (len(position), 1))]
     return _Pose(np.stack(axes, axis=2), translation)

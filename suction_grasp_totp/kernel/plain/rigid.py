@@ -30,12 +30,14 @@ def _margin_rows(model: RigidCups, compressed: Mask) -> Array:
 
 
 def _keep_earlier(found: Found, lines: Indices, at: Array, culprit: Indices, faces: Array) -> None:
+    """Record failures on some `lines`, where they come before those that are known."""
     earlier = at < found.fraction[lines]
     for field, values in zip(found, (at, culprit, faces), strict=True):
         field[lines[earlier]] = values[earlier]
 
 
 def _faces(normals: Array, bounds: Array | float, jumps: bool = False) -> Array:
+    """Return rows of `Found.faces`."""
     faces = np.empty((len(normals), 8))
     faces[:, :6], faces[:, 6], faces[:, 7] = normals, bounds, jumps
     return faces
@@ -68,7 +70,9 @@ def first_failures(model: RigidCups, start: Array, end: Array, found: Found) -> 
     crosses = (before > model.threshold) != (after > model.threshold)
     np.divide(model.threshold - before, after - before, out=switches, where=crosses)
     order, compressed = switches.argsort(axis=1, kind="stable"), before > model.threshold
-    edges = np.column_stack([0 * end[:, 0], np.sort(switches, axis=1), np.full(len(end), np.inf)])
+    edges = np.column_stack(
+        [np.zeros(len(end)), np.sort(switches, axis=1), np.full(len(end), np.inf)]
+    )
     for piece in range(1 + crosses.sum(axis=1).max(initial=0)):
         if piece:
             compressed[np.arange(len(end)), order[:, piece - 1]] ^= True
@@ -101,6 +105,7 @@ def first_unproven(
     """A way to fail is ruled out for as long as the set is inside any one of its faces."""
 
     def reach(sets: Indices, faces: Array) -> Array:
+        """Return (sets, faces) how far a set moves inside a face; infinite for all the way."""
         along = np.array([start[sets], end[sets]]) @ faces[:, :6].T
         excess = along[:, :, 0] + np.abs(along[:, :, 1:]).sum(axis=2) - faces[:, 6] - _ROUNDING
         return _crossings(*excess)
@@ -111,6 +116,7 @@ def first_unproven(
     borders = np.split(patterns.pairs, patterns.pair_starts[1:-1])
     for switched, pairs in zip(patterns.switched, borders, strict=True):
         own = switched[: len(switches)]
+        # The faces are those that grasp/rigid/ranges.py lists. `whole` rule the pattern out.
         never = _faces(_with_mean(switches[own]), 1.0)
         whole = np.vstack([never, _faces(switches[pairs[:, 0]] - switches[pairs[:, 1]], 0.0)])
         sets = everyone[may_switch[:, own].all(axis=1)]
@@ -119,12 +125,10 @@ def first_unproven(
         doubtful = np.isfinite(reach(sets, _faces(rows, 1.0)))
         for index in np.flatnonzero(doubtful.any(axis=0)):
             sooner = _faces(rows[index] - _with_mean(switches[~own]), 0.0)
-            faces, open_ = (
-                np.vstack([_faces(rows[[index]], 1.0), whole, sooner]),
-                sets[doubtful[:, index]],
-            )
-            reaches, cup = reach(open_, faces), np.full(len(open_), index % len(model.cups))
-            _keep_earlier(found, open_, reaches.max(axis=1), cup, faces[reaches.argmax(axis=1)])
+            faces = np.vstack([_faces(rows[[index]], 1.0), whole, sooner])
+            unproven = sets[doubtful[:, index]]
+            reaches, cup = reach(unproven, faces), np.full(len(unproven), index % len(model.cups))
+            _keep_earlier(found, unproven, reaches.max(axis=1), cup, faces[reaches.argmax(axis=1)])
 
 
 def _with_mean(rows: Array) -> Array:

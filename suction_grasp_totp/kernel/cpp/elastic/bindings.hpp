@@ -32,6 +32,7 @@ inline void settle_all(const py::object& springs_in, const py::object& wrenches_
   const auto wrenches = table<const double>(wrenches_in, kAny, 6);
   const auto stiffness = table<const double>(stiffness_in, wrenches.rows, 1);
   const double* center = center_in.is_none() ? nullptr : table<const double>(center_in, 3, 1).data;
+  // A row is the displacement (6), the tangent (36) and the usage.
   const auto results = table<double>(results_out, wrenches.rows, 43);
   const py::gil_scoped_release unlocked;
   for (Index n = 0; n < wrenches.rows; ++n) {

@@ -51,7 +51,7 @@ inline Equilibrium settle(Springs<double>& springs, const Vector6<double>& wrenc
     add_pendulum(result.tangent, load, lever);
     Vector6<double> step = rest;
     if (!solve_if_stable(result.tangent, step)) break;
-    if (dot(rest, rest) <= 1e-22 * dot(wrench, wrench)) {
+    if (dot(rest, rest) <= 1e-22 * dot(wrench, wrench)) {  // balanced to 11 digits
       result.usage = springs.usage({}, stiffness);
       break;
     }

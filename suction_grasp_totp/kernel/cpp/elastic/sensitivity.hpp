@@ -5,13 +5,13 @@
 
 namespace kernel {
 
-// The fields of `Influence` in __init__.py.
+// The fields of `Influence` in elastic.py.
 struct Influence {
   Table<const std::int64_t> places;  // step, first unknown
   Table<const double> effects;
 };
 
-// A row of `targets` in __init__.py.
+// A row of `targets` in elastic.py.
 struct Target {
   std::int64_t step, is_swing, first, stop, offset;
 };

@@ -9,14 +9,14 @@
 
 namespace kernel {
 
-// The fields of `Drive` in __init__.py.
+// The fields of `Drive` in elastic.py.
 struct Drive {
   Table<const double> loads, corners, feet, lifts;
   const double* center;
   Index arrival;
 };
 
-// A row of `cases` in __init__.py, or four rows in lanes.
+// A row of `cases` in elastic.py, or four rows in lanes.
 template <class T>
 struct Case {
   T stiffness, weight, push, step, support_weight, support_stiffness;
@@ -122,6 +122,7 @@ struct Peak {
   LaneIndices step{};
 
   void see(Lanes now, Index n) {
+    // Only a NaN differs from itself.
     now = now == now ? now : spread<Lanes>(std::numeric_limits<double>::infinity());
     step = now > value ? LaneIndices{} + static_cast<std::int32_t>(n) : step;
     value = larger(value, now);

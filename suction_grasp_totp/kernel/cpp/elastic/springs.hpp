@@ -7,7 +7,7 @@
 
 namespace kernel {
 
-// The fields of `Springs` in __init__.py.
+// The fields of `Springs` in elastic.py.
 struct SpringTables {
   Table<const double> cups, pull_bends, shear_bends, damping;
   const double* grasp;
