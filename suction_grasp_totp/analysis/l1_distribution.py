@@ -6,7 +6,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from ..errors import SolverError
-from ..grasp.gripper import Gripper
+from ..grasp.gripper import Gripper, require_gripper
 from ..validation import Array
 from .rim import rim_points
 
@@ -36,6 +36,7 @@ def l1_distribution(
         wrench: On the box, in the gripper frame [N, N m], shape (6,) or (n, 6).
         active_cups: One boolean a cup. None: all are on.
     """
+    require_gripper(gripper)
     state = gripper.assess(wrench, active_cups)  # which refuses bad arguments
     wrenches = np.asarray(wrench, dtype=float).reshape(-1, 6)
     rims = rim_points(gripper)[state.active]

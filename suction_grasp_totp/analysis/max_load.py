@@ -11,7 +11,7 @@ from dataclasses import replace
 from numpy.typing import ArrayLike
 
 from ..checking.check import moving_part
-from ..checking.inputs.job import checked_fixed, checked_grasp
+from ..checking.inputs.job import checked_fixed, checked_grasp, checked_joints
 from ..checking.inputs.mounting import mounted
 from ..checking.inputs.recording import unit_warnings
 from ..checking.inputs.review import review_grasp
@@ -100,6 +100,7 @@ def load_limit(
         if not isinstance(value, kind):
             name = kind.__name__
             raise InvalidInputError(f"{name.lower()} must be a {name}.", code, value)
+    checked_joints(robot, trajectory.joint_names)  # which refuses what is no Robot
     robot, gripper = mounted(robot, gripper)
     if fixed_positions is not None:
         fixed = checked_fixed(trajectory.fixed_positions) | checked_fixed(fixed_positions)

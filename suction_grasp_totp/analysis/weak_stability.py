@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import ConvexHull
 
-from ..grasp.gripper import Gripper, rigid_model
+from ..grasp.gripper import Gripper, require_gripper, rigid_model
 from ..grasp.model import SLIP_MODES
 from ..grasp.rigid.slip import MODE_OF_ROW
 from ..validation import Array, Indices
@@ -56,6 +56,7 @@ def assess_weak(
     Returns:
         `suction_margin`, `slip_margin` and `min_margin`: floats or (n,), 1 unloaded, 0 at failure.
     """
+    require_gripper(gripper)
     slip = replace(gripper, load_model="linear").assess(wrench, active_cups).slip_margin
     usage = np.asarray(wrench, dtype=float) @ _suction_rows(gripper, active_cups).T
     suction = 1 - usage.max(axis=-1)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import ErrorCode, InvalidInputError
-from ..grasp.gripper import Gripper
+from ..grasp.gripper import Gripper, require_gripper
 from ..validation import Array, Mask
 
 MIN_ROWS = 50
@@ -43,10 +43,7 @@ class CupLog:
         active_cups: ArrayLike | None,
     ) -> CupLog:
         """Return the log of `calibrate`'s arguments, or refuse them."""
-        if not isinstance(gripper, Gripper):
-            raise InvalidInputError(
-                "gripper must be a Gripper.", ErrorCode.INVALID_GRIPPER, gripper
-            )
+        require_gripper(gripper)
         active = gripper.model(active_cups).active
         base, forces = readings(base_wrenches, "base_wrenches"), readings(cup_forces, "cup_forces")
         rows = (*base.shape[:1], len(active))

@@ -63,12 +63,14 @@ def score(max_loads: ArrayLike, masses: ArrayLike, held: Sequence[bool]) -> Scor
     try:
         trials = np.array([max_loads, masses, held], dtype=float)
         loads, weights, outcomes = trials
-        valid = trials.ndim == 2 and (trials >= 0).all() and np.isin(outcomes, (0, 1)).all()
+        is_trial = (loads >= 0) & (weights > 0) & np.isfinite(weights) & np.isin(outcomes, (0, 1))
+        valid = trials.ndim == 2 and is_trial.all()
     except (TypeError, ValueError):
         valid = False
     if not valid:
         raise InvalidInputError(
-            "Give each trial a maximum load and a mass, in kilograms, and True or False for held.",
+            "Give each trial a maximum load and a positive mass, in kilograms, and True or False "
+            "for held.",
             ErrorCode.INVALID_OPTION,
             (max_loads, masses, held),
         )

@@ -127,6 +127,14 @@ class Gripper:
         return rigid_model(self, active_cups)
 
 
+def require_gripper(gripper: Gripper) -> None:
+    """Refuse anything else, such as the name of a gripper file."""
+    if not isinstance(gripper, Gripper):
+        raise InvalidInputError(
+            "gripper must be a Gripper. Read a file with Gripper.from_yaml.", _CODE, gripper
+        )
+
+
 def rigid_model(gripper: Gripper, active_cups: ArrayLike | None) -> RigidModel:
     """Return the paper's equations for a gripper: the linear ones unless its model is adjusted."""
     return _rigid_model(gripper, _checked_mask(active_cups, len(gripper.cups)))

@@ -118,3 +118,9 @@ def test_l1_ties_go_to_the_lowest_cup_whatever_the_batch(gripper):
 def test_a_bad_wrench_is_refused(gripper, model):
     with pytest.raises(RetimingError, match="six finite numbers"):
         model(gripper, [0, 0, np.nan, 0, 0, 0])
+
+
+@pytest.mark.parametrize("model", [assess_weak, l1_distribution])
+def test_a_file_name_in_place_of_a_gripper_is_refused(model):
+    with pytest.raises(RetimingError, match="from_yaml"):
+        model("gripper.yaml", np.zeros(6))

@@ -11,10 +11,12 @@ from small_cell import BOX, JOINTS, ON_FLANGE, PATH, URDF, arm
 from suction_grasp_totp import (
     Elasticity,
     ErrorCode,
+    InvalidInputError,
     Offset,
     SolverError,
     Trajectory,
     check_trajectory,
+    max_load,
     retime,
 )
 from suction_grasp_totp.analysis.mass_search import heaviest_passing
@@ -68,6 +70,11 @@ def test_a_joint_that_the_trajectory_leaves_out_can_set_the_usable_load():
     usable = usable_load(ARM, move, GRIPPER, BOX)
     assert (usable.limited_by, usable.joint) == ("torque", "elbow")
     assert usable.mass == np.floor(10 * BY_ELBOW) / 10
+
+
+def test_a_file_name_in_place_of_a_robot_is_refused():
+    with pytest.raises(InvalidInputError, match="Robot"):
+        max_load("arm.urdf", STANDING, GRIPPER, BOX)
 
 
 def test_without_torque_limits_the_grasp_sets_it_and_says_so(run):

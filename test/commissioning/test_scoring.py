@@ -26,7 +26,14 @@ def test_a_rate_without_trials_is_not_a_number():
 
 
 @pytest.mark.parametrize(
-    "trials", [([1, 2], [1], [True]), ([math.nan], [1], [True]), ([1], [1], ["dropped"])]
+    "trials",
+    [
+        ([1, 2], [1], [True]),
+        ([math.nan], [1], [True]),
+        ([1], [1], ["dropped"]),
+        ([1], [0], [True]),
+        ([1], [math.inf], [False]),
+    ],
 )
 def test_bad_trials_are_refused(trials):
     with pytest.raises(RetimingError, match="each trial"):

@@ -105,6 +105,8 @@ def test_a_log_without_rocking_determines_nothing(soft, robot):
         (lambda t, w: (t[::-1], w), "must increase"),
         (lambda t, w: (t, w[:, :3]), "one for each time"),
         (lambda t, w: (t[:9], w[:9]), "at least 50"),
+        (lambda t, w: (t.round(), w), "different times"),
+        (lambda t, w: (t, np.vstack([w[:-1], np.full(6, 9.9e37)])), "rows that have no reading"),
     ],
 )
 def test_a_wrong_log_is_refused(soft, robot, spoil, message):

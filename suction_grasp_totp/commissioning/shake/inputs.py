@@ -9,7 +9,7 @@ import numpy as np
 
 from ...checking.check import moving_part
 from ...checking.elastic.gripper_motion import FrameMotion, PlayedFrame
-from ...checking.inputs.job import checked_grasp
+from ...checking.inputs.job import checked_grasp, checked_joints
 from ...checking.inputs.mounting import mounted
 from ...checking.trajectory import Trajectory
 from ...errors import ErrorCode, InvalidInputError
@@ -17,6 +17,7 @@ from ...grasp.box import Box
 from ...grasp.gripper import Gripper
 from ...robot.robot import Robot
 from ...validation import Array, finite_array
+from ..cup_log import readings
 from .prediction import LEAST_FORCE, MIN_READINGS, Log, Rocked
 from .search import Search
 
@@ -42,6 +43,7 @@ def prepared(
     """Return the search for `fit_sensed`'s arguments, the times from the start, and warnings."""
     if not isinstance(trajectory, Trajectory):
         raise InvalidInputError("Give a Trajectory.", ErrorCode.INVALID_PATH, trajectory)
+    checked_joints(robot, trajectory.joint_names)  # which refuses what is no Robot
     robot, gripper = mounted(robot, gripper)
     grasp = checked_grasp(gripper, box, trajectory.active_cups)
     if grasp is None:
@@ -83,7 +85,14 @@ def _checked_log(times: Any, wrenches: Any) -> tuple[Array, Array]:
             _CODE,
             row,
         )
-    return times, wrenches
+    if (distinct := len(np.unique(times))) < MIN_READINGS:
+        raise InvalidInputError(
+            f"The log's readings have only {distinct} different times; {MIN_READINGS} are needed. "
+            "Give each its own, in seconds with their fractions.",
+            _CODE,
+            distinct,
+        )
+    return times, readings(wrenches, "The wrenches")
 
 
 def _require_same_move(log: Log, rigid: Array) -> None:
