@@ -32,9 +32,11 @@ def test_a_time_limit_ends_a_request(graph, node):
 
 def test_a_moving_end_is_warned_of(graph, node):
     request = job_request()
-    request.path.points[-1].velocities = [0.3] * 7
+    onward = (0.1 * (JOB.corners[-1] - JOB.corners[-2])).tolist()
+    request.path.points[-1].velocities = onward
     response = call_retime(graph, request)
-    assert response.trajectory.points[-1].velocities == pytest.approx([0.3] * 7)
+    assert response.success, response.message
+    assert list(response.trajectory.points[-1].velocities) == pytest.approx(onward)
     assert "ends moving" in response.warnings[-1]
 
 
