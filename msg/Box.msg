@@ -4,8 +4,8 @@ geometry_msgs/Vector3 size  # m, along the box's own axes
 float64 mass                # kg
 
 # The URDF link that `center` and `orientation` are given in. Empty is the gripper frame (on the
-# cups' lip plane, +z towards the box). Any other link must be rigidly joined to the gripper
-# frame, and needs a `center`.
+# cups' lip plane, +z towards the box). A link must be rigidly joined to that, and needs a `center`
+# unless it is that frame: the gripper file's `frame` is not, if the file has an `offset`.
 string frame
 
 # The centre of mass [m]. It counts when `has_center` is true or any coordinate is not zero.

@@ -2,24 +2,24 @@
 
 uint8 OK=0
 
-# The request or the node's set-up is at fault.
-uint8 INVALID_PATH=1
+# The request or the node's set-up is at fault. The response's `message` gives the cure.
+uint8 INVALID_PATH=1      # the path or the trajectory, or a moving end that cannot be met
 uint8 INVALID_BOX=2
-uint8 INVALID_GRIPPER=3
-uint8 INVALID_ROBOT=4
-uint8 INVALID_OPTION=5
+uint8 INVALID_GRIPPER=3   # the gripper file, or `active_cups`
+uint8 INVALID_ROBOT=4     # the URDF or the joint limits
+uint8 INVALID_OPTION=5    # any other field or parameter
 uint8 INVALID_FILE=6
-uint8 MISSING_LIMIT=7
-uint8 MISSING_POSITION=8
-uint8 UNKNOWN_MASS=9
-uint8 TOO_LARGE=10
-uint8 NOT_READY=11
+uint8 MISSING_LIMIT=7     # a joint moves and lacks a limit
+uint8 MISSING_POSITION=8  # a joint is neither in the path nor fixed
+uint8 UNKNOWN_MASS=9      # give the mass, and call again
+uint8 TOO_LARGE=10        # split the job, or give a time_limit above 30 s
+uint8 NOT_READY=11        # there is no robot yet, or no steady reading: call again
 
-# The job cannot be done at any speed.
+# The job cannot be done at any speed. Change the path, the box or the grasp.
 uint8 GRASP_INFEASIBLE=20
 uint8 TORQUE_INFEASIBLE=21
 
-# This package is at fault.
+# This package is at fault. The node carries on.
 uint8 SOLVER_FAILED=30
 uint8 INTERNAL_ERROR=31
 

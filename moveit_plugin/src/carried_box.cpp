@@ -116,6 +116,7 @@ class Instances {
     std::uint64_t number;
   };
 
+  // From 1 up, since the node does not compare 0.
   std::uint64_t fresh() { return std::uniform_int_distribution<std::uint64_t>(1)(random_); }
 
   std::mutex mutex_;
@@ -175,6 +176,7 @@ void describeCarriedBox(const planning_scene::PlanningScene& scene,
   }
 
   const AttachedBody& body = *bodies.front();
+  // What the start state says of this body. Its last entry gives the weight.
   bool listed = false, removed = false;
   for (const auto& attached : start_state.attached_collision_objects) {
     if (attached.object.id == body.getName()) {

@@ -11,7 +11,7 @@ namespace {
 using moveit_msgs::msg::MotionPlanRequest;
 
 constexpr char kPilzPlanner[] = "pilz_industrial_motion_planner/CommandPlanner";
-constexpr double kPilzSamePeriod = 1e-4;  // s
+constexpr double kPilzSamePeriod = 1e-4;  // s by which periods may differ and be one to Pilz
 
 // A `limit` of 0 is none. One that is negative or NaN stays, for the node to refuse.
 void tighten(double& limit, double value) {
@@ -78,6 +78,7 @@ void keepPilzSpeed(const rclcpp::Node& node, const std::string& prefix,
   tighten(request.max_tool_speed, scaled("max_trans_vel"));
   tighten(request.max_tool_angular_speed, scaled("max_rot_vel"));
   // The service has no Cartesian acceleration limit, so keep the time that Pilz's has cost.
+  // A negative or NaN min_duration stays, for the node to refuse.
   if (request.min_duration >= 0) {
     request.min_duration = std::max(request.min_duration, plan.getDuration());
   }

@@ -89,6 +89,7 @@ class RetimeForSuction : public planning_interface::PlanningResponseAdapter {
       throw std::runtime_error("The planner gave no path to retime.");
     }
     auto& plan = *response.trajectory;
+    // MoveItCpp and moveit_py load the same pipeline, but offer neither of these.
     const bool in_move_group = serves(*node_, {"/plan_kinematic_path", "/move_action/"});
     Retime::Request request = client_->options().request;
     describeCarriedBox(*scene, plan_request.start_state, plan.getGroup(),
@@ -96,6 +97,7 @@ class RetimeForSuction : public planning_interface::PlanningResponseAdapter {
     keepRequestedSpeed(plan_request, request);
     keepPilzSpeed(*node_, prefix_, plan_request, plan, request);
     client_->retime(plan, request);
+    // Only a node that serves sequences can blend.
     if (!request.no_box && mayBeBlended(plan_request, plan) &&
         serves(*node_, {"/GetMotionSequence", "/MoveGroupSequence"})) {
       objectToBlending();
