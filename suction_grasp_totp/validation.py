@@ -70,7 +70,9 @@ def per_segment(value: Any, name: str, segments: int | None, low: float, high: f
     # Infinity leaves a segment free, where that is in range.
     return np.array(
         [
-            high if isinstance(x, (float, np.floating)) and x == high else checked_range(x, name, low, high)
+            high
+            if isinstance(x, (float, np.floating)) and x == high
+            else checked_range(x, name, low, high)
             for x in values
         ]
     )

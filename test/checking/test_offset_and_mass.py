@@ -111,3 +111,9 @@ def test_an_offset_along_a_sideways_flange_gets_a_warning():
     sideways = replace(ON_FLANGE, frame="flange", offset=Offset((0, 0, 0.18)))
     warnings = retime(arm(), JOINTS, PATH, gripper=sideways).warnings
     assert any("Is it the right link?" in warning for warning in warnings)
+
+
+def test_a_file_name_is_refused_as_a_robot():
+    move = retime(ARM, JOINTS, PATH)
+    with pytest.raises(InvalidInputError, match="from_urdf"):
+        check_trajectory("arm.urdf", move, gripper=ON_FLANGE, box=BOX)

@@ -20,7 +20,7 @@ from ...validation import Array, checked_flag, finite
 from ..elastic.load import ElasticLoad
 from ..load import Grasp, Load
 from ..uncertain_load import UncertainLoad
-from .mounting import is_mounted
+from .mounting import is_mounted, require_robot
 
 _PATH, _OPTION = ErrorCode.INVALID_PATH, ErrorCode.INVALID_OPTION
 # How far a mimic joint's column may differ from what its leader implies [rad or m].
@@ -30,8 +30,7 @@ _ARRIVAL_SWAYS = (1e-5, 0.1)  # m
 
 def checked_joints(robot: Robot, joint_names: Any) -> tuple[str, ...]:
     """Return the names of distinct one-axis joints of the robot."""
-    if not isinstance(robot, Robot):
-        raise InvalidInputError("Make the robot with Robot.from_urdf.", _OPTION, robot)
+    require_robot(robot)
     names = checked_names(joint_names)
     for name in names:
         robot.joint(name, _PATH)

@@ -10,6 +10,7 @@ from typing import TypeVar, cast
 import numpy as np
 import pinocchio
 
+from ...errors import ErrorCode, InvalidInputError
 from ...grasp.gripper import Gripper, lip_pose, own_body
 from ...robot.frame_direction import direction_warnings
 from ...robot.robot import Robot
@@ -27,11 +28,19 @@ def mounted(robot: Robot, gripper: _Given) -> tuple[Robot, _Given]:
 
     The link is fixed at the gripper's `offset` and carries its mass, so the returned gripper has
     neither. Every entry point that takes a robot and a gripper calls this first. A second call
-    changes nothing, and anything that is no robot or no gripper is left for the caller to refuse.
+    changes nothing, and anything that is no gripper is left for the caller to refuse.
     """
-    if not isinstance(robot, Robot) or not isinstance(gripper, Gripper) or is_mounted(gripper):
+    require_robot(robot)
+    if not isinstance(gripper, Gripper) or is_mounted(gripper):
         return robot, gripper
     return cast("tuple[Robot, _Given]", _mounted(robot.bare, gripper))
+
+
+def require_robot(robot: object) -> None:
+    """Refuse anything else, such as a file's name."""
+    if not isinstance(robot, Robot):
+        code = ErrorCode.INVALID_OPTION
+        raise InvalidInputError("Make the robot with Robot.from_urdf.", code, robot)
 
 
 def is_mounted(gripper: Gripper) -> bool:
