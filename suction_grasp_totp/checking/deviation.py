@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from .. import kernel
@@ -22,11 +24,14 @@ _NEARLY_WORST, _ROUNDING = 0.8, 1e-9
 _AROUND_PEAK = np.linspace(0, 1, 33)
 
 
-def deviations(tool: Tool, played: Played, waypoints: Array, times: Array) -> Array:
+def deviations(
+    tool: Tool, played: Played, waypoints: Array, times: Array, each: bool = True
+) -> Array:
     """Return for each segment of a path the farthest that a point of the tool is from its route.
 
     Args:
         waypoints: (n, d) which the motion passes at `times` (n,) [s].
+        each: False is quicker, and only the greatest of the results is then exact.
     """
     worst = np.zeros(len(waypoints) - 1)
     if not np.diff(waypoints, axis=0).any():
@@ -34,11 +39,11 @@ def deviations(tool: Tool, played: Played, waypoints: Array, times: Array) -> Ar
     routes = _Routes(tool, waypoints, times)
     for blocks in played.batches(_BLOCKS_PER_BATCH):
         samples = Samples(played, *blocks.nodes())
-        segments, distances = routes.distances(samples)
+        segments, distances = routes.distances(samples, each)
         np.maximum.at(worst, segments, distances)
-        least = np.maximum(_NEARLY_WORST * worst[segments], _ROUNDING)
+        least = np.maximum(_NEARLY_WORST * (worst[segments] if each else worst.max()), _ROUNDING)
         if len(around := _around_peaks(samples.times, distances, least)):
-            np.maximum.at(worst, *routes.distances(Samples.at_times(played, around)))
+            np.maximum.at(worst, *routes.distances(Samples.at_times(played, around), each))
     return worst
 
 
@@ -59,9 +64,13 @@ class _Routes:
         length = np.linalg.norm(self._steps, axis=1).sum()
         drawn, places = subdivided(waypoints, max(_CHORD, length / _MOST_CHORDS))
         self._first_chords, self._chord_counts = places[:-1], np.diff(places)
-        self._routes = tool.tracks(drawn)
+        self._drawn = drawn
 
-    def distances(self, samples: Samples) -> tuple[Indices, Array]:
+    @cached_property
+    def _routes(self) -> Array:
+        return self._tool.tracks(self._drawn)
+
+    def distances(self, samples: Samples, each: bool) -> tuple[Indices, Array]:
         """Return each sample's segment of the path (n,), and its farthest point's distance [m]."""
         positions = samples.played.playback.states(samples.segments, samples.fractions, 1)[0]
         guesses = np.searchsorted(self._times[1:-1], samples.times, side="right")
@@ -73,11 +82,14 @@ class _Routes:
         counts = self._chord_counts[segments]
         within = np.minimum((along * counts).astype(np.intp), counts - 1)
         chords = self._first_chords[segments] + within
-        from_chords = [
-            _distances(np.ascontiguousarray(track), route, chords)
-            for track, route in zip(tracks, self._routes, strict=True)
-        ]
-        return segments, np.minimum(bounds, from_chords).max(axis=0)
+        # The points go in the order of their bounds. Most cannot beat what the first have reached.
+        found = np.zeros(len(segments))
+        for point in np.argsort(-bounds.max(axis=1)):
+            to_beat = found if each else _NEARLY_WORST * found.max()
+            if len(own := np.flatnonzero(bounds[point] > np.maximum(to_beat, _ROUNDING))):
+                measured = _distances(tracks[point, own], self._routes[point], chords[own])
+                found[own] = np.maximum(found[own], np.minimum(measured, bounds[point, own]))
+        return segments, found
 
 
 def _distances(points: Array, route: Array, chords: Indices) -> Array:

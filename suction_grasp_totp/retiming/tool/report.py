@@ -50,7 +50,7 @@ def checked_tool_motion(
         for limit in limits:
             if not (peak := limit.shares(samples).max()) <= 1 + 2 * LIMIT_TOLERANCE:
                 raise _failure(f"reaches {peak:.1%} of its {limit.title(tool.link)}")
-    distances = deviations(tool, played, waypoints, times)
+    distances = deviations(tool, played, waypoints, times, each=tolerances is not None)
     if tolerances is not None and not (distances <= tolerances + _EXACT).all():
         segment = int((distances - tolerances).argmax())
         raise _failure(f"leaves segment {segment} by {1e3 * distances[segment]:.3g} mm")
