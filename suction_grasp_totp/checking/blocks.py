@@ -22,6 +22,8 @@ _BLOCK_TIME = 0.032  # s
 # The five points of a block that is this brief and short are closer than seventeen of the longest.
 _BRIEF_TIME, _BRIEF_TRAVEL = 0.0021, 0.025
 # A long segment that travels little is slow, so its efforts are smooth.
+# That does not hold for a whole move of a few milliseconds, whose speed peaks sharply.
+_MANY_SEGMENTS = 100
 _MAX_BLOCKS_BY_TIME = 8
 _MAX_BLOCKS = 5_000_000
 BLOCKS_PER_BATCH = 1024
@@ -97,7 +99,7 @@ def _split(playback: Quintics, peak_speeds: Array) -> tuple[Blocks, Mask]:
     widths = 1 / counts[segments]
     firsts = np.cumsum(counts) - counts
     starts = (np.arange(len(segments)) - firsts[segments]) * widths
-    is_brief = (steps <= _BRIEF_TIME) & (travel <= _BRIEF_TRAVEL)
+    is_brief = (steps <= _BRIEF_TIME) & (travel <= _BRIEF_TRAVEL) & (len(steps) >= _MANY_SEGMENTS)
     return Blocks(segments, starts, widths, _FINE), is_brief[segments]
 
 

@@ -264,4 +264,6 @@ def assert_within_limits(cell, trajectory, frame, most=4000, since=0.0, **job):
         assert trajectory.min_margin >= 0
         # The adjusted margin jumps, so samples at other times can find another least value.
         if gripper.load_model == "linear":
-            assert abs(min(trajectory.min_margin, 1) - min(least, 1)) < 0.02
+            gap = min(trajectory.min_margin, 1) - min(least, 1)
+            # A resumed trajectory's own figure counts from a little before `since`.
+            assert gap < 0.02 if since else abs(gap) < 0.02

@@ -150,4 +150,7 @@ def assert_resumed(cell, old, new, at, frame, most=4000, **job):
         tangents, offsets = curve(places, 1), points[:, None] - curve(places)
         steps = (offsets * tangents).sum(-1) / ((tangents**2).sum(-1) + 1e-18)
         places = np.clip(places + steps.clip(-0.01, 0.01), 0, old.duration)
-    assert np.linalg.norm(curve(places) - points[:, None], axis=2).min(axis=1).max() <= 1.1e-5
+    distances = np.linalg.norm(curve(places) - points[:, None], axis=2).min(axis=1)
+    for point in points[distances > 1.1e-5]:  # on a noisy curve they can find the wrong fold
+        dense = curve(np.linspace(0, old.duration, 3_000_000))
+        assert np.linalg.norm(dense - point, axis=1).min() <= 1.1e-5
