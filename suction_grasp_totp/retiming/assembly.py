@@ -88,7 +88,7 @@ def settled(sections: list[TimedSection], job: Job) -> Timing:
     require_size(motion.duration, len(motion.times))
     if len(motion.times) > job.spacing.controller.max_points:
         raise job.spacing.too_many(len(motion.times))
-    played = Played(job.spacing.playback(motion), load, bool(job.spacing.period))
+    played = job.played(motion)
     margins, min_margin = _checked_margins(sections, job, motion)
     if isinstance(load, ElasticLoad):
         verdict = verdict or ElasticVerdict(load, played.playback)
@@ -110,8 +110,7 @@ def _checked_margins(
     else:
         if not sections:
             require_holding(load, load.efforts(*own.states[:, -1:, :-1]), None, own.times[:1])
-        played = Played(job.spacing.playback(own), load, bool(job.spacing.period))
-        found = inspect(played, joint_limits(load))
+        found = inspect(job.played(own), joint_limits(load))
         for violation in found.violations():
             raise SolverError(f"The joined trajectory failed its check: {violation}")
     earlier = np.ones(first)

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..checking.blocks import Played
 from ..checking.limits.tool_speed import ToolSpeed
 from ..checking.load import Load
 from ..path.sections import Section
@@ -47,6 +48,10 @@ class Job:
         if self.spacing.tick > 1:
             jerk = np.minimum(jerk, group.acceleration / self.spacing.least_ramp)
         return Limits(group.velocity, group.acceleration, jerk)
+
+    def played(self, motion: Motion) -> Played:
+        """Return a motion as the controller plays it. Evenly spaced points keep their mean jerk."""
+        return Played(self.spacing.playback(motion), self.load, bool(self.spacing.period))
 
     def laid_out(
         self, sections: Sequence[Section], motions: Sequence[Motion]

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...checking.inspection import LIMIT_TOLERANCE
 from ...errors import ErrorCode, InvalidInputError
 from ...path.route import REST_SPEED, Leg, MovingEnd
 from ...robot.group import JointGroup
@@ -15,7 +16,7 @@ from ...validation import Array, finite_array
 
 _PATH = ErrorCode.INVALID_PATH
 # What the final check allows a limit.
-_SLACK = 1 + 5e-4
+_SLACK = 1 + LIMIT_TOLERANCE
 
 
 def checked_end(

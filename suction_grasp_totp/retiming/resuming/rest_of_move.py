@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...checking.blocks import Played
 from ...checking.elastic.load import ElasticLoad
 from ...checking.elastic.verdict import ElasticVerdict
 from ...checking.inspection import inspect
@@ -102,16 +101,14 @@ def _too_late() -> InvalidInputError:
 
 def _unchanged(job: Job, first: int, limits: Sequence[ToolSpeed]) -> Timing | None:
     """Return a job's lead as its whole timing, if that passes the check from its point `first`."""
-    whole, load, is_even = job.lead, job.load, bool(job.spacing.period)
+    whole, load = job.lead, job.load
     if whole.duration < job.min_duration:
         return None
     own = Motion(whole.nanoseconds[first:], whole.states[:, first:])
-    found = inspect(
-        Played(job.spacing.playback(own), load, is_even), [*joint_limits(load), *limits]
-    )
+    found = inspect(job.played(own), [*joint_limits(load), *limits])
     if any(found.violations()):
         return None
-    played = Played(job.spacing.playback(whole), load, is_even)
+    played = job.played(whole)
     margins, least, verdict = np.ones(len(whole.times)), found.min_margin, None
     if isinstance(load, ElasticLoad):
         verdict = ElasticVerdict(load, played.playback)
