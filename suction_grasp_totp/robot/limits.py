@@ -1,7 +1,7 @@
 """Apply MoveIt or ros2_control joint-limits files to the URDF's joints."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -37,6 +37,26 @@ class AppliedLimits(NamedTuple):
     unmatched: tuple[str, ...]
     default_scalings: dict[str, float]
     warnings: tuple[str, ...]
+
+
+class LimitWarnings(tuple[str, ...]):
+    """The warnings about the limits files as a whole.
+
+    `Robot.limit_warnings` has been released both as a tuple and as a method, so this is both.
+    """
+
+    _joints: Mapping[str, Joint]
+
+    @classmethod
+    def of(cls, limits: AppliedLimits) -> "LimitWarnings":
+        """Return the warnings about some applied limits."""
+        warnings = cls(limits.warnings)
+        warnings._joints = limits.joints
+        return warnings
+
+    def __call__(self, moving: Iterable[str]) -> tuple[str, ...]:
+        """Return these warnings, followed by those about the limits of the `moving` joints."""
+        return (*self, *worded(doubt for name in moving for doubt in self._joints[name].doubts))
 
 
 def apply_limits(joints: dict[str, Joint], given: JointLimits) -> AppliedLimits:

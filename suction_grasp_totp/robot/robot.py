@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from ..errors import ErrorCode, InvalidInputError
 from ..validation import Array, finite_array, positive, suggestion
 from .joint import Joint
-from .limits import AppliedLimits, JointLimits, apply_limits, bind_leaders
+from .limits import AppliedLimits, JointLimits, LimitWarnings, apply_limits, bind_leaders
 from .urdf.file import read_urdf
 from .urdf.model import parse_urdf
 
@@ -30,6 +30,8 @@ class Robot:
     Attributes:
         joint_names: Every movable joint, in the URDF's order.
         gravity: (3,) in the URDF's root frame [m/s²].
+        limit_warnings: A tuple of warnings about the limits files as a whole. Call it with joint
+            names to also get the warnings about those joints' limits.
     """
 
     def __init__(self, limits: AppliedLimits, model: Any, urdf_warnings: tuple[str, ...]) -> None:
@@ -38,9 +40,9 @@ class Robot:
         self.gravity: Array = np.array(model.gravity.linear)
         self._bare: Robot | None = None
         self.unmatched_limits, self.default_scalings = limits.unmatched, limits.default_scalings
-        #: About geometry, mass and gravity, and about the limits files as a whole.
+        #: Warnings about geometry, mass and gravity.
         self.model_warnings = (*urdf_warnings, *_gravity_warnings(self.gravity))
-        self.limit_warnings = limits.warnings
+        self.limit_warnings = LimitWarnings.of(limits)
         #: The joints in the order of the model's coordinates, and each one's chain from the base.
         self.model_joints: list[str] = list(model.names)[1:]
         self.chains: dict[str, tuple[str, ...]] = {}
