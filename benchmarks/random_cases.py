@@ -9,7 +9,7 @@ from random_moves import check_random_move
 
 from suction_grasp_totp import RetimingError
 from suction_grasp_totp.cli.progress import showing_progress
-from suction_grasp_totp.pacing import as_part
+from suction_grasp_totp.progress import as_part
 
 
 def check_job(seed):

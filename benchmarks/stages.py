@@ -13,10 +13,10 @@ import numpy as np
 from benchmarks.common.example_cell import GRIPPER, JOBS, NAMES, ROBOT, ROBOT_WITHOUT_JERK
 from benchmarks.common.measuring import print_machine, print_table
 from suction_grasp_totp import retime
-from suction_grasp_totp.retiming import shaped, strategy
-from suction_grasp_totp.retiming.section import solving
-from suction_grasp_totp.retiming.section.task import Task
-from suction_grasp_totp.timing.scaling import Scaling
+from suction_grasp_totp.planning import shaped, strategy
+from suction_grasp_totp.planning.section import solving
+from suction_grasp_totp.planning.section.task import Task
+from suction_grasp_totp.solvers.time_scaling.solver import TimeScalingSolver
 
 REPEATS = 9
 # A stage is not charged for another that it calls, so their times add up.
@@ -25,7 +25,7 @@ STAGES = {
     "First guess and grid": (strategy, "guess_section"),
     "Search for the quickest curve": (shaped, "shaped"),
     "Dynamics and rows": (solving, "_scaling"),
-    "Solve, with grasp cuts": (Scaling, "solve"),
+    "Solve, with grasp cuts": (TimeScalingSolver, "solve"),
     "Final check": (Task, "judge"),
 }
 #: By column, the robot and `shape_path`.

@@ -19,13 +19,13 @@ from benchmarks.simulation.layouts import LAYOUTS, make_gripper
 from benchmarks.simulation.mounts import MOUNTS
 from benchmarks.simulation.trials import CENTER_ERROR, MASS_ERROR, make_trial
 from suction_grasp_totp import InfeasibleError, retime
-from suction_grasp_totp.checking.check import moving_part
-from suction_grasp_totp.checking.elastic.gripper_motion import PlayedFrame
-from suction_grasp_totp.checking.elastic.rocking import USAGE, simulate
-from suction_grasp_totp.checking.inputs.job import checked_grasp, load_for
-from suction_grasp_totp.grasp.box import Body
-from suction_grasp_totp.grasp.elastic.cases import NOMINAL, Cases
-from suction_grasp_totp.grasp.elastic.swing import Swing
+from suction_grasp_totp.constraints.check import moving_part
+from suction_grasp_totp.constraints.elastic.gripper_motion import PlayedFrame
+from suction_grasp_totp.constraints.elastic.rocking import USAGE, simulate
+from suction_grasp_totp.constraints.inputs.job import load_for, parse_grasp
+from suction_grasp_totp.model.grasp.box import Body
+from suction_grasp_totp.model.grasp.elastic.cases import NOMINAL, Cases
+from suction_grasp_totp.model.grasp.elastic.swing import Swing
 
 RANGES = {"mass_tolerance": MASS_ERROR, "center_range": (CENTER_ERROR,) * 3, "inertia_factor": 2}
 FINER, LONGER = 4, 2
@@ -39,7 +39,7 @@ class Job:
 
     def __init__(self, mount, gripper, box, trajectory, rng):
         self._mount, self._gripper, self._box, self._rng = mount, gripper, box, rng
-        grasp = checked_grasp(gripper, box, None)
+        grasp = parse_grasp(gripper, box, None)
         group, playback = moving_part(ROBOT, trajectory, grasp)
         load = load_for(group, grasp)
         checked = load.simulation(trajectory.positions[[0, -1]][:, group.columns])

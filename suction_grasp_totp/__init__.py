@@ -16,64 +16,64 @@ if TYPE_CHECKING:
     from .analysis.max_load import load_limit as load_limit
     from .analysis.max_load import max_load as max_load
     from .analysis.weak_stability import assess_weak as assess_weak
-    from .checking.check import Report as Report
-    from .checking.check import check_trajectory as check_trajectory
-    from .checking.trajectory import LimitSpan as LimitSpan
-    from .checking.trajectory import Rocking as Rocking
-    from .checking.trajectory import ToolMotion as ToolMotion
-    from .checking.trajectory import Trajectory as Trajectory
     from .commissioning.calibration import calibrate as calibrate
     from .commissioning.scoring import score as score
     from .commissioning.shake.fit import fit_elasticity as fit_elasticity
     from .commissioning.single_cup import friction_coefficients as friction_coefficients
     from .commissioning.single_cup import pull_off_forces as pull_off_forces
+    from .constraints.check import Report as Report
+    from .constraints.check import check_trajectory as check_trajectory
     from .errors import ErrorCode as ErrorCode
     from .errors import InfeasibleError as InfeasibleError
     from .errors import InvalidInputError as InvalidInputError
     from .errors import RetimingError as RetimingError
     from .errors import SolverError as SolverError
-    from .grasp.box import Box as Box
-    from .grasp.cup import Compliance as Compliance
-    from .grasp.cup import Cup as Cup
-    from .grasp.elasticity import Elasticity as Elasticity
-    from .grasp.gripper import Gripper as Gripper
-    from .grasp.gripper_body import Offset as Offset
-    from .grasp.model import GraspState as GraspState
-    from .retiming.pipeline import retime as retime
-    from .retiming.resuming.pipeline import resume as resume
-    from .robot.robot import Robot as Robot
+    from .model.grasp.box import Box as Box
+    from .model.grasp.cup import Compliance as Compliance
+    from .model.grasp.cup import Cup as Cup
+    from .model.grasp.elasticity import Elasticity as Elasticity
+    from .model.grasp.gripper import Gripper as Gripper
+    from .model.grasp.gripper_body import Offset as Offset
+    from .model.grasp.model import GraspState as GraspState
+    from .model.robot.robot import Robot as Robot
+    from .planning.pipeline import retime as retime
+    from .planning.resuming.pipeline import resume as resume
+    from .trajectory.trajectory import LimitSpan as LimitSpan
+    from .trajectory.trajectory import Rocking as Rocking
+    from .trajectory.trajectory import ToolMotion as ToolMotion
+    from .trajectory.trajectory import Trajectory as Trajectory
 
 _MODULE_OF = {
-    "Box": "grasp.box",
-    "Compliance": "grasp.cup",
-    "Cup": "grasp.cup",
-    "Elasticity": "grasp.elasticity",
+    "Box": "model.grasp.box",
+    "Compliance": "model.grasp.cup",
+    "Cup": "model.grasp.cup",
+    "Elasticity": "model.grasp.elasticity",
     "ErrorCode": "errors",
-    "GraspState": "grasp.model",
-    "Gripper": "grasp.gripper",
+    "GraspState": "model.grasp.model",
+    "Gripper": "model.grasp.gripper",
     "InfeasibleError": "errors",
     "InvalidInputError": "errors",
-    "LimitSpan": "checking.trajectory",
+    "LimitSpan": "trajectory.trajectory",
     "LoadLimit": "analysis.max_load",
-    "Offset": "grasp.gripper_body",
-    "Report": "checking.check",
+    "Offset": "model.grasp.gripper_body",
+    "Report": "constraints.check",
     "RetimingError": "errors",
-    "Robot": "robot.robot",
-    "Rocking": "checking.trajectory",
+    "Robot": "model.robot.robot",
+    "Rocking": "trajectory.trajectory",
     "SolverError": "errors",
-    "ToolMotion": "checking.trajectory",
-    "Trajectory": "checking.trajectory",
+    "ToolMotion": "trajectory.trajectory",
+    "Trajectory": "trajectory.trajectory",
     "assess_weak": "analysis.weak_stability",
     "calibrate": "commissioning.calibration",
-    "check_trajectory": "checking.check",
+    "check_trajectory": "constraints.check",
     "fit_elasticity": "commissioning.shake.fit",
     "friction_coefficients": "commissioning.single_cup",
     "l1_distribution": "analysis.l1_distribution",
     "load_limit": "analysis.max_load",
     "max_load": "analysis.max_load",
     "pull_off_forces": "commissioning.single_cup",
-    "resume": "retiming.resuming.pipeline",
-    "retime": "retiming.pipeline",
+    "resume": "planning.resuming.pipeline",
+    "retime": "planning.pipeline",
     "score": "commissioning.scoring",
 }
 

@@ -8,10 +8,10 @@ from xml.etree import ElementTree
 import numpy as np
 from numpy.typing import NDArray
 
-from .files.path_file import read_path
 from .formats.locations import find_package
 from .formats.yaml_file import read_yaml
-from .grasp.box import Box
+from .io.path_file import read_path
+from .model.grasp.box import Box
 
 
 @dataclass(frozen=True, eq=False)

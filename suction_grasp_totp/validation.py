@@ -72,13 +72,13 @@ def per_segment(value: Any, name: str, segments: int | None, low: float, high: f
         [
             high
             if isinstance(x, (float, np.floating)) and x == high
-            else checked_range(x, name, low, high)
+            else parse_range(x, name, low, high)
             for x in values
         ]
     )
 
 
-def checked_flag(value: Any, name: str) -> bool:
+def parse_flag(value: Any, name: str) -> bool:
     """Return an option that is True or False."""
     if not isinstance(value, (bool, np.bool_)):
         raise InvalidInputError(f"{name} is True or False.", ErrorCode.INVALID_OPTION, value)
@@ -97,7 +97,7 @@ def suggestion(word: Any, known: Iterable[str]) -> str:
     return f" Did you mean {matches[0]!r}?" if matches else ""
 
 
-def checked_range(value: Any, name: str, low: float, high: float) -> float:
+def parse_range(value: Any, name: str, low: float, high: float) -> float:
     """Return an option that lies in [low, high]."""
     number = finite(value, name, ErrorCode.INVALID_OPTION)
     if not low <= number <= high:

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from ..checking.check import Report, check_trajectory
-from ..checking.trajectory import Trajectory
+from ..constraints.check import Report, check_trajectory
 from ..errors import SolverError
-from ..grasp.box import Box
-from ..grasp.gripper import Gripper
-from ..robot.robot import Robot
+from ..model.grasp.box import Box
+from ..model.grasp.gripper import Gripper
+from ..model.robot.robot import Robot
+from ..trajectory.trajectory import Trajectory
 
 _FACTOR_PRECISION = 1e-3
 _MAX_FACTOR = 1024

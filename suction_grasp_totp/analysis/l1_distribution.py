@@ -6,7 +6,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from ..errors import SolverError
-from ..grasp.gripper import Gripper, require_gripper
+from ..model.grasp.gripper import Gripper, require_gripper
 from ..validation import Array
 from .rim import rim_points
 

@@ -10,16 +10,16 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
-from ..checking.check import moving_part
-from ..checking.inputs.job import checked_fixed, checked_grasp, checked_joints
-from ..checking.inputs.mounting import mounted
-from ..checking.inputs.recording import unit_warnings
-from ..checking.inputs.review import review_grasp
-from ..checking.trajectory import Trajectory
+from ..constraints.check import moving_part
+from ..constraints.inputs.job import parse_fixed, parse_grasp, parse_joints
+from ..constraints.inputs.recording import unit_warnings
+from ..constraints.inputs.review import review_grasp
 from ..errors import ErrorCode, InvalidInputError
-from ..grasp.box import Box
-from ..grasp.gripper import LOAD_MODELS, Gripper
-from ..robot.robot import Robot
+from ..model.grasp.box import Box
+from ..model.grasp.gripper import LOAD_MODELS, Gripper
+from ..model.mounting import mounted
+from ..model.robot.robot import Robot
+from ..trajectory.trajectory import Trajectory
 from ..validation import suggestion
 from .first_failure import LoadLimit as LoadLimit
 from .rigid_load import lightest_rigid_failure
@@ -100,13 +100,13 @@ def load_limit(
         if not isinstance(value, kind):
             name = kind.__name__
             raise InvalidInputError(f"{name.lower()} must be a {name}.", code, value)
-    checked_joints(robot, trajectory.joint_names)  # which refuses what is no Robot
+    parse_joints(robot, trajectory.joint_names)  # which refuses what is no Robot
     robot, gripper = mounted(robot, gripper)
     if fixed_positions is not None:
-        fixed = checked_fixed(trajectory.fixed_positions) | checked_fixed(fixed_positions)
+        fixed = parse_fixed(trajectory.fixed_positions) | parse_fixed(fixed_positions)
         trajectory = replace(trajectory, fixed_positions=fixed)
     cups = trajectory.active_cups if active_cups is None else active_cups
-    model = _checked_model(load_model) or gripper.load_model
+    model = _parse_model(load_model) or gripper.load_model
     if model != "weak":
         gripper = replace(gripper, load_model=model)
     warnings = _review(robot, trajectory, gripper, box, cups)
@@ -128,7 +128,7 @@ def _review(
     robot: Robot, trajectory: Trajectory, gripper: Gripper, box: Box, cups: ArrayLike | None
 ) -> tuple[str, ...]:
     """Refuse a job that cannot be, and return the warnings that `check_trajectory` gives it."""
-    grasp = checked_grasp(gripper, box, cups)
+    grasp = parse_grasp(gripper, box, cups)
     assert grasp
     group, _ = moving_part(robot, trajectory, grasp)
     return (
@@ -138,7 +138,7 @@ def _review(
     )
 
 
-def _checked_model(load_model: str | None) -> str | None:
+def _parse_model(load_model: str | None) -> str | None:
     if load_model is not None and load_model not in MODELS:
         raise InvalidInputError(
             f"load_model is 'elastic', 'adjusted', 'linear' or 'weak', not {load_model!r}."

@@ -7,11 +7,11 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from ..checking.trajectory import Trajectory
 from ..errors import ErrorCode, InfeasibleError, RetimingError, SolverError
-from ..grasp.box import Box
-from ..grasp.gripper import Gripper
-from ..pacing import as_part
+from ..model.grasp.box import Box
+from ..model.grasp.gripper import Gripper
+from ..progress import as_part
+from ..trajectory.trajectory import Trajectory
 from .mass_search import HEAVIEST, LIGHTEST
 
 #: `retime` with everything but the box given. None is the empty gripper.

@@ -17,14 +17,14 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..checking.blocks import Blocks, block_batches
-from ..checking.check import box_wrenches
-from ..checking.trajectory import Trajectory
-from ..grasp.box import MAX_MASS, Box
-from ..grasp.gripper import Gripper, rigid_model
-from ..pacing import checkpoint
-from ..path.quintics import Quintics
-from ..robot.robot import Robot
+from ..constraints.blocks import Blocks, block_batches
+from ..constraints.check import box_wrenches
+from ..model.grasp.box import MAX_MASS, Box
+from ..model.grasp.gripper import Gripper, rigid_model
+from ..model.robot.robot import Robot
+from ..path.quintics import PiecewiseQuintic
+from ..progress import checkpoint
+from ..trajectory.trajectory import Trajectory
 from ..validation import Array, Mask
 from .first_failure import LoadLimit
 from .weak_stability import CAUSES, weak_rows
@@ -72,7 +72,7 @@ def lightest_rigid_failure(
     return limit
 
 
-def _node_times(playback: Quintics, blocks: Blocks) -> Array:
+def _node_times(playback: PiecewiseQuintic, blocks: Blocks) -> Array:
     """Return (blocks, 5) times, all inside their own segment: acceleration may jump at its end."""
     segments, fractions = blocks.samples(_NODES)
     times = playback.breaks[segments] + playback.steps[segments] * fractions

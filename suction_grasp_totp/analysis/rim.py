@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..grasp.gripper import Gripper
+from ..model.grasp.gripper import Gripper
 from ..validation import Array
 
 RIM_DIRECTIONS = np.array([[1.0, 0.0], [0.0, 1.0], [-1.0, 0.0], [0.0, -1.0]])

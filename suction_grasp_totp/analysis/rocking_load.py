@@ -12,19 +12,19 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..checking.check import moving_part
-from ..checking.elastic.gripper_motion import FrameMotion, PlayedFrame
-from ..checking.elastic.load import TOPPLING
-from ..checking.elastic.rocking import USAGE, Run, Simulation
-from ..checking.elastic.verdict import NEVER_LIFTED
-from ..checking.inputs.job import checked_grasp
-from ..checking.trajectory import Trajectory
-from ..grasp.box import MAX_MASS, Box
-from ..grasp.elastic.cases import Cases, stiffness_cases
-from ..grasp.elastic.inertia import wrench_matrix
-from ..grasp.elastic.model import ElasticModel
-from ..grasp.gripper import Gripper
-from ..robot.robot import Robot
+from ..constraints.check import moving_part
+from ..constraints.elastic.gripper_motion import FrameMotion, PlayedFrame
+from ..constraints.elastic.load import TOPPLING
+from ..constraints.elastic.rocking import USAGE, Run, Simulation
+from ..constraints.elastic.verdict import NEVER_LIFTED
+from ..constraints.inputs.job import parse_grasp
+from ..model.grasp.box import MAX_MASS, Box
+from ..model.grasp.elastic.cases import Cases, stiffness_cases
+from ..model.grasp.elastic.inertia import wrench_matrix
+from ..model.grasp.elastic.model import ElasticModel
+from ..model.grasp.gripper import Gripper
+from ..model.robot.robot import Robot
+from ..trajectory.trajectory import Trajectory
 from ..validation import Array
 from .first_failure import LoadLimit
 
@@ -101,7 +101,7 @@ class _Masses:
         active_cups: ArrayLike | None,
         from_support: bool,
     ) -> None:
-        grasp = checked_grasp(gripper, box, active_cups, from_support)
+        grasp = parse_grasp(gripper, box, active_cups, from_support)
         assert grasp and isinstance(grasp.model, ElasticModel)
         self._model, self._from_support = grasp.model, grasp.from_support
         self._kilogram, self._corners = box.with_mass(1.0).body(), box.corners()

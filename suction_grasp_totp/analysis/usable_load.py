@@ -8,13 +8,13 @@ from functools import partial
 
 from numpy.typing import ArrayLike
 
-from ..checking.check import Report, check_trajectory
-from ..checking.inspection import LIMIT_TOLERANCE
-from ..checking.trajectory import Trajectory
-from ..grasp.box import Box
-from ..grasp.gripper import Gripper
-from ..grasp.plausibility import reserve_warnings
-from ..robot.robot import Robot
+from ..constraints.check import Report, check_trajectory
+from ..constraints.inspection import LIMIT_TOLERANCE
+from ..model.grasp.box import Box
+from ..model.grasp.gripper import Gripper
+from ..model.grasp.plausibility import reserve_warnings
+from ..model.robot.robot import Robot
+from ..trajectory.trajectory import Trajectory
 from .mass_search import HEAVIEST, heaviest_passing
 from .max_load import load_limit
 

@@ -15,9 +15,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import ConvexHull
 
-from ..grasp.gripper import Gripper, require_gripper, rigid_model
-from ..grasp.model import SLIP_MODES
-from ..grasp.rigid.slip import MODE_OF_ROW
+from ..model.grasp.gripper import Gripper, require_gripper, rigid_model
+from ..model.grasp.model import SLIP_MODES
+from ..model.grasp.rigid.slip import MODE_OF_ROW
 from ..validation import Array, Indices
 from .rim import rim_points
 

@@ -4,7 +4,7 @@ from argparse import Namespace
 from typing import Any
 
 from ..example import example_dir, load_jobs
-from ..grasp.gripper import Gripper
+from ..model.grasp.gripper import Gripper
 from .flags.options import bad_option
 from .motion_lines import rocking_lines
 from .output import ExitCode, answer, model_lines
@@ -41,8 +41,8 @@ def register(subparsers: Any) -> None:
 def run(args: Namespace) -> ExitCode:
     """Run the example and print the comparison."""
     from ..analysis.comparison import compare_moves, format_moves
-    from ..retiming.pipeline import retime
-    from ..robot.robot import Robot
+    from ..model.robot.robot import Robot
+    from ..planning.pipeline import retime
 
     refuse_bad_outputs(args, [])
     folder, jobs = example_dir(), load_jobs()

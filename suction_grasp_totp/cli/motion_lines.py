@@ -7,7 +7,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ..checking.trajectory import Rocking, ToolMotion
+    from ..trajectory.trajectory import Rocking, ToolMotion
 
 
 def tool_fields(tool: ToolMotion | None) -> dict[str, Any]:

@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..pacing import watched_by
+from ..progress import watched_by
 
 _WIDTH = 30
 _ERASE_LINE = "\x1b[K"

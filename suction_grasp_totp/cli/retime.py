@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from ..files.path_file import read_path
-from ..files.trajectory_file import most_points, trajectory_format, write_trajectory
 from ..formats.text import MAX_FILE_BYTES, write_atomically
+from ..io.path_file import read_path
+from ..io.trajectory_file import most_points, trajectory_format, write_trajectory
 from ..options import Use, declared
 from .flags import options
 from .flags.job import add_job_flags, path_options_from
@@ -20,8 +20,8 @@ from .output import ExitCode, answer, model_lines, warn
 from .plots.file import add_plot_option, plot_format, render
 
 if TYPE_CHECKING:
-    from ..checking.trajectory import Trajectory
-    from ..robot.robot import Robot
+    from ..model.robot.robot import Robot
+    from ..trajectory.trajectory import Trajectory
 _DESCRIPTION = """
 Find the fastest timing of a path within the joint limits. With --gripper, --box-size and
 --box-mass the box also stays sealed and does not slip. Without -o, only a summary is printed.
@@ -64,7 +64,7 @@ def refuse_bad_outputs(args: Namespace, inputs: list[str | None]) -> None:
 
 def write_outputs(args: Namespace, trajectory: Trajectory, **job: Any) -> None:
     """Write what was asked for. ``job`` is what `check_trajectory` needs for the plot."""
-    from ..checking.check import check_trajectory
+    from ..constraints.check import check_trajectory
 
     if args.plot is not None:
         report = check_trajectory(trajectory=trajectory, **job)
@@ -75,8 +75,8 @@ def write_outputs(args: Namespace, trajectory: Trajectory, **job: Any) -> None:
 
 def run(args: Namespace) -> ExitCode:
     """Retime the path, write the files and print the summary."""
-    from ..checking.budget import Budget, within
-    from ..retiming.pipeline import retime
+    from ..constraints.budget import Budget, within
+    from ..planning.pipeline import retime
 
     refuse_bad_outputs(args, [args.path, args.urdf, *args.limits, args.gripper])
     gripper, box, active_cups = options.grasp_from(args)

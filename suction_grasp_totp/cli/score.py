@@ -10,19 +10,19 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InvalidInputError
-from ..files.trial_table import read_trials
-from ..grasp.gripper import Gripper
-from ..grasp.plausibility import mass_warnings
+from ..io.trial_table import read_trials
+from ..model.grasp.gripper import Gripper
+from ..model.grasp.plausibility import mass_warnings
 from ..options import Use
-from ..pacing import as_part
+from ..progress import as_part
 from .flags import options
 from .flags.job import add_job_flags
 from .flags.trajectory import trajectory_from
 from .output import ExitCode, answer, warn
 
 if TYPE_CHECKING:
-    from ..checking.trajectory import Trajectory
     from ..commissioning.scoring import Score
+    from ..trajectory.trajectory import Trajectory
 
 # Trials that share a mistake word it each with their own figures.
 _MOST_WARNINGS = 10

@@ -19,8 +19,8 @@ from scipy.optimize import differential_evolution
 
 from ..analysis.l1_distribution import l1_distribution
 from ..errors import ErrorCode, InvalidInputError
-from ..grasp.cup import Compliance
-from ..grasp.gripper import Gripper, rigid_model
+from ..model.grasp.cup import Compliance
+from ..model.grasp.gripper import Gripper, rigid_model
 from ..validation import Array, Mask
 from .cup_log import CupLog
 from .scoring import models_for

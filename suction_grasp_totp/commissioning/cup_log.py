@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import ErrorCode, InvalidInputError
-from ..grasp.gripper import Gripper, require_gripper
+from ..model.grasp.gripper import Gripper, require_gripper
 from ..validation import Array, Mask
 
 MIN_ROWS = 50

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..analysis.max_load import MODELS
 from ..errors import ErrorCode, InvalidInputError
-from ..grasp.gripper import Gripper, cup_elasticities
+from ..model.grasp.gripper import Gripper, cup_elasticities
 
 # No model is wrong by this factor.
 _OTHER_UNIT = 20

@@ -1,6 +1,6 @@
 """Search lines and sets of wrenches for the first failure of a rigid grasp.
 
-grasp/rigid/model.py and grasp/rigid/ranges.py state the methods. A wrench is in the gripper frame.
+model.py and ranges.py in model/grasp/rigid/ state the methods. A wrench is in the gripper frame.
 """
 
 from __future__ import annotations

@@ -59,7 +59,7 @@ def add_outer_products(
 
 
 def advance_timing(iterate: Any, gap: float, to_row: float, to_standstill: float) -> bool:
-    """Do what `timing.interior_point.Iterate.advance` does, to the iterate's arrays in place."""
+    """Do what `interior_point.Iterate.advance` does, to the iterate's arrays in place."""
     return bool(loops().advance_timing(iterate, gap, to_row, to_standstill))
 
 

@@ -1,4 +1,4 @@
-"""The loops of shaping/spline.py and shaping/tube.py, which explain the terms."""
+"""The loops of solvers/path_optimization/, whose spline.py and corridor.py explain the terms."""
 
 from typing import NamedTuple
 

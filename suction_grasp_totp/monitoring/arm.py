@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import ErrorCode, RetimingError
-from ..robot.urdf.model import MAX_JOINTS
+from ..model.robot.urdf.model import MAX_JOINTS
 from ..validation import Array
 from .health import Fault, FaultKind
 from .settings import MonitorSettings

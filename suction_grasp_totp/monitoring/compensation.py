@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 import pinocchio
 
-from ..checking.inputs.mounting import mounted
 from ..errors import InvalidInputError
-from ..grasp.box import Body
-from ..grasp.gripper import Gripper, lip_pose, own_body
-from ..robot.robot import Robot
+from ..model.grasp.box import Body
+from ..model.grasp.gripper import Gripper, lip_pose, own_body
+from ..model.mounting import mounted
+from ..model.robot.robot import Robot
 from ..validation import Array
 from .arm import ArmTracker
 from .gripper_motion import GripperKinematics

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pinocchio
 
-from ..robot.robot import Robot
+from ..model.robot.robot import Robot
 from ..validation import Array
 
 

@@ -5,7 +5,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from ..errors import ErrorCode, RetimingError
-from ..grasp.model import SLIP_MODES, GraspState
+from ..model.grasp.model import SLIP_MODES, GraspState
 from ..validation import Array
 from .settings import MonitorSettings
 

@@ -10,21 +10,21 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import ErrorCode, InvalidInputError, RetimingError
-from ..grasp.gripper import Gripper
-from ..grasp.model import GraspModel, each_state
-from ..grasp.plausibility import review_gripper
-from ..robot.robot import GRAVITY, Robot
+from ..model.grasp.gripper import Gripper
+from ..model.grasp.model import GraspModel, each_state
+from ..model.grasp.plausibility import review_gripper
+from ..model.robot.robot import GRAVITY, Robot
 from ..validation import Array
 from .arm import ArmTracker
 from .backlog import Backlog
-from .box_watch import BoxWatch, Payload
 from .compensation import Compensation
-from .glance import Glances
+from .decimation import Decimator
+from .drop_detector import DropDetector, Payload
 from .health import Assessment, Concern, Fault, FaultKind, Verdict
+from .polarity_check import PolarityCheck
 from .rest import RestWindow
 from .sensor import LowPass
 from .settings import MonitorSettings
-from .sign_watch import SignWatch
 from .weighing import Average, Weighing, weigh
 
 # Stamps that are closer than any sensor's readings only count them [s].
@@ -58,16 +58,16 @@ class GraspMonitor:
         self.arm = ArmTracker(settings)
         self.active_cups = (True,) * len(gripper.cups)
         self.bias: Array = np.zeros(6)
-        self.box = BoxWatch(settings.lost_timeout)
+        self.box = DropDetector(settings.lost_timeout)
         self._model: GraspModel | None = gripper.model()
         # An elastic model's kernel loads on first use: fail now, and not at every reading.
         gripper.assess(np.zeros(6))
         self.gravity_strength = math.hypot(*GRAVITY)
         self._compensation = Compensation(gripper, settings, self.arm)
-        self._sign = SignWatch(settings, self._compensation.tool_mass)
+        self._sign = PolarityCheck(settings, self._compensation.tool_mass)
         self._filter = LowPass(settings.filter_cutoff)
         self._rest = RestWindow(settings.rest_duration, self.arm)
-        self._glances = Glances(self.arm)
+        self._decimator = Decimator(self.arm)
         self._received_at, self._stamp, self._weigh_at = now, 0.0, now
         self._fault: Fault | None = None
         self.backlog = Backlog(settings.sensor_timeout)
@@ -90,7 +90,7 @@ class GraspMonitor:
                 ErrorCode.INVALID_BOX,
             )
         self._compensation.set_payload(None if payload is None else payload.body)
-        self.box = BoxWatch(self.settings.lost_timeout, payload)
+        self.box = DropDetector(self.settings.lost_timeout, payload)
 
     def forget_payload(self) -> None:
         """Stop counting on what the driver was last said to subtract."""
@@ -109,7 +109,7 @@ class GraspMonitor:
         self._model = self.gripper.model(active) if any(active) else None
         self.active_cups = active
         if not any(active):  # how a cell lets go
-            self.box = BoxWatch(self.settings.lost_timeout)
+            self.box = DropDetector(self.settings.lost_timeout)
 
     def read(self, reading: Sequence[float], frame_id: str, stamp: float, now: float) -> Verdict:
         """Assess a reading [fx, fy, fz, mx, my, mz] as the sensor gives it."""
@@ -124,7 +124,7 @@ class GraspMonitor:
         elapsed = stamp - self._stamp if stamps_tell_time else gap
         self._received_at, self._stamp = now, stamp
         if self._fault is not None or gap > self.settings.sensor_timeout:
-            for follower in (self._rest, self._filter, self._glances, self.box, self._sign):
+            for follower in (self._rest, self._filter, self._decimator, self.box, self._sign):
                 follower.reset()
         try:
             biased = self._compensation.wrench(reading, frame_id, stamp, now)
@@ -136,7 +136,7 @@ class GraspMonitor:
         wrench = self._filter.update(biased, elapsed) - self.bias
         if self._model is None:
             return Fault(FaultKind.NO_ACTIVE_CUP, "Every cup is switched off.")
-        if self._glances.add(biased, elapsed):
+        if self._decimator.add(biased, elapsed):
             self._watch(stamp, now)
         findings = [found for found in (self._sign.finding(), self.box.finding()) if found]
         faults = [found for found in findings if isinstance(found, Fault)]
@@ -194,7 +194,7 @@ class GraspMonitor:
                 force,
             )
         self.bias = bias
-        self.box = BoxWatch(self.settings.lost_timeout, self.box.planned)
+        self.box = DropDetector(self.settings.lost_timeout, self.box.planned)
         return change
 
     def weigh(self, prior_center: Array, now: float) -> Weighing:
@@ -206,18 +206,18 @@ class GraspMonitor:
 
     def _watch(self, stamp: float, now: float) -> None:
         kinematics, box = self._compensation.kinematics, self.box
-        glance = self._glances.take(self.bias, self.gravity_strength, kinematics, stamp, now)
-        box.observe(glance)
-        self._sign.observe(glance, 0.0 if box.held else box.mass)
-        if box.mass and glance.gravity and now >= self._weigh_at:
+        sample = self._decimator.take(self.bias, self.gravity_strength, kinematics, stamp, now)
+        box.observe(sample)
+        self._sign.observe(sample, 0.0 if box.held else box.mass)
+        if box.mass and sample.gravity and now >= self._weigh_at:
             self._weigh_at = now + _WEIGHING_PERIOD
             try:
                 average, _ = self._load_at_rest(now)
             except RetimingError:
                 return  # the arm is moving, or the box is
-            weight = glance._replace(force=average.wrench[:3]).hanging
+            weight = sample._replace(force=average.wrench[:3]).hanging
             stddev = math.sqrt(average.covariance.diagonal()[:3].max())
-            box.at_rest(weight / glance.gravity, stddev / glance.gravity)
+            box.at_rest(weight / sample.gravity, stddev / sample.gravity)
 
     def _load_at_rest(self, now: float) -> tuple[Average, Array | float]:
         """Return the steady wrench on the box, and gravity as `weighing.weigh` takes it."""

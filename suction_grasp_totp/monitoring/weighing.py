@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import ErrorCode, RetimingError
-from ..grasp.box import Box
+from ..model.grasp.box import Box
 from ..validation import Array, triple
 from .sensor import AXES
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import kernel
 from ..validation import Array, Indices
-from .quintics import Quintics
+from .quintics import PiecewiseQuintic
 from .route import LEAST_SMOOTHING, at_waypoints
 from .sections import EXACT, Section
 
@@ -15,7 +15,9 @@ _SAMPLED_SHARE = 0.996
 _MOST_SAMPLES = 1_000_000
 
 
-def strays(section: Section, motion: Quintics, samples: Iterable[tuple[Indices, Array]]) -> Array:
+def corridor_utilization(
+    section: Section, motion: PiecewiseQuintic, samples: Iterable[tuple[Indices, Array]]
+) -> Array:
     """Return for each segment of a motion its distance as a share of what is allowed.
 
     Args:
@@ -47,7 +49,7 @@ def strays(section: Section, motion: Quintics, samples: Iterable[tuple[Indices, 
     return worst
 
 
-def _from_curve(curve: Quintics, states: Array) -> Array:
+def _from_curve(curve: PiecewiseQuintic, states: Array) -> Array:
     """Return how far positions are from a curve. The last column of `states` says where to look."""
     points, tangents = curve.states(*curve.locate(states[:, -1]), 2)
     offsets = states[:, :-1] - points
@@ -57,7 +59,7 @@ def _from_curve(curve: Quintics, states: Array) -> Array:
     return np.asarray(np.linalg.norm([offsets, states[:, :-1] - closer], axis=2).min(axis=0))
 
 
-def passing_times(motion: Quintics, parameters: Array) -> Array:
+def passing_times(motion: PiecewiseQuintic, parameters: Array) -> Array:
     """Return when the last column of a motion reaches each of some rising `parameters`."""
     parts = min(16, 2 + _MOST_SAMPLES // len(motion.steps))  # many segments are short ones
     fractions = np.arange(parts) / parts
@@ -76,7 +78,7 @@ def passing_times(motion: Quintics, parameters: Array) -> Array:
     return np.asarray(np.clip(np.maximum.accumulate(passing), times[0], times[-1]))
 
 
-def _to_waypoints(section: Section, motion: Quintics) -> tuple[Indices, Array]:
+def _to_waypoints(section: Section, motion: PiecewiseQuintic) -> tuple[Indices, Array]:
     """Return the segment in which each waypoint is passed, in order, and how closely."""
     segments, fractions = motion.locate(passing_times(motion, section.parameters))
     positions = motion.states(segments, fractions, 1)[0, :, :-1]

@@ -21,7 +21,7 @@ def batches(count: int) -> Iterator[slice]:
     return (slice(first, first + _BATCH) for first in range(0, count, _BATCH))
 
 
-class Quintics:
+class PiecewiseQuintic:
     """The quintics through `positions`, `velocities` and `accelerations` (n, d) at `times` (n,).
 
     For a curve, "time" is its parameter.
@@ -42,13 +42,13 @@ class Quintics:
                 self.steps[batch], positions[ends], velocities[ends], accelerations[ends]
             )
 
-    def columns(self, which: slice) -> "Quintics":
+    def columns(self, which: slice) -> "PiecewiseQuintic":
         """Return the same segments with only some of the d columns."""
         part = copy(self)
         part.coefficients = self.coefficients[..., which]
         return part
 
-    def _segments(self, which: slice) -> "Quintics":
+    def _segments(self, which: slice) -> "PiecewiseQuintic":
         part = copy(self)
         part.steps, part.coefficients = self.steps[which], self.coefficients[:, which]
         return part

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import ErrorCode, InvalidInputError
 from ..validation import Array, Indices
-from .quintics import Quintics
+from .quintics import PiecewiseQuintic
 from .route import LEAST_SMOOTHING, Leg, at_waypoints
 from .smoothing import smooth_curve
 
@@ -38,7 +38,7 @@ class Section:
         chosen_knots: In place of the curve's own, where those would not suit the solver.
     """
 
-    curve: Quintics
+    curve: PiecewiseQuintic
     leg: Leg
     parameters: Array
     is_timed: bool = False
@@ -145,7 +145,7 @@ def _line(leg: Leg, along: Array) -> Section:
     points = leg.waypoints
     length = max(math.dist(points[0], points[-1]), _LEAST_LENGTH)
     slopes = np.tile((points[-1] - points[0]) / length, (2, 1))
-    curve = Quintics(np.array([0, length]), points[[0, -1]], slopes, 0 * slopes)
+    curve = PiecewiseQuintic(np.array([0, length]), points[[0, -1]], slopes, 0 * slopes)
     curve.coefficients[2:] = 0  # rounding
     return Section(curve, leg, along * length)
 

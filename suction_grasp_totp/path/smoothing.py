@@ -11,11 +11,11 @@ import numpy as np
 from scipy.linalg.lapack import dpbsv
 
 from ..kernel import bspline_basis
-from ..pacing import checkpoint
+from ..progress import checkpoint
 from ..validation import Array, Indices
-from .quintics import Quintics
+from .knots import graded_knots
+from .quintics import PiecewiseQuintic
 from .route import at_waypoints, on_segments
-from .spacing import graded_knots
 
 _DEGREE = 5
 # These were tuned for least duration on the example jobs; none is sensitive.
@@ -38,7 +38,7 @@ _KNOT_SHRINKS = (1.0, 0.4)  # a fit that fails is tried again with closer knots
 
 def smooth_curve(
     points: Array, parameters: Array, anchors: Indices, tolerances: Array, bounds: Array
-) -> Quintics | None:
+) -> PiecewiseQuintic | None:
     """Return a curve from the first of `points` (n, d) to the last, or None if none is found.
 
     Args:
@@ -59,7 +59,7 @@ def smooth_curve(
         control = _fit(points - origin, parameters, knots, tolerances, inner)
         if control is not None:
             q, *slopes = (bspline_basis(knots, breaks, order).times(control) for order in range(3))
-            return Quintics(breaks, q + origin, *slopes)
+            return PiecewiseQuintic(breaks, q + origin, *slopes)
     return None
 
 

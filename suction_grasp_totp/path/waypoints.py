@@ -13,7 +13,7 @@ MAX_WAYPOINTS = 100_000
 _CODE = ErrorCode.INVALID_PATH
 
 
-def checked_names(joint_names: Any) -> tuple[str, ...]:
+def parse_names(joint_names: Any) -> tuple[str, ...]:
     """Return distinct joint names."""
     names = tuple(joint_names) if np.iterable(joint_names) else ()
     if (
@@ -34,7 +34,7 @@ def checked_names(joint_names: Any) -> tuple[str, ...]:
     return tuple(map(str, names))
 
 
-def checked_points(waypoints: Any, names: Sequence[str]) -> Array:
+def parse_points(waypoints: Any, names: Sequence[str]) -> Array:
     """Return a new (points, joints) array of finite positions."""
     try:
         count = len(waypoints)

@@ -12,12 +12,12 @@ from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
-from ..checking.foreign import CubicTrajectory
-from ..checking.trajectory import Trajectory
 from ..errors import ErrorCode, InvalidInputError
-from ..grasp.box import Box
+from ..model.grasp.box import Box
+from ..model.robot.robot import Robot
 from ..msg import Box as BoxMessage
-from ..robot.robot import Robot
+from ..trajectory.cubic_hermite import CubicTrajectory
+from ..trajectory.trajectory import Trajectory
 
 _NANOSECONDS = 10**9
 _NO_ROTATION = (0.0, 0.0, 0.0, 1.0)

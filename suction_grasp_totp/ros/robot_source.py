@@ -8,9 +8,9 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import String
 
 from ..errors import ErrorCode, InvalidInputError, RetimingError
-from ..robot.limits import JointLimits
-from ..robot.robot import GRAVITY, Robot
-from ..robot.urdf.file import read_urdf
+from ..model.robot.limits import JointLimits
+from ..model.robot.robot import GRAVITY, Robot
+from ..model.robot.urdf.file import read_urdf
 from .parameters import declare, declare_texts
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)

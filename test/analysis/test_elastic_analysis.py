@@ -39,8 +39,8 @@ from suction_grasp_totp import (
 )
 from suction_grasp_totp.cli.main import main
 from suction_grasp_totp.commissioning.scoring import models_for
-from suction_grasp_totp.files.gripper_file import write_gripper
-from suction_grasp_totp.files.trajectory_file import write_trajectory
+from suction_grasp_totp.io.gripper_file import write_gripper
+from suction_grasp_totp.io.trajectory_file import write_trajectory
 
 BOX = Box((0.4, 0.3, 0.2), 1)
 STILL = Trajectory(AXES, [0], *np.zeros((3, 1, 3)))

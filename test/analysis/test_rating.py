@@ -22,8 +22,8 @@ from suction_grasp_totp import (
 from suction_grasp_totp.analysis.mass_search import heaviest_passing
 from suction_grasp_totp.analysis.rating import rate
 from suction_grasp_totp.analysis.usable_load import usable_load
-from suction_grasp_totp.files.gripper_file import write_gripper
-from suction_grasp_totp.files.trajectory_file import write_trajectory
+from suction_grasp_totp.io.gripper_file import write_gripper
+from suction_grasp_totp.io.trajectory_file import write_trajectory
 
 ARM = arm()
 GRIPPER = replace(

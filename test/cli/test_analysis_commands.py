@@ -11,9 +11,9 @@ from simulated_rig import GANTRY, GRAVITY, pull_log, ramp, rig_log, slide_log
 
 from suction_grasp_totp import Compliance, Gripper
 from suction_grasp_totp.cli.main import main
-from suction_grasp_totp.files.gripper_file import write_gripper
-from suction_grasp_totp.files.trajectory_file import write_trajectory
-from suction_grasp_totp.files.trial_table import read_trials
+from suction_grasp_totp.io.gripper_file import write_gripper
+from suction_grasp_totp.io.trajectory_file import write_trajectory
+from suction_grasp_totp.io.trial_table import read_trials
 
 CELL = f"--urdf gantry.urdf --gravity 0 0 {GRAVITY} --gripper true.yaml"
 LIFT_LIMIT = 8 * 118.6 / (GRAVITY + 4)

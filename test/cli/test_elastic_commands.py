@@ -6,7 +6,7 @@ import pytest
 
 from suction_grasp_totp import Gripper, load_limit, retime
 from suction_grasp_totp.example import load_jobs
-from suction_grasp_totp.files.trajectory_file import write_trajectory
+from suction_grasp_totp.io.trajectory_file import write_trajectory
 
 JOB = load_jobs()[10]
 

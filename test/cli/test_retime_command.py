@@ -11,8 +11,8 @@ import pytest
 
 from suction_grasp_totp import Box, SolverError, retime
 from suction_grasp_totp.example import load_jobs
-from suction_grasp_totp.files.path_file import read_timed
-from suction_grasp_totp.retiming import pipeline
+from suction_grasp_totp.io.path_file import read_timed
+from suction_grasp_totp.planning import pipeline
 
 
 @pytest.fixture

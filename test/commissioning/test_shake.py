@@ -20,7 +20,7 @@ from suction_grasp_totp.commissioning.recording.wrist import WristMotion
 from suction_grasp_totp.commissioning.shake.findings import wary
 from suction_grasp_totp.commissioning.shake.guess import Guess
 from suction_grasp_totp.commissioning.shake.move import shake_move
-from suction_grasp_totp.grasp.elasticity import pull_curve
+from suction_grasp_totp.model.grasp.elasticity import pull_curve
 
 SOFT = MOUNTS["soft"]
 _STATES = ("times", "positions", "velocities", "accelerations")

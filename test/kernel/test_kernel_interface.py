@@ -8,14 +8,14 @@ import pytest
 from elastic_jobs import BELLOWS, FIRM, NAMES, ROBOT, SOFT, TOP, UNEQUAL, box_of, on
 
 from suction_grasp_totp import kernel
-from suction_grasp_totp.checking.elastic.rocking import SWING, USAGE
-from suction_grasp_totp.checking.elastic.verdict import ElasticVerdict
+from suction_grasp_totp.constraints.elastic.rocking import SWING, USAGE
+from suction_grasp_totp.constraints.elastic.verdict import ElasticVerdict
 from suction_grasp_totp.options import Options
-from suction_grasp_totp.path.quintics import Quintics
-from suction_grasp_totp.retiming.elastic import rows as rocking_rows
-from suction_grasp_totp.retiming.inputs.request import checked_request
-from suction_grasp_totp.retiming.motion import joined
-from suction_grasp_totp.retiming.strategy import time_legs
+from suction_grasp_totp.path.quintics import PiecewiseQuintic
+from suction_grasp_totp.planning.elastic import rows as rocking_rows
+from suction_grasp_totp.planning.inputs.request import parse_request
+from suction_grasp_totp.planning.motion import joined
+from suction_grasp_totp.planning.strategy import time_legs
 
 
 class Timing:
@@ -23,7 +23,7 @@ class Timing:
 
     def __init__(self, gripper, box, waypoints, tolerance=0.1):
         options = Options(path_tolerance=tolerance)
-        request = checked_request(ROBOT, NAMES, waypoints, gripper, box, options)
+        request = parse_request(ROBOT, NAMES, waypoints, gripper, box, options)
         self.load, (self.sections,) = request.job.load, time_legs(request.legs, request.job)
         self.problems = [section.scaling.problem for section in self.sections]
         self.x = np.concatenate([section.scaling.x for section in self.sections])
@@ -35,7 +35,7 @@ class Timing:
 
     def verdict(self, x):
         whole = self.motion(x)
-        return ElasticVerdict(self.load, Quintics(whole.times, *whole.states[..., :-1]))
+        return ElasticVerdict(self.load, PiecewiseQuintic(whole.times, *whole.states[..., :-1]))
 
 
 @pytest.fixture(scope="module")

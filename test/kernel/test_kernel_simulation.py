@@ -20,11 +20,11 @@ from elastic_reference import Case, Cups, simulate
 from playback_check import mass_properties
 
 from suction_grasp_totp import Elasticity, kernel
-from suction_grasp_totp.checking.check import moving_part
-from suction_grasp_totp.checking.elastic.gripper_motion import FrameMotion, PlayedFrame
-from suction_grasp_totp.checking.elastic.rocking import SWAY, SWING, USAGE, Simulation
-from suction_grasp_totp.checking.inputs.job import checked_grasp
-from suction_grasp_totp.grasp.elastic.cases import Cases
+from suction_grasp_totp.constraints.check import moving_part
+from suction_grasp_totp.constraints.elastic.gripper_motion import FrameMotion, PlayedFrame
+from suction_grasp_totp.constraints.elastic.rocking import SWAY, SWING, USAGE, Simulation
+from suction_grasp_totp.constraints.inputs.job import parse_grasp
+from suction_grasp_totp.model.grasp.elastic.cases import Cases
 
 GRASPS = {
     "firm": (on(FIRM), None),
@@ -38,7 +38,7 @@ FACTORS = np.array([(1, 1, 1), (0.8, 1, 1), (1.2, 1, 1), (1.2, 0.8, 1), (0.9, 0.
 
 
 def kernel_run(gripper, active, box, trajectory, from_support=False, step=None):
-    grasp = checked_grasp(gripper, box, active)
+    grasp = parse_grasp(gripper, box, active)
     group, playback = moving_part(ROBOT, trajectory, grasp)
     played = PlayedFrame(FrameMotion(group, gripper.frame), playback)
     ends, cases = played.resting[[0, -1]], Cases(*FACTORS.T)

@@ -13,8 +13,8 @@ from suction_grasp_totp import Box, InfeasibleError, kernel, retime
 from suction_grasp_totp.example import load_jobs
 from suction_grasp_totp.kernel import plain
 from suction_grasp_totp.kernel.loading import compiled
-from suction_grasp_totp.robot.dynamics import Dynamics
-from suction_grasp_totp.robot.group import LimitOptions, select_joints
+from suction_grasp_totp.model.robot.dynamics import Dynamics
+from suction_grasp_totp.model.robot.group import LimitOptions, select_joints
 
 JOB = load_jobs()[0]
 WRAPPERS = (kernel.curves, kernel.dynamics, kernel.rigid, kernel.rows, kernel.spline)

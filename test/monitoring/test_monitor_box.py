@@ -5,7 +5,7 @@ import pytest
 from monitor_rig import TOOL, G, Rig, weight_of
 
 from suction_grasp_totp import Box, RetimingError
-from suction_grasp_totp.monitoring.box_watch import Payload
+from suction_grasp_totp.monitoring.drop_detector import Payload
 from suction_grasp_totp.monitoring.health import Assessment, Fault, FaultKind, Health, Level
 
 BOX = Box((0.4, 0.3, 0.2), 8.0, center=(0.03, -0.02, 0.1))

@@ -25,7 +25,7 @@ from sensor_msgs.msg import JointState
 from shape_msgs.msg import SolidPrimitive
 
 from suction_grasp_totp import max_load, retime
-from suction_grasp_totp.checking.check import check_trajectory
+from suction_grasp_totp.constraints.check import check_trajectory
 from suction_grasp_totp.msg import Box
 from suction_grasp_totp.ros.conversions import box_to_message, trajectory_from_message
 

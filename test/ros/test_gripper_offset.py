@@ -12,7 +12,7 @@ from geometry_msgs.msg import Point, Quaternion
 from retimer_requests import CELL, JOB, box, call_retime, job_request
 
 import suction_grasp_totp as library
-from suction_grasp_totp.files.gripper_file import write_gripper
+from suction_grasp_totp.io.gripper_file import write_gripper
 from suction_grasp_totp.monitoring.health import Assessment
 from suction_grasp_totp.monitoring.settings import MonitorSettings
 from suction_grasp_totp.ros.conversions import trajectory_from_message

@@ -19,7 +19,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from suction_grasp_totp import Gripper
 from suction_grasp_totp.monitoring.health import FaultKind
 from suction_grasp_totp.msg import Box, ErrorCode, GraspFault, GraspState
-from suction_grasp_totp.ros.monitor.intake import Intake, missing_between
+from suction_grasp_totp.ros.monitor.batched_subscriber import BatchedSubscriber, missing_between
 from suction_grasp_totp.ros.monitor.messages import fill_wrench, wrench_values
 from suction_grasp_totp.ros.robot_source import LATCHED
 from suction_grasp_totp.srv import SetActiveCups, SetPayload, Weigh
@@ -298,7 +298,7 @@ def test_a_backlog_is_one_batch_in_step_with_the_joints_and_its_losses_are_count
         losses.append(lost)
         events.extend(("reading", reading.header.stamp.sec) for reading in batch)
 
-    intake = Intake(
+    intake = BatchedSubscriber(
         graph.node, 5, on_readings, lambda state: events.append(("joints", state.header.stamp.sec))
     )
     readings, reading = graph.node.create_publisher(WrenchStamped, "wrench", 100), WrenchStamped()

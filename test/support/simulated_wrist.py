@@ -8,7 +8,7 @@ from playback_check import Cell, wrenches_on
 
 from suction_grasp_totp import Offset
 from suction_grasp_totp.example import example_dir
-from suction_grasp_totp.files.gripper_file import write_gripper
+from suction_grasp_totp.io.gripper_file import write_gripper
 
 pytest.importorskip("mujoco", reason="the simulation needs it: pip install mujoco")
 

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ...files.force_log import read_cup_log, read_forces
-from ...files.gripper_file import write_gripper
 from ...formats.text import write_atomically
-from ...grasp.cup import Cup
-from ...grasp.gripper import Gripper
-from ...pacing import checkpoint
+from ...io.force_log import read_cup_log, read_forces
+from ...io.gripper_file import write_gripper
+from ...model.grasp.cup import Cup
+from ...model.grasp.gripper import Gripper
+from ...progress import checkpoint
 from ...validation import Array
 from ..flags import options
 from ..flags.wrist import add_wrist_options, log_file

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...errors import InvalidInputError
-from ...grasp.gripper import Gripper
+from ...model.grasp.gripper import Gripper
 
 
 @dataclass

@@ -7,8 +7,8 @@ from dataclasses import asdict
 
 import numpy as np
 
-from ...grasp.elasticity import Elasticity, pull_curve, shear_curve
-from ...grasp.gripper import cup_elasticities
+from ...model.grasp.elasticity import Elasticity, pull_curve, shear_curve
+from ...model.grasp.gripper import cup_elasticities
 from ...validation import Array
 from ..flags import options
 from ..flags.wrist import wrist_log_from

@@ -5,7 +5,7 @@ import io
 from matplotlib.figure import Figure
 
 from ...commissioning.shake.fit import ElasticityFit
-from ...files.force_log import AXES
+from ...io.force_log import AXES
 from ...validation import Array
 
 

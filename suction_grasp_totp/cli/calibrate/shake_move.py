@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ...files.path_file import read_path
-from ...files.trajectory_file import trajectory_format, write_trajectory
-from ...grasp.gripper import Gripper
+from ...io.path_file import read_path
+from ...io.trajectory_file import trajectory_format, write_trajectory
+from ...model.grasp.gripper import Gripper
 from ..flags import options
 from ..flags.trajectory import warn_of_ignored_columns
 from ..flags.wrist import log_file

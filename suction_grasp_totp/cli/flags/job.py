@@ -6,7 +6,7 @@ import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from typing import Any
 
-from ...files.motion import Motion
+from ...io.motion import JointPoints
 from ...options import Option, Use, Value, declared
 from ..output import warn, with_flags
 
@@ -62,9 +62,9 @@ def job_options_from(args: Namespace, use: Use) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def path_options_from(args: Namespace, path: Motion) -> dict[str, Any]:
+def path_options_from(args: Namespace, path: JointPoints) -> dict[str, Any]:
     """Return the options of `retime`, with the velocities of a path's first and last point."""
-    from ...retiming.inputs.point_rates import PointRates  # --help needs no SciPy
+    from ...planning.inputs.point_rates import PointRates  # --help needs no SciPy
 
     given = job_options_from(args, Use.RETIME)
     for name in _ONE_A_JOINT:

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any
 from ...errors import ErrorCode, InvalidInputError
 from ...formats.locations import resolve
 from ...formats.table_cells import is_number, to_number
-from ...grasp.box import Box
-from ...grasp.gripper import Gripper
+from ...model.grasp.box import Box
+from ...model.grasp.gripper import Gripper
 from ..output import warn
 
 if TYPE_CHECKING:
-    from ...robot.robot import Robot
+    from ...model.robot.robot import Robot
 
 _XYZ = ("X", "Y", "Z")
 _BOX_FIELDS = (
@@ -111,7 +111,9 @@ def columns_from(args: Namespace) -> dict[str, str]:
 
 def robot_from(args: Namespace) -> Robot:
     """Load the robot."""
-    from ...robot.robot import Robot  # Pinocchio is slow to import, and --help needs none of it
+    from ...model.robot.robot import (
+        Robot,  # Pinocchio is slow to import, and --help needs none of it
+    )
 
     options: dict[str, Any] = {} if args.gravity is None else {"gravity": tuple(args.gravity)}
     return Robot.from_urdf(

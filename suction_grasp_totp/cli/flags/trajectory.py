@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...files.motion import Motion
-from ...files.path_file import read_timed
 from ...formats.text import file_error
+from ...io.motion import JointPoints
+from ...io.path_file import read_timed
 from ..output import warn
 from .options import columns_from, fixed_positions_from
 
 if TYPE_CHECKING:
-    from ...checking.trajectory import Trajectory
-    from ...robot.robot import Robot
+    from ...model.robot.robot import Robot
+    from ...trajectory.trajectory import Trajectory
 
 # Far above any robot's values, and far below where a segment's polynomial overflows.
 _MAX_MAGNITUDE = 1e12
@@ -43,8 +43,8 @@ def add_trajectory_options(parser: ArgumentParser) -> None:
 
 def trajectory_from(args: Namespace, robot: Robot) -> Trajectory:
     """Load the trajectory, with a warning for each thing that the file leaves open."""
-    from ...checking.foreign import CubicTrajectory, through_spline
-    from ...checking.trajectory import Trajectory
+    from ...trajectory.cubic_hermite import CubicTrajectory, through_spline
+    from ...trajectory.trajectory import Trajectory
 
     motion = read_timed(args.trajectory, robot.joint_names, columns_from(args))
     warn_of_ignored_columns(motion)
@@ -82,7 +82,7 @@ def trajectory_from(args: Namespace, robot: Robot) -> Trajectory:
     return trajectory
 
 
-def _smoothed_recording(motion: Motion, args: Namespace, robot: Robot) -> Trajectory:
+def _smoothed_recording(motion: JointPoints, args: Namespace, robot: Robot) -> Trajectory:
     from ...commissioning.recording.smoothing import smoothed
 
     trajectory, cutoff = smoothed(robot, motion, fixed_positions_from(args))
@@ -92,7 +92,7 @@ def _smoothed_recording(motion: Motion, args: Namespace, robot: Robot) -> Trajec
     return trajectory
 
 
-def _refuse_absurd_values(motion: Motion, source: str) -> None:
+def _refuse_absurd_values(motion: JointPoints, source: str) -> None:
     for values in (motion.positions, motion.velocities, motion.accelerations):
         if values is not None and np.abs(values).max() > _MAX_MAGNITUDE:
             point, joint = np.unravel_index(np.abs(values).argmax(), values.shape)
@@ -102,7 +102,7 @@ def _refuse_absurd_values(motion: Motion, source: str) -> None:
             raise file_error(source, f"{problem} is no robot's value. Give SI units.")
 
 
-def warn_of_ignored_columns(motion: Motion) -> None:
+def warn_of_ignored_columns(motion: JointPoints) -> None:
     """Say which columns of a table were not used, in case one was meant as a joint."""
     for note in motion.notes:
         warn(note)

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ...files.bags.bag import split_choices
-from ...files.wrist_log import read_wrist_log
-from ...grasp.box import Box
-from ...grasp.gripper import Gripper, own_body
+from ...io.bags.bag import split_choices
+from ...io.wrist_log import read_wrist_log
+from ...model.grasp.box import Box
+from ...model.grasp.gripper import Gripper, own_body
 from ...monitoring.settings import SIGNS, SUBTRACTED, MonitorSettings
 from ...validation import Array
 from ..output import warn
@@ -18,9 +18,9 @@ from .options import bad_option, columns_from, fixed_positions_from
 from .trajectory import warn_of_ignored_columns
 
 if TYPE_CHECKING:
-    from ...checking.trajectory import Trajectory
     from ...commissioning.recording.wrist import WristMotion
-    from ...robot.robot import Robot
+    from ...model.robot.robot import Robot
+    from ...trajectory.trajectory import Trajectory
 
 _LONGEST = 1e9  # s
 _LARGEST_READING = 1e6  # N or N m

@@ -22,8 +22,8 @@ from . import questions
 
 if TYPE_CHECKING:
     from ...commissioning.new_cell.gripper_draft import GripperDraft, GripperFacts
-    from ...grasp.gripper import Gripper
-    from ...robot.robot import Robot
+    from ...model.grasp.gripper import Gripper
+    from ...model.robot.robot import Robot
 
 _GRIPPER, _LIMITS, _NODES, _PICTURE = FILES = (
     "gripper.yaml",
@@ -178,9 +178,9 @@ def _gripper_facts(known: Namespace) -> GripperFacts:
 
 def _warnings(robot: Robot, draft: GripperDraft) -> list[str]:
     """Refuse a gripper that this robot cannot have, and return the doubts about both."""
-    from ...checking.inputs.mounting import mounted
-    from ...checking.inputs.review import review_mounted
-    from ...grasp.plausibility import reserve_warnings
+    from ...constraints.inputs.review import review_mounted
+    from ...model.grasp.plausibility import reserve_warnings
+    from ...model.mounting import mounted
 
     gripper = draft.gripper
     of_gripper = review_mounted(robot, gripper)

@@ -15,9 +15,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Rectangle
 from scipy.spatial import ConvexHull
 
-from ...grasp.box import Box
-from ...grasp.gripper import Gripper, lip_pose
-from ...robot.robot import Robot
+from ...model.grasp.box import Box
+from ...model.grasp.gripper import Gripper, lip_pose
+from ...model.robot.robot import Robot
 from ...validation import Array
 
 _ARM, _TOOL, _CUP, _BOX = "0.62", "0.3", "#0072B2", "#D9B382"

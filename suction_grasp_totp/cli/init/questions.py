@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from ...errors import InvalidInputError
-from ...grasp.data_sheet import pascals
+from ...model.grasp.data_sheet import pascals
 from ..flags.options import bad_option
 
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([a-z]+\b|°)?\s*", re.I)

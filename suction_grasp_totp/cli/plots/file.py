@@ -11,9 +11,9 @@ from ...formats.locations import resolve
 from ..flags.options import bad_option
 
 if TYPE_CHECKING:
-    from ...checking.check import Report
-    from ...checking.trajectory import Trajectory
-    from ...grasp.gripper import Gripper
+    from ...constraints.check import Report
+    from ...model.grasp.gripper import Gripper
+    from ...trajectory.trajectory import Trajectory
 
 _FORMATS = ("png", "svg", "pdf")
 

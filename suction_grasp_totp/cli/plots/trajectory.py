@@ -10,10 +10,10 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from ...checking.check import Report
-from ...checking.trajectory import Rocking, Trajectory
-from ...grasp.gripper import Gripper
-from ...grasp.model import GraspState
+from ...constraints.check import Report
+from ...model.grasp.gripper import Gripper
+from ...model.grasp.model import GraspState
+from ...trajectory.trajectory import Rocking, Trajectory
 from ...validation import Array
 
 # Mostly Okabe and Ito's colours, which colour-blind readers tell apart.

@@ -9,10 +9,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ...errors import ErrorCode, InvalidInputError
-from ...grasp.box import Box
-from ...grasp.gripper import Gripper
+from ...model.grasp.box import Box
+from ...model.grasp.gripper import Gripper
 from ...options import Use
-from ...pacing import Deadline, watched_by
+from ...progress import Deadline, watched_by
 from ..flags import options
 from ..flags.job import add_job_flags
 from ..flags.trajectory import add_trajectory_options, trajectory_from

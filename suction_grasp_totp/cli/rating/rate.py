@@ -9,9 +9,9 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from ...errors import ErrorCode, InfeasibleError, InvalidInputError
-from ...files.path_file import read_path
 from ...formats.text import write_atomically
-from ...grasp.box import Box
+from ...io.path_file import read_path
+from ...model.grasp.box import Box
 from ...options import Use
 from ..flags import options
 from ..flags.job import add_job_flags, path_options_from
@@ -21,7 +21,7 @@ from ..plots.file import add_plot_option, plot_format
 
 if TYPE_CHECKING:
     from ...analysis.rating import Rating
-    from ...checking.trajectory import Trajectory
+    from ...trajectory.trajectory import Trajectory
 
 _MOST_STEPS = 100
 _DESCRIPTION = """
@@ -61,7 +61,7 @@ def run(args: Namespace) -> ExitCode:
     """Rate the path, write the files and print the table."""
     from ...analysis.rating import rate
     from ...analysis.usable_load import NO_TORQUE
-    from ...retiming.pipeline import retime
+    from ...planning.pipeline import retime
 
     _refuse_bad_options(args)
     gripper, shape = options.gripper_from(args), options.box_from(args, default_mass=1.0)

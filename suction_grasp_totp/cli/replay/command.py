@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...formats.text import write_atomically
-from ...grasp.box import Box
-from ...grasp.gripper import Gripper
+from ...model.grasp.box import Box
+from ...model.grasp.gripper import Gripper
 from ..flags import options
 from ..flags.wrist import WristLog, add_wrist_options, log_file, wrist_log_from
 from ..output import ExitCode, answer, warn

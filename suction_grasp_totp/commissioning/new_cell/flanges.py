@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
-from ...robot.frame_direction import direction_warnings
-from ...robot.robot import Robot
+from ...model.robot.frame_direction import direction_warnings
+from ...model.robot.robot import Robot
 
 # Joints that move on an arm, or beside it, and are no part of it.
 _APPENDAGE = re.compile(r"finger|knuckle|thumb|jaw|claw|wheel|caster|head", re.I)

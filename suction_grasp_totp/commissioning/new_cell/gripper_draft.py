@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ...formats.yaml_file import BLANK
-from ...grasp.gripper import Gripper
-from ...grasp.gripper_keys import gripper_fields
-from ...grasp.gripper_values import refusal
-from ...grasp.plausibility import RIGID_RESERVE
+from ...model.grasp.gripper import Gripper
+from ...model.grasp.gripper_keys import gripper_fields
+from ...model.grasp.gripper_values import refusal
+from ...model.grasp.plausibility import RIGID_RESERVE
 from .commented_yaml import Entry, as_text, as_tree, note
 
 ESTIMATE = "ESTIMATE: "

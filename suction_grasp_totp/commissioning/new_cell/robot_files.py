@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ...formats.yaml_file import BLANK
-from ...robot.joint import Joint
-from ...robot.robot import Robot
-from ...robot.urdf.limits import RATE_FIELDS
+from ...model.robot.joint import Joint
+from ...model.robot.robot import Robot
+from ...model.robot.urdf.limits import RATE_FIELDS
 from .commented_yaml import Entry, as_text, note
 
 # For a joint that turns, and for one that slides.

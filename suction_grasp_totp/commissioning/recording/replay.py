@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...grasp.box import Body
-from ...grasp.gripper import Gripper
-from ...grasp.model import first_state
+from ...model.grasp.box import Body
+from ...model.grasp.gripper import Gripper
+from ...model.grasp.model import first_state
 from ...monitoring.health import Assessment
-from ...pacing import checkpoint
+from ...progress import checkpoint
 from ...validation import Array, Mask
 from .ring_down import RingDown
 from .wrist import WristMotion, averaged, runs

@@ -12,10 +12,10 @@ from scipy.interpolate import BSpline
 from scipy.linalg import solveh_banded
 from scipy.signal import savgol_filter
 
-from ...checking.trajectory import MAX_POINTS, Trajectory
 from ...errors import ErrorCode, InvalidInputError
-from ...files.motion import Motion
-from ...robot.robot import Robot
+from ...io.motion import JointPoints
+from ...model.robot.robot import Robot
+from ...trajectory.trajectory import MAX_POINTS, Trajectory
 from ...validation import Array
 
 _CUTOFFS = (60.0, 42.0, 30.0, 21.0, 15.0, 10.0, 7.0)  # Hz
@@ -35,7 +35,7 @@ class Smoothed(NamedTuple):
     cutoff: float
 
 
-def smoothed(robot: Robot, recorded: Motion, fixed_positions: Mapping[str, float]) -> Smoothed:
+def smoothed(robot: Robot, recorded: JointPoints, fixed_positions: Mapping[str, float]) -> Smoothed:
     """Fit a quintic spline to recorded positions, whose times rise.
 
     It keeps the highest frequencies that the recording's own noise allows, and delays nothing.

@@ -7,18 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from ...checking.check import moving_part
-from ...checking.elastic.gripper_motion import FrameMotion
-from ...checking.inputs.job import checked_grasp
-from ...checking.inputs.mounting import mounted
-from ...checking.trajectory import Trajectory
+from ...constraints.check import moving_part
+from ...constraints.elastic.gripper_motion import FrameMotion
+from ...constraints.inputs.job import parse_grasp
 from ...errors import ErrorCode, InvalidInputError
-from ...grasp.box import Body, Box
-from ...grasp.elastic.inertia import MOTION_TERMS, wrench_matrix
-from ...grasp.gripper import Gripper
+from ...model.grasp.box import Body, Box
+from ...model.grasp.elastic.inertia import MOTION_TERMS, wrench_matrix
+from ...model.grasp.gripper import Gripper
+from ...model.mounting import mounted
+from ...model.robot.robot import Robot
 from ...monitoring.sensor import pose_from_xyz_rpy, wrench_map
 from ...monitoring.settings import MonitorSettings
-from ...robot.robot import Robot
+from ...trajectory.trajectory import Trajectory
 from ...validation import Array, Mask
 from .ring_down import RingDown, ring_down
 
@@ -94,7 +94,7 @@ class WristMotion:
                 count,
             )
         robot, gripper = mounted(robot, gripper)
-        any_grasp = checked_grasp(gripper, Box((0.1, 0.1, 0.1), 1.0), None)  # names the frame
+        any_grasp = parse_grasp(gripper, Box((0.1, 0.1, 0.1), 1.0), None)  # names the frame
         group, playback = moving_part(robot, trajectory, any_grasp)
         frame, at = FrameMotion(group, gripper.frame), np.clip(times, first, last)
         batches = np.array_split(at, 1 + len(at) // _BATCH)

@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...grasp.box import Body, Box
-from ...grasp.elasticity import Elasticity
-from ...grasp.gripper import Gripper, cup_elasticities
+from ...model.grasp.box import Body, Box
+from ...model.grasp.elasticity import Elasticity
+from ...model.grasp.gripper import Gripper, cup_elasticities
 from .guess import BOX, CENTER_UNIT, Guess
 from .search import Search, prior_weights
 from .springs import first_shear

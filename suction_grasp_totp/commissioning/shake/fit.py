@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...checking.trajectory import Trajectory
-from ...grasp.box import Box
-from ...grasp.elasticity import Elasticity, pull_curve
-from ...grasp.gripper import Gripper, cup_elasticities
-from ...robot.robot import Robot
+from ...model.grasp.box import Box
+from ...model.grasp.elasticity import Elasticity, pull_curve
+from ...model.grasp.gripper import Gripper, cup_elasticities
+from ...model.robot.robot import Robot
+from ...trajectory.trajectory import Trajectory
 from ...validation import Array
 from ..recording.wrist import besides_the_box
 from .findings import (

@@ -9,10 +9,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...grasp.box import Body
-from ...grasp.elastic.model import ElasticModel
-from ...grasp.elasticity import DAMPING_TIMES, Elasticity, pull_curve
-from ...grasp.gripper import Gripper, cup_elasticities
+from ...model.grasp.box import Body
+from ...model.grasp.elastic.model import ElasticModel
+from ...model.grasp.elasticity import DAMPING_TIMES, Elasticity, pull_curve
+from ...model.grasp.gripper import Gripper, cup_elasticities
 from .springs import changed_elasticities, curve, first_slope, scaled
 
 SPRINGS = ("axial", "shear", "damping")

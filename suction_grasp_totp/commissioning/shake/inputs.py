@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from ...checking.check import moving_part
-from ...checking.elastic.gripper_motion import FrameMotion, PlayedFrame
-from ...checking.inputs.job import checked_grasp, checked_joints
-from ...checking.inputs.mounting import mounted
-from ...checking.trajectory import Trajectory
+from ...constraints.check import moving_part
+from ...constraints.elastic.gripper_motion import FrameMotion, PlayedFrame
+from ...constraints.inputs.job import parse_grasp, parse_joints
 from ...errors import ErrorCode, InvalidInputError
-from ...grasp.box import Box
-from ...grasp.gripper import Gripper
-from ...robot.robot import Robot
+from ...model.grasp.box import Box
+from ...model.grasp.gripper import Gripper
+from ...model.mounting import mounted
+from ...model.robot.robot import Robot
+from ...trajectory.trajectory import Trajectory
 from ...validation import Array, finite_array
 from ..cup_log import readings
 from .prediction import LEAST_FORCE, MIN_READINGS, Log, Rocked
@@ -43,12 +43,12 @@ def prepared(
     """Return the search for `fit_sensed`'s arguments, the times from the start, and warnings."""
     if not isinstance(trajectory, Trajectory):
         raise InvalidInputError("Give a Trajectory.", ErrorCode.INVALID_PATH, trajectory)
-    checked_joints(robot, trajectory.joint_names)  # which refuses what is no Robot
+    parse_joints(robot, trajectory.joint_names)  # which refuses what is no Robot
     robot, gripper = mounted(robot, gripper)
-    grasp = checked_grasp(gripper, box, trajectory.active_cups)
+    grasp = parse_grasp(gripper, box, trajectory.active_cups)
     if grasp is None:
         raise InvalidInputError("Give the box that was carried.", ErrorCode.INVALID_BOX, box)
-    times, wrenches = _checked_log(times, wrenches)
+    times, wrenches = _parse_log(times, wrenches)
     times -= trajectory.times[0]
     if trajectory.duration > MAX_DURATION or times[-1] - times[0] > _MAX_LOG:
         raise InvalidInputError(
@@ -69,7 +69,7 @@ def prepared(
     return search, times, tuple(_warnings(trajectory, log))
 
 
-def _checked_log(times: Any, wrenches: Any) -> tuple[Array, Array]:
+def _parse_log(times: Any, wrenches: Any) -> tuple[Array, Array]:
     count = len(times) if isinstance(times, Sized) and np.iterable(times) else 0
     if count < MIN_READINGS:
         message = f"The log needs at least {MIN_READINGS} readings, not {count}."

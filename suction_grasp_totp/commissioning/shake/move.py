@@ -7,20 +7,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...checking.check import check_trajectory
-from ...checking.elastic.gripper_motion import FrameMotion
-from ...checking.inputs.job import checked_joints
-from ...checking.inputs.mounting import mounted
-from ...checking.trajectory import Trajectory
+from ...constraints.check import check_trajectory
+from ...constraints.elastic.gripper_motion import FrameMotion
+from ...constraints.inputs.job import parse_joints
 from ...errors import ErrorCode, InfeasibleError, InvalidInputError
-from ...grasp.box import Box
-from ...grasp.elasticity import Elasticity
-from ...grasp.gripper import Gripper
-from ...pacing import as_part
-from ...retiming.pipeline import retime
-from ...robot.group import LimitOptions, select_joints
-from ...robot.robot import Robot
-from ...validation import Array, checked_range
+from ...model.grasp.box import Box
+from ...model.grasp.elasticity import Elasticity
+from ...model.grasp.gripper import Gripper
+from ...model.mounting import mounted
+from ...model.robot.group import LimitOptions, select_joints
+from ...model.robot.robot import Robot
+from ...planning.pipeline import retime
+from ...progress import as_part
+from ...trajectory.trajectory import Trajectory
+from ...validation import Array, parse_range
 from .springs import changed_elasticities, require_estimate, scaled
 
 #: The move holds the box if the estimate of the stiffness is off by up to this factor.
@@ -54,8 +54,8 @@ def shake_move(
     """
     require_estimate(gripper)
     robot, gripper = mounted(robot, gripper)
-    stroke = checked_range(stroke, "The stroke [m]", 0.005, 0.5)
-    names, fixed = checked_joints(robot, joint_names), dict(fixed_positions or {})
+    stroke = parse_range(stroke, "The stroke [m]", 0.005, 0.5)
+    names, fixed = parse_joints(robot, joint_names), dict(fixed_positions or {})
     doubted = replace(changed_elasticities(gripper, _doubted), load_model="elastic")
 
     def slowed_to_hold(move: Trajectory) -> Trajectory:

@@ -8,13 +8,13 @@ import numpy as np
 from scipy import fft
 
 from ... import kernel
-from ...checking.elastic.gripper_motion import PlayedFrame
+from ...constraints.elastic.gripper_motion import PlayedFrame
 from ...errors import ErrorCode, InvalidInputError
-from ...grasp.box import Body
-from ...grasp.elastic.cases import Cases
-from ...grasp.elastic.inertia import inertia_matrix, wrench_matrix
-from ...grasp.elastic.model import ElasticModel
-from ...grasp.elastic.swing import Steps, Swing
+from ...model.grasp.box import Body
+from ...model.grasp.elastic.cases import Cases
+from ...model.grasp.elastic.inertia import inertia_matrix, wrench_matrix
+from ...model.grasp.elastic.model import ElasticModel
+from ...model.grasp.elastic.swing import Steps, Swing
 from ...validation import Array
 
 STEP = 1e-3  # s, of the simulation

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...checking.trajectory import Trajectory
 from ...errors import ErrorCode, InvalidInputError
-from ...grasp.box import Box
+from ...model.grasp.box import Box
+from ...trajectory.trajectory import Trajectory
 from ...validation import Array
 from ..recording.wrist import WristMotion
 

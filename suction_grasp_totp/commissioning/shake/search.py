@@ -15,10 +15,10 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from ...errors import InvalidInputError
-from ...grasp.box import Body
-from ...grasp.elastic.swing import Swing
-from ...grasp.gripper import cup_elasticities
-from ...pacing import checkpoint
+from ...model.grasp.box import Body
+from ...model.grasp.elastic.swing import Swing
+from ...model.grasp.gripper import cup_elasticities
+from ...progress import checkpoint
 from ...validation import Array
 from .guess import BOX, DELAY_UNIT, Guess
 from .prediction import Log, Rocked

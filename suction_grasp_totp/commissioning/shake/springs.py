@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from ...errors import ErrorCode, InvalidInputError
-from ...grasp.elasticity import Elasticity, pull_curve, shear_curve
-from ...grasp.gripper import Gripper, cup_elasticities
+from ...model.grasp.elasticity import Elasticity, pull_curve, shear_curve
+from ...model.grasp.gripper import Gripper, cup_elasticities
 
 _TYPICAL_STRETCH, _TYPICAL_DAMPING, _WIDE = 0.005, 0.002, 0.7  # m at pull-off, s, and a tolerance
 

@@ -1,4 +1,4 @@
-// The loops of the time scaling. timing/interior_point.py is the same step in NumPy.
+// The loops of the time scaling. interior_point.py is the same step in NumPy.
 #pragma once
 
 #include <algorithm>

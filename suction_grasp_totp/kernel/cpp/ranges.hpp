@@ -1,4 +1,4 @@
-// Prove that a rigid grasp holds on sets of wrenches. grasp/rigid/ranges.py states the proof.
+// Prove that a rigid grasp holds on sets of wrenches. model/grasp/rigid/ranges.py states the proof.
 #pragma once
 
 #include <algorithm>

@@ -1,4 +1,4 @@
-// The normal springs of a rigid grasp. grasp/rigid/distribution.py is the same equations.
+// The normal springs of a rigid grasp. model/grasp/rigid/distribution.py is the same equations.
 #pragma once
 
 #include <algorithm>

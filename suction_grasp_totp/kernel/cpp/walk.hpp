@@ -1,4 +1,4 @@
-// Walk a line of wrenches until the grasp fails. grasp/rigid/model.py states the method.
+// Walk a line of wrenches until the grasp fails. model/grasp/rigid/model.py states the method.
 #pragma once
 
 #include <algorithm>

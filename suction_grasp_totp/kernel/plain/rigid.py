@@ -116,7 +116,7 @@ def first_unproven(
     borders = np.split(patterns.pairs, patterns.pair_starts[1:-1])
     for switched, pairs in zip(patterns.switched, borders, strict=True):
         own = switched[: len(switches)]
-        # The faces are those that grasp/rigid/ranges.py lists. `whole` rule the pattern out.
+        # The faces are those that model/grasp/rigid/ranges.py lists. `whole` rule the pattern out.
         never = _faces(_with_mean(switches[own]), 1.0)
         whole = np.vstack([never, _faces(switches[pairs[:, 0]] - switches[pairs[:, 1]], 0.0)])
         sets = everyone[may_switch[:, own].all(axis=1)]

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...checking.check import box_wrenches
-from ...checking.trajectory import Trajectory
-from ...grasp.box import Box
-from ...grasp.gripper import Gripper
-from ...robot.robot import Robot
+from ...constraints.check import box_wrenches
+from ...model.grasp.box import Box
+from ...model.grasp.gripper import Gripper
+from ...model.robot.robot import Robot
+from ...trajectory.trajectory import Trajectory
 from ...validation import Array
 
 WEIGHED_UNTIL = 0.25  # s into the move

@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from trajectory_msgs.msg import JointTrajectory
 
-from ...checking.check import check_trajectory
-from ...checking.inputs.mounting import mounted
-from ...checking.trajectory import Trajectory
+from ...constraints.check import check_trajectory
 from ...example import load_jobs
-from ...grasp.box import Box
-from ...grasp.gripper import Gripper
+from ...model.grasp.box import Box
+from ...model.grasp.gripper import Gripper
+from ...model.mounting import mounted
+from ...model.robot.robot import Robot
 from ...monitoring.sensor import wrench_map
-from ...robot.robot import Robot
 from ...srv import ResumeTrajectory, RetimeTrajectory
+from ...trajectory.trajectory import Trajectory
 from ...validation import Array
 from ..conversions import box_to_message, path_to_message, stamp_seconds, trajectory_from_message
 from ..local_graph import LocalGraph, example_parameters

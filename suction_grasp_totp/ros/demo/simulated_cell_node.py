@@ -14,17 +14,17 @@ from rclpy.node import Node
 from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger
 
-from ...checking.check import box_wrenches
-from ...checking.trajectory import Trajectory
+from ...constraints.check import box_wrenches
 from ...errors import ErrorCode, InvalidInputError
 from ...example import example_dir, load_jobs
-from ...grasp.box import Box
-from ...grasp.gripper import Gripper
+from ...model.grasp.box import Box
+from ...model.grasp.gripper import Gripper
+from ...model.robot.robot import Robot
 from ...monitoring.health import Assessment
 from ...msg import Box as BoxMessage
 from ...msg import GraspState
-from ...robot.robot import Robot
 from ...srv import RetimeTrajectory, Weigh
+from ...trajectory.trajectory import Trajectory
 from ...validation import Array
 from ..conversions import doubles, path_to_message, trajectory_from_message, xyz_message
 from ..monitor.messages import StateWriter, fill_wrench

@@ -8,13 +8,13 @@ from dataclasses import replace
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from ...checking.check import box_wrenches, check_trajectory
-from ...checking.inputs.mounting import mounted
-from ...checking.trajectory import Trajectory
-from ...grasp.box import Box
-from ...grasp.gripper import Gripper
+from ...constraints.check import box_wrenches, check_trajectory
+from ...model.grasp.box import Box
+from ...model.grasp.gripper import Gripper
+from ...model.mounting import mounted
+from ...model.robot.robot import Robot
 from ...monitoring.sensor import wrench_map
-from ...robot.robot import Robot
+from ...trajectory.trajectory import Trajectory
 from ...validation import Array
 
 SENSOR_FRAME = "link6"

@@ -14,21 +14,21 @@ from rclpy.node import Node
 from sensor_msgs.msg import JointState
 from visualization_msgs.msg import MarkerArray
 
-from ...checking.inputs.mounting import mounted
 from ...errors import ErrorCode, InvalidInputError, RetimingError
-from ...grasp.gripper import Gripper
-from ...grasp.plausibility import review_gripper
+from ...model.grasp.gripper import Gripper
+from ...model.grasp.plausibility import review_gripper
+from ...model.mounting import mounted
+from ...model.robot.frame_direction import direction_warnings
+from ...model.robot.robot import Robot
 from ...monitoring.health import Diagnosis, Health, Verdict
 from ...monitoring.monitor import GraspMonitor
 from ...monitoring.settings import MonitorSettings
 from ...msg import GraspState
-from ...robot.frame_direction import direction_warnings
-from ...robot.robot import Robot
 from ..conversions import stamp_seconds
 from ..parameters import declare
 from ..robot_source import RobotSource
 from ..running import run_node
-from .intake import Intake
+from .batched_subscriber import BatchedSubscriber
 from .markers import MarkerWriter
 from .messages import StateWriter, diagnostic_status, wrench_values
 from .services import MonitorServices
@@ -69,7 +69,9 @@ class GraspMonitorNode(Node):
         self._states = self.create_publisher(GraspState, "~/state", settings.queue_depth)
         self._markers = self.create_publisher(MarkerArray, "~/markers", 1)
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        self._intake = Intake(self, settings.queue_depth, self._on_readings, self._on_joint_state)
+        self._intake = BatchedSubscriber(
+            self, settings.queue_depth, self._on_readings, self._on_joint_state
+        )
         # A steady clock, so that a simulation's clock that stops does not stop the watchdog.
         self.create_timer(_TICK, self._on_tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
         self.get_logger().info(

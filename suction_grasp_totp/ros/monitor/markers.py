@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from ...grasp.gripper import Gripper, lip_pose
+from ...model.grasp.gripper import Gripper, lip_pose
 from ...monitoring.health import Fault, Verdict
 from ...monitoring.settings import MonitorSettings
 from ..conversions import xyz_message

@@ -7,7 +7,7 @@ from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 from geometry_msgs.msg import Wrench
 
-from ...grasp.gripper import Gripper, lip_pose
+from ...model.grasp.gripper import Gripper, lip_pose
 from ...monitoring.health import Assessment, Diagnosis, Fault, Verdict
 from ...monitoring.sensor import wrench_map
 from ...msg import CupState, GraspState

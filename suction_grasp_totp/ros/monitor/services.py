@@ -11,9 +11,9 @@ from rclpy.node import Node
 from rclpy.task import Future
 from std_srvs.srv import Trigger
 
-from ...checking.inputs.mounting import mounted
-from ...grasp.box import Box
-from ...monitoring.box_watch import GONE, Payload
+from ...model.grasp.box import Box
+from ...model.mounting import mounted
+from ...monitoring.drop_detector import GONE, Payload
 from ...monitoring.monitor import GraspMonitor
 from ...monitoring.weighing import COVERAGE, UnsettledError
 from ...msg import Box as BoxMessage

@@ -5,8 +5,8 @@ import os
 from rclpy.node import Node
 
 from ...errors import ErrorCode
-from ...robot.limits import JointLimits
-from ...validation import checked_range, positive
+from ...model.robot.limits import JointLimits
+from ...validation import parse_range, positive
 from ..parameters import declare, declare_texts, undeclared_tree
 
 # The default and the description of each.
@@ -55,5 +55,5 @@ def declare_limit_options(node: Node) -> dict[str, float]:
     for name, (default, description) in _LIMIT_OPTIONS.items():
         if value := declare(node, name, default, description):
             options[name] = positive(value, name, ErrorCode.INVALID_OPTION)
-    checked_range(options.get("torque_scaling", 1.0), "torque_scaling", 0, 1)
+    parse_range(options.get("torque_scaling", 1.0), "torque_scaling", 0, 1)
     return options

@@ -11,7 +11,7 @@ from geometry_msgs.msg import Vector3
 from rclpy.node import Node
 
 from ...errors import ErrorCode, InvalidInputError
-from ...grasp.box import Box
+from ...model.grasp.box import Box
 from ...srv import RetimeTrajectory, SetPayload
 from ..conversions import box_from_message
 from ..running import serve

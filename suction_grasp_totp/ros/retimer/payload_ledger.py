@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import ErrorCode, InvalidInputError
-from ...grasp.box import Box
+from ...model.grasp.box import Box
 
 Vector = tuple[float, float, float]
 

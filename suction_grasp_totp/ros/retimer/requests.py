@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ...checking.trajectory import Trajectory
 from ...errors import ErrorCode, InvalidInputError
 from ...options import Options, Use, Value, declared
-from ...retiming.inputs.point_rates import PointRates, moves
+from ...planning.inputs.point_rates import PointRates, moves
 from ...srv import ResumeTrajectory, RetimeTrajectory
+from ...trajectory.trajectory import Trajectory
 from ..conversions import named_positions, trajectory_from_message
 
 # A response's waypoint times may pass its last point by rounding alone [s].

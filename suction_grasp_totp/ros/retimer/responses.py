@@ -7,10 +7,10 @@ from typing import Any
 from builtin_interfaces.msg import Time
 
 from ...analysis.max_load import LoadLimit
-from ...checking.trajectory import Rocking, ToolMotion, Trajectory
-from ...grasp.box import Box
+from ...model.grasp.box import Box
 from ...msg import LimitSpan
 from ...srv import MaxLoad
+from ...trajectory.trajectory import Rocking, ToolMotion, Trajectory
 from ..conversions import doubles, stamp_seconds, trajectory_to_message
 from .payload import Carried
 

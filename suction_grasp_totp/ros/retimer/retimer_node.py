@@ -11,20 +11,20 @@ from rclpy.node import Node
 from rclpy.serialization import deserialize_message, serialize_message
 
 from ...analysis.max_load import load_limit
-from ...checking.budget import Budget, within
-from ...checking.controller import Controller, checked_controller
-from ...checking.inputs.mounting import mounted
-from ...checking.inputs.review import review_mounted
+from ...constraints.budget import Budget, within
+from ...constraints.inputs.review import review_mounted
 from ...errors import ErrorCode, InvalidInputError, RetimingError
-from ...grasp.box import Box
-from ...grasp.gripper import Gripper
+from ...model.grasp.box import Box
+from ...model.grasp.gripper import Gripper
+from ...model.mounting import mounted
+from ...model.robot.robot import Robot
 from ...msg import Box as BoxMessage
 from ...options import Options, Use
-from ...pacing import Deadline
-from ...retiming.pipeline import retime
-from ...retiming.resuming.pipeline import resume
-from ...robot.robot import Robot
+from ...planning.pipeline import retime
+from ...planning.resuming.pipeline import resume
+from ...progress import Deadline
 from ...srv import MaxLoad, ResumeTrajectory, RetimeTrajectory
+from ...trajectory.controller import Controller, parse_controller
 from ..conversions import box_from_message, box_in_gripper_frame, trajectory_from_message
 from ..parameters import declare
 from ..robot_source import RobotSource
@@ -33,7 +33,7 @@ from . import requests
 from .limit_parameters import declare_joint_limits, declare_limit_options
 from .payload import Carried, PayloadTracker
 from .responses import max_load_response, stamp_warnings, timed_response
-from .turns import Turns
+from .scheduler import Scheduler
 from .warm_up import warm_up_request
 
 _MOVING_END_WARNING = (
@@ -60,9 +60,9 @@ class RetimerNode(Node):
             "",
             "What plays the trajectories, if a request names none: motoros2.",
         )
-        self._controller = checked_controller(Options(controller=self._controller_name or None))
+        self._controller = parse_controller(Options(controller=self._controller_name or None))
         self._gripper = Gripper.from_yaml(gripper_file) if gripper_file else None
-        self._turns = Turns()
+        self._scheduler = Scheduler()
         self._robots = RobotSource(self, self._prepare, limits)
         self._payloads = PayloadTracker(self)
         serve(self, MaxLoad, "~/max_load", self._start_max_load)
@@ -77,7 +77,7 @@ class RetimerNode(Node):
 
     def destroy_node(self) -> None:
         """End the requests that are still being computed, and then the node."""
-        self._turns.close()
+        self._scheduler.close()
         super().destroy_node()
 
     def _prepare(self, robot: Robot) -> None:
@@ -90,7 +90,7 @@ class RetimerNode(Node):
             if not request.no_box:
                 carried = Carried(self._box(robot, request.box, request.box.mass), active_cups=())
             work = partial(self._retime, robot, request, carried)
-            _over_the_wire(self._turns.submit(work, Deadline(None)).result())
+            _over_the_wire(self._scheduler.submit(work, Deadline(None)).result())
         self.get_logger().info(f"Ready to retime a robot of {len(robot.joint_names)} joints.")
 
     def _start(self, answer: Callable[..., Any], request: Any) -> Future[Any]:
@@ -98,11 +98,11 @@ class RetimerNode(Node):
         deadline = Deadline(request.time_limit or None)
         robot = self._robots.require()
         carried = self._carried(robot, request)
-        return self._turns.submit(partial(answer, robot, request, carried), deadline)
+        return self._scheduler.submit(partial(answer, robot, request, carried), deadline)
 
     def _start_max_load(self, request: MaxLoad.Request) -> Future[Any]:
         work = partial(self._max_load, self._robots.require(), request)
-        return self._turns.submit(work, Deadline(None))
+        return self._scheduler.submit(work, Deadline(None))
 
     def _retime(
         self, robot: Robot, request: RetimeTrajectory.Request, carried: Carried | None

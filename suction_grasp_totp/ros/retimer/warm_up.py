@@ -3,8 +3,8 @@
 import numpy as np
 from geometry_msgs.msg import Vector3
 
-from ...grasp.gripper import Gripper
-from ...robot.robot import Robot
+from ...model.grasp.gripper import Gripper
+from ...model.robot.robot import Robot
 from ...srv import RetimeTrajectory
 from ..conversions import path_to_message
 

@@ -1,4 +1,4 @@
-// The cups as springs and dampers. grasp/elastic/model.py states the same equations in NumPy.
+// The cups as springs and dampers. model/grasp/elastic/model.py states the same equations in NumPy.
 #pragma once
 
 #include <vector>

@@ -1,0 +1,90 @@
+"""Check the options of `retime`, and warn of those that are probably not what was meant."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ...errors import ErrorCode, InvalidInputError
+from ...model.robot.group import JointGroup
+from ...options import Options
+from ...path.knots import MIN_STEP
+from ...solvers.time_scaling import interior_point
+from ...solvers.time_scaling.solver import InnerSolver
+from ...trajectory.controller import parse_controller
+from ...trajectory.trajectory import MAX_DURATION
+from ...validation import parse_range
+from ..spacing import Spacing
+
+MAX_SAMPLE_PERIOD = 10.0  # s
+_LONG_PERIOD, _LONG_WAIT = 0.5, 100.0  # s
+
+
+def parse_spacing(options: Options) -> Spacing:
+    """Return where the points are to stand."""
+    controller = parse_controller(options)
+    if options.sample_period is None:
+        return Spacing(None, controller)
+    seconds = parse_range(options.sample_period, "sample_period [s]", MIN_STEP, MAX_SAMPLE_PERIOD)
+    if (period := round(seconds * 1e9)) % controller.resolution:
+        raise InvalidInputError(
+            f"sample_period {seconds:g} s is no multiple of the controller's time_resolution of "
+            f"{controller.resolution / 1e9:g} s. Make it one, or leave it out.",
+            ErrorCode.INVALID_OPTION,
+            seconds,
+        )
+    return Spacing(period, controller)
+
+
+def parse_min_duration(options: Options) -> float:
+    """Return the least duration [s], which may be 0."""
+    given = 0.0 if options.min_duration is None else options.min_duration
+    return parse_range(given, "min_duration [s]", 0, MAX_DURATION)
+
+
+def time_warnings(period: int | None, min_duration: float, pause: float = 0.0) -> Iterator[str]:
+    """Warn of a period [ns] and of waits [s] that look as if they were in milliseconds."""
+    for name, seconds, longest in (
+        ("sample_period", (period or 0) / 1e9, _LONG_PERIOD),
+        ("min_duration", min_duration, _LONG_WAIT),
+        ("A pause", pause, _LONG_WAIT),
+    ):
+        if seconds > longest:
+            cure = f"Give seconds: {seconds / 1e3:g}."
+            yield f"{name} is {seconds:g} s. Is it in milliseconds? {cure}"
+
+
+def scaled(
+    group: JointGroup, velocity_scaling: float | None, acceleration_scaling: float | None
+) -> JointGroup:
+    """Return the group with a share of its limits, and a word on any default that is not used."""
+    factors, unused = {}, []
+    for kind, given in (("velocity", velocity_scaling), ("acceleration", acceleration_scaling)):
+        factor = 0.0 if given is None else parse_range(given, f"{kind}_scaling", 0, 1)
+        factors[kind] = factor or 1.0
+        if not factor and 0 < (default := group.robot.default_scalings.get(kind, 1.0)) < 1:
+            unused.append(
+                f"The limits file's default_{kind}_scaling_factor of {default:g} is for MoveIt's "
+                f"clients and has no effect here: the move uses the whole {kind} limits. Give "
+                f"{kind}_scaling, as {default:g} or as 1."
+            )
+    return replace(
+        group,
+        velocity=group.velocity * factors["velocity"],
+        acceleration=group.acceleration * factors["acceleration"],
+        warnings=(*group.warnings, *unused),
+    )
+
+
+def parse_solver(name: str) -> InnerSolver:
+    """Return the inner solver of that name."""
+    name = str(name)
+    if name == "interior_point":
+        return interior_point.solve
+    if name == "slp":
+        from ...solvers.time_scaling import slp  # only the reference needs scipy.optimize
+
+        return slp.solve
+    raise InvalidInputError(
+        f"solver is 'interior_point' or 'slp', not {name!r}.", ErrorCode.INVALID_OPTION, name
+    )

@@ -1,0 +1,176 @@
+"""A motion as a cubic B-spline in time, and its slopes by the unknowns.
+
+The unknowns are the control points, and the relative change of each step between two knots. They
+alternate, step and point, so interval k depends on one run of them: five steps and four points.
+"""
+
+from __future__ import annotations
+
+from enum import IntEnum
+from functools import cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ... import kernel
+from ...kernel import BandedRows
+from ...path.quintics import PiecewiseQuintic
+from ...validation import Array, Indices, Mask
+
+_STEPS, _CONTROLS = 5, 4  # that one interval depends on
+# Three control points set the state at each end, and two steps of zero make it the end.
+_END_CONTROLS, _PADDING = 3, 2
+# The imaginary part of f(h + i ε) is ε f′(h), with no rounding from a difference.
+_IMAGINARY = 1e-30
+
+
+class Feature(IntEnum):
+    """What is known of each interval. The first four are its Bézier points."""
+
+    START = 0
+    EARLY_HANDLE = 1
+    LATE_HANDLE = 2
+    END = 3
+    #: At the start. The acceleration is linear in between.
+    VELOCITY = 4
+    #: The control points of the velocity, which never passes them.
+    VELOCITY_BOUND = 5
+    ACCELERATION = 6
+    JERK = 7
+
+
+BEZIER = slice(4)
+_EACH_FEATURE = np.eye(len(Feature))
+
+
+class TimedSpline:
+    """n intervals in d joints.
+
+    Args:
+        controls: (n + 3, d). At an end that is at rest, three are equal.
+        steps: (n,) [s].
+
+    Attributes:
+        features: (n, features, d).
+        size: The number of unknowns.
+    """
+
+    def __init__(self, controls: Array, steps: Array) -> None:
+        self.controls, self.steps = controls, steps
+        self.count, self.joints = count, joints = len(steps), controls.shape[1]
+        self.stride = joints + 1
+        self.size = len(controls) * self.stride + 1
+        #: The number of neighbouring unknowns that one interval depends on.
+        self.reach = _CONTROLS * self.stride + 1
+
+        own = np.arange(count)[:, None]
+        padded = np.concatenate([np.zeros(_PADDING), steps, np.zeros(_PADDING)])
+        nudges = 1 + 1j * _IMAGINARY * np.eye(_STEPS)
+        weights = _weights(padded[own + np.arange(_STEPS)].T[:, :, None] * nudges[:, None])
+        weights = weights.transpose(2, 0, 1, 3)
+        #: (n, features, controls, 1 + steps) each weight, and its slopes.
+        self._weights = np.empty((count, len(Feature), _CONTROLS, 1 + _STEPS))
+        self._weights[..., 0] = weights[..., 0].real
+        self._weights[..., 1:] = weights.imag / _IMAGINARY
+        # About the interval's own first point, since sums of large terms would lose the jerk.
+        local = controls[own + np.arange(_CONTROLS)] - controls[:count, None]
+        self.features = self._weights[..., 0] @ local
+        self.features[:, BEZIER] += controls[:count, None]
+
+    @classmethod
+    def through(cls, times: Array, states: Array) -> TimedSpline:
+        """Return nearly the motion with the states (3, n + 1, d) at `times` (n + 1,)."""
+        steps = np.diff(times)
+        before, after = np.append(0, steps)[:, None], np.append(steps, 0)[:, None]
+        inner = states[0] + (after - before) / 3 * states[1] - before * after / 6 * states[2]
+        first = _end_controls(states[:, 0], steps[0], steps[1])
+        last = _end_controls(states[:, -1], -steps[-1], -steps[-2])[::-1]
+        return cls(np.vstack([first, inner[2:-2], last]), steps)
+
+    @property
+    def step_columns(self) -> slice:
+        """Where the n steps are among the unknowns."""
+        return slice(_PADDING * self.stride, (_PADDING + self.count) * self.stride, self.stride)
+
+    def free(self) -> Mask:
+        """Return which unknowns may change."""
+        free = np.zeros(self.size, dtype=bool)
+        free[:-1].reshape(-1, self.stride)[_END_CONTROLS:-_END_CONTROLS, 1:] = True
+        steps = free[self.step_columns]
+        # The state at a moving end also depends on the two steps beside it.
+        steps[:] = True
+        steps[:2] = not np.ptp(self.controls[:_END_CONTROLS], axis=0).any()
+        steps[-2:] = not np.ptp(self.controls[-_END_CONTROLS:], axis=0).any()
+        return free
+
+    def moved(self, change: Array) -> TimedSpline:
+        """Return the spline after a change of the unknowns."""
+        controls = self.controls + change[:-1].reshape(-1, self.stride)[:, 1:]
+        return TimedSpline(controls, self.steps * (1 + change[self.step_columns]))
+
+    def curve(self) -> PiecewiseQuintic:
+        """Return the motion as a curve whose parameter is time."""
+        kinds = [Feature.START, Feature.VELOCITY, Feature.ACCELERATION]
+        states = np.zeros((3, self.count + 1, self.joints))
+        states[:, :-1] = self.features[:, kinds].transpose(1, 0, 2)
+        last, step = self.features[-1], self.steps[-1]
+        states[0, -1] = self.controls[-1]
+        if np.ptp(self.controls[-_END_CONTROLS:], axis=0).any():
+            states[1, -1] = 3 * (self.controls[-1] - self.controls[-2]) / step
+            states[2, -1] = last[Feature.ACCELERATION] + step * last[Feature.JERK]
+        return PiecewiseQuintic(np.append(0.0, np.cumsum(self.steps)), *states)
+
+    def point_rows(self, intervals: Indices, mixes: Array) -> BandedRows:
+        """Return the slopes, a row a joint, of m points: `mixes` (m, features) of the features."""
+        slopes = kernel.point_slopes(self._weights, self.controls, intervals, mixes)
+        return BandedRows(slopes, intervals * self.stride, _offsets(self.joints))
+
+    def along(self, *terms: tuple[BandedRows, Array]) -> BandedRows:
+        """Return the slopes of k sums of `direction · point` in each of m intervals.
+
+        A term is m `point_rows` in those intervals, and their directions (m, k, d).
+        """
+        points, directions = terms[0]
+        rows = np.zeros((*directions.shape[:2], self.reach))
+        for points, directions in terms:
+            kernel.add_slopes_along(points.values, directions, rows)
+        firsts = np.repeat(points.firsts, directions.shape[1])
+        return BandedRows.solid(rows.reshape(len(firsts), self.reach), firsts)
+
+
+def only(features: ArrayLike) -> Array:
+    """Return the mixes (m, features) that are each one of `features` (m,)."""
+    return np.asarray(_EACH_FEATURE[np.asarray(features)])
+
+
+def _end_controls(state: Array, step: float, next_step: float) -> Array:
+    """Return (3, d) from an end with a `state` (3, d) inwards. Steps are negative at the last."""
+    position, velocity, acceleration = state
+    third = (2 * step + next_step) / 3 * velocity + step * (step + next_step) / 6 * acceleration
+    return np.array([position, position + step / 3 * velocity, position + third])
+
+
+@cache
+def _offsets(joints: int) -> Indices:
+    """Return (d, 9) where in an interval's run of unknowns each joint's slopes belong."""
+    offsets = np.empty((joints, _STEPS + _CONTROLS), dtype=np.int64)
+    offsets[:, ::2] = (joints + 1) * np.arange(_STEPS)
+    offsets[:, 1::2] = offsets[:, :-1:2] + 1 + np.arange(joints)[:, None]
+    return offsets
+
+
+def _weights(steps: Array) -> Array:
+    """Return (features, 4 controls, ...) for an interval's five `steps` (5, ...), its own third."""
+    h0, h1, h2, h3, h4 = steps
+    c0, c1, c2, c3 = np.eye(_CONTROLS)[..., None, None]
+    # The control points of the velocity, and the acceleration at both ends.
+    u0 = (c1 - c0) * (3 / (h0 + h1 + h2))
+    u1 = (c2 - c1) * (3 / (h1 + h2 + h3))
+    u2 = (c3 - c2) * (3 / (h2 + h3 + h4))
+    a0, a1 = (u1 - u0) * (2 / (h1 + h2)), (u2 - u1) * (2 / (h2 + h3))
+    v0, v1 = u1 - a0 * (h2 / 2), u1 + a1 * (h2 / 2)
+    third = h2 / 3
+    early = c1 + u1 * (h1 / 3)
+    late = early + u1 * third
+    jerk = (a1 - a0) * (1 / h2)
+    return np.array([early - v0 * third, early, late, late + v1 * third, v0, u1, a0, jerk])

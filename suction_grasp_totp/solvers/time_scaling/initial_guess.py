@@ -1,0 +1,255 @@
+"""A quick guess of the timing, to place the solver's knots and to start it.
+
+`cap`, `push` and `surge` are the limits on the speed, acceleration and jerk of a curve's parameter.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from ...errors import ErrorCode, InvalidInputError
+from ...path.knots import MAX_KNOTS, MIN_STEP, graded_knots, lower_envelope
+from ...validation import Array
+from .reparameterization import RAMP_COVER, Ramp, Reparameterization
+from .reparameterized_path import ReparameterizedPath
+
+# An interval is at most this share of the duration, this long in joint space, and sees σ̇ change
+# by at most this share. Halving them gains under 0.5% of duration on the example jobs.
+_TIME_SHARE = 1 / 48
+_LINE_TIME_SHARE = 1 / 96  # a short line is all jerk, where the grid costs most
+_TRAVEL = 0.15
+_PACE_CHANGE = 0.3
+_KNOT_GROWTH = 0.25
+_LEAST_INTERVALS = 6
+_EDGE_GAP = 1.5 * MIN_STEP
+# A ramp covers this many times the distance that it takes to get up to speed.
+_RAMP_LENGTH = 1.6
+# An end that has this share of the speed after its ramp is better off without one.
+_NEEDS_NO_RAMP = 0.3
+_RAMP_TIMES = np.geomspace(1e-3, 30, 200)
+_ON_RAMP = np.concatenate([np.geomspace(1e-3, 0.1, 7)[:-1], np.linspace(0.1, 1, 10)])
+
+
+class RateLimits(NamedTuple):
+    """Joint limits, each (d,). Jerk is infinite where there is none."""
+
+    velocity: Array
+    acceleration: Array
+    jerk: Array
+
+
+class InitialGuess(NamedTuple):
+    """A course, knots in its σ, and a guess of σ̇² at `places` in σ, which takes `duration` [s]."""
+
+    path: ReparameterizedPath
+    knots: Array
+    places: Array
+    x: Array
+    duration: float
+
+
+class SpeedCap(NamedTuple):
+    """The greatest `speeds` (n,) of the curve's parameter at some of its values, `at` (n,)."""
+
+    at: Array
+    speeds: Array
+
+
+class EndState(NamedTuple):
+    """The speed and the acceleration of the curve's parameter at an end, as if it were a start."""
+
+    speed: float = 0.0
+    push: float = 0.0
+
+
+def estimate(
+    derivatives: Callable[[Array], Array],
+    breaks: Array,
+    limits: RateLimits,
+    caps: Sequence[SpeedCap] = (),
+    ends: tuple[EndState, EndState] = (EndState(), EndState()),
+) -> InitialGuess:
+    """Guess the timing of a curve from its joint limits.
+
+    Args:
+        derivatives: Gives q, q′, q″ and q‴, (4, n, d), at parameters (n,).
+        breaks: The curve's own knots, from 0 to its length.
+        caps: What other limits leave of the speed.
+    """
+    length, widths = breaks[-1], np.diff(breaks)
+    u = np.append(breaks[:-1, None] + widths[:, None] * np.arange(3) / 3, length)
+    for other in caps:
+        u = np.union1d(u, other.at)
+    cap, push, surge = parameter_limits(derivatives(u), limits)
+    for other in caps:
+        cap = np.minimum(cap, np.interp(u, *other))
+    reparameterization = Reparameterization(
+        length,
+        _ramp(u, cap, push[0], surge[0], ends[0]),
+        _ramp(length - u[::-1], cap[::-1], push[-1], surge[-1], ends[1]),
+    )
+    on_ramps = [
+        reparameterization.start.width * _ON_RAMP,
+        reparameterization.span - reparameterization.end.width * _ON_RAMP,
+    ]
+    places = np.concatenate(
+        [*on_ramps, reparameterization.inverse(u), reparameterization.span * np.arange(41) / 40]
+    )
+    places = np.unique(np.round(places / reparameterization.span, 13)) * reparameterization.span
+
+    at, rate = reparameterization(places)[:2]
+    speed = _fastest(at, length, np.interp(at, u, cap), np.interp(at, u, push), surge, ends)
+    pace = rate / speed  # s for each unit of σ
+    # At an end at rest that is 0 / 0, so take it from just inside.
+    inside = (at > 1e-14 * length) & (at < (1 - 1e-13) * length)
+    pace = np.interp(places, places[inside], pace[inside])
+    steps = np.diff(places) * (pace[1:] + pace[:-1]) / 2
+    times = np.concatenate([[0.0], np.cumsum(steps)])
+
+    # How long an interval may last at each place [s].
+    travel = np.minimum(np.interp(at, breaks[:-1] + widths / 2, widths), _TRAVEL)
+    time_share = _LINE_TIME_SHARE if len(widths) == 1 else _TIME_SHARE
+    wanted = np.minimum(travel / speed, time_share * times[-1])
+    change = np.maximum(np.abs(np.diff(np.log(pace))), 1e-12)
+    wanted[1:] = np.minimum(wanted[1:], _PACE_CHANGE * steps / change)
+    # The acceleration rises from each end in at least three intervals.
+    wanted[[0, -1]] = np.minimum(wanted[[0, -1]], (push / surge)[[0, -1]] / 3)
+    wanted = np.minimum(np.maximum(wanted, 1.1 * MIN_STEP), times[-1] / _LEAST_INTERVALS)
+    knots = graded_knots(times, wanted, _KNOT_GROWTH)
+    if knots is None:
+        raise InvalidInputError(
+            f"The path is {length:.3g} rad or m long and needs more than {MAX_KNOTS} points. "
+            "Split it, or raise path_tolerance.",
+            ErrorCode.TOO_LARGE,
+            length,
+        )
+    path, knots = (
+        ReparameterizedPath(derivatives, reparameterization),
+        np.interp(knots, times, places),
+    )
+    return InitialGuess(path, knots, places, pace**-2.0, float(times[-1]))
+
+
+def estimate_timed(
+    derivatives: Callable[[Array], Array],
+    knots: Array,
+    limits: RateLimits,
+    caps: Sequence[SpeedCap] = (),
+) -> InitialGuess:
+    """As `estimate`, for a curve whose parameter is time and which has the right state at its ends.
+
+    Its own knots and a speed of one are nearly the answer, except under the `caps`.
+    """
+    length = float(knots[-1])
+    path = ReparameterizedPath(derivatives, Reparameterization(length))
+    if not caps:
+        return InitialGuess(path, knots, np.array([0, length]), np.ones(2), length)
+    u = reduce(np.union1d, (other.at for other in caps), knots)
+    cap = np.min([np.interp(u, *other) for other in caps], axis=0)
+    pushes = parameter_limits(derivatives(u), limits)[1]
+    x = lower_envelope(np.minimum(cap, 1.0) ** 2, _work(u, pushes))
+    times = np.append(0.0, np.cumsum(2 * np.diff(u) / (np.sqrt(x[1:]) + np.sqrt(x[:-1]))))
+
+    # Each interval is split as often as its time and its change of speed ask for.
+    change = np.append(0.0, np.cumsum(np.abs(np.diff(np.log(x))) / 2))
+    measure = times / (_TIME_SHARE * times[-1]) + change / _PACE_CHANGE
+    wanted, room = (np.diff(np.interp(knots, u, y)) for y in (measure, times / (2 * MIN_STEP)))
+    parts = np.maximum(np.minimum(np.rint(wanted), np.floor(room)), 1)
+    counts = np.append(0, np.cumsum(parts))
+    at = np.interp(np.arange(counts[-1] + 1), counts, np.interp(knots, u, measure))
+    return InitialGuess(path, np.interp(at, measure, u), u, x, float(times[-1]))
+
+
+def with_knots_at(guess: InitialGuess, edges: Array) -> InitialGuess:
+    """Return a guess that has knots at `edges` in σ too, as far as MIN_STEP allows."""
+    knots = guess.knots
+    times = np.append(0, np.cumsum(np.diff(knots) / _speeds_between(guess, knots)))
+    kept, last = [0], 0.0
+    edges = np.concatenate([knots[:1], np.sort(edges), knots[-1:]])
+    edge_times = np.interp(edges, knots, times)
+    for index, time in enumerate(edge_times.tolist()):
+        if last + _EDGE_GAP < time < times[-1] - _EDGE_GAP:
+            kept.append(index)
+            last = time
+    edges, edge_times = edges[[*kept, -1]], edge_times[[*kept, -1]]
+    # An old knot gives way to an edge that is close beside it.
+    after = np.searchsorted(edge_times, times[1:-1])
+    gaps = np.minimum(edge_times[after] - times[1:-1], times[1:-1] - edge_times[after - 1])
+    steps = np.minimum(np.diff(times)[:-1], np.diff(times)[1:])
+    stays = gaps > np.clip(1.1 * MIN_STEP, steps / 2, 0.99 * steps)
+    return guess._replace(knots=np.union1d(edges, knots[1:-1][stays]))
+
+
+def _speeds_between(guess: InitialGuess, knots: Array) -> Array:
+    return np.asarray(np.sqrt(np.interp((knots[1:] + knots[:-1]) / 2, guess.places, guess.x)))
+
+
+def parameter_limits(derivatives: Array, limits: RateLimits) -> Array:
+    """Return rough limits (3, n) on the parameter's speed, acceleration and jerk."""
+    # No limit can be reached in less time than the points are apart.
+    acceleration = np.minimum(limits.acceleration, limits.velocity / (3 * MIN_STEP))
+    jerk = np.minimum(limits.jerk, acceleration / (1.2 * MIN_STEP))
+    # q′ bounds all three. q″ and q‴ bound the speed too, by its square and its cube.
+    table = np.array([limits.velocity, acceleration, jerk, acceleration, jerk])
+    shares = np.abs(derivatives[[1, 1, 1, 2, 3]]).transpose(2, 0, 1) / table.T[:, :, None]
+    speed, push, surge, turning, twisting = 1 / np.maximum(shares.max(axis=0), 1e-15)
+    cap = np.minimum(np.minimum(speed, np.sqrt(turning)), 1.5 * np.cbrt(twisting))
+    bounds = np.array([cap, push, surge])
+    # Where the curve nearly stands still, its parameter has no useful limit of its own.
+    typical = np.sort(bounds, axis=1)[:, 3 * bounds.shape[1] // 4, None]
+    return np.asarray(np.minimum(bounds, 8 * typical))
+
+
+def _fastest(
+    at: Array,
+    length: float,
+    caps: Array,
+    pushes: Array,
+    surge: Array,
+    ends: tuple[EndState, EndState],
+) -> Array:
+    """Return the speeds (n,) under `caps` that `pushes` can reach, and jerk can from each end."""
+    from_ends = np.minimum(_reach(at, surge[0], ends[0]), _reach(length - at, surge[-1], ends[1]))
+    work = _work(at, pushes)
+    squares = lower_envelope(np.maximum(np.minimum(caps, from_ends) ** 2, 1e-60), work)
+    # A moving end cannot shed its speed at once.
+    braked = np.maximum(ends[0].speed ** 2 - work, ends[1].speed ** 2 - (work[-1] - work))
+    return np.asarray(np.sqrt(np.maximum(squares, braked)))
+
+
+def _work(at: Array, pushes: Array) -> Array:
+    """Return 2 ∫ push du up to each of `at` (n,): by how much the squared speed can change."""
+    return np.append(0.0, np.cumsum(np.diff(at) * (pushes[1:] + pushes[:-1])))
+
+
+def _reach(distances: Array, surge: float, end: EndState) -> Array:
+    """Return about the speed that jerk can reach at some distances from an end."""
+    from_rest = np.cbrt(4.5 * surge * np.maximum(distances, 0) ** 2)
+    if end == EndState():
+        return np.asarray(from_rest)
+    pushed = end.speed**2 + 2 * max(end.push, 0) * np.maximum(distances, 0)
+    return np.asarray(np.sqrt(pushed + from_rest**2))
+
+
+def _ramp(distances: Array, cap: Array, push: float, surge: float, end: EndState) -> Ramp:
+    """Return the ramp in which the motion gets up to speed from one end, with σ̇ about even."""
+    # The time to reach the cap, with or without a stretch at the greatest push.
+    rise = np.where(cap > push**2 / surge, cap / push + push / surge, 2 * np.sqrt(cap / surge))
+    cover = min(_RAMP_LENGTH * np.maximum(cap * rise / 2, distances).min(), distances[-1] / 2)
+    if end == EndState():
+        return Ramp(float(cover / RAMP_COVER))
+    # A ramp that lasts t, and begins with the greatest jerk, gains and covers so much.
+    times = np.cbrt(20 * cover / surge) * _RAMP_TIMES
+    gains = times * (surge * times + 6 * end.push) / 12
+    covers = times * (end.speed + RAMP_COVER * gains + end.push * times / 20)
+    time = float(np.interp(cover, np.maximum.accumulate(covers), times))
+    speed = end.speed + float(np.interp(time, times, gains))
+    if end.speed > _NEEDS_NO_RAMP * speed:
+        return Ramp()
+    ramp = Ramp(speed * time, end.speed / speed, end.push * time / speed)
+    turns_back = (ramp(ramp.width * _ON_RAMP)[1] <= 0).any()
+    return Ramp() if turns_back else ramp._replace(width=ramp.width * cover / ramp.cover)

@@ -1,0 +1,69 @@
+"""Make a timing take longer, even if its ends are pinned."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...validation import Array
+from .solver import TimeScalingSolver
+
+_MAX_TRIES = 8
+# From one try to the next, the stretch is raised to at most this power.
+_MOST_POWER, _MOST_STRETCH = 3.0, 1e3
+# A blend of two timings keeps the jerk only roughly, so they are to be this close in duration.
+_CLOSE = 1.02
+# From a pinned end the slow-down sets in over this share of the time.
+_ONSET = 0.4
+_HALVINGS = 50
+
+
+def slowed(scaling: TimeScalingSolver, x: Array, stretch: float) -> Array:
+    """Return `x` taking `stretch` times as long, as far as the pins and the rows allow."""
+    if not scaling.is_pinned:
+        return x / stretch**2
+    times = np.append(0, np.cumsum(scaling.problem.grid.durations(x)))
+    shares = np.concatenate([[0], (times[1:] + times[:-1]) / 2 / times[-1], [1]])
+    weight = np.ones(len(x))
+    for is_pinned, distance in ((scaling.pinned[0], shares), (scaling.pinned[-1], 1 - shares)):
+        if is_pinned:
+            weight *= np.sin(np.pi / 2 * np.minimum(distance / _ONSET, 1)) ** 2
+    scaling.move_to(x)
+    scaling.solve(x / stretch ** (2 * weight))
+    return scaling.x
+
+
+def lengthen(scaling: TimeScalingSolver, duration: float) -> bool:
+    """Give a timing exactly this duration [s] unless it is longer. False if that cannot be done."""
+
+    def duration_of(x: Array) -> float:
+        return float(scaling.problem.grid.durations(x).sum())
+
+    quickest = short = long = scaling.x
+    if duration_of(quickest) >= duration:
+        return True
+    if not scaling.is_pinned:
+        scaling.move_to(slowed(scaling, quickest, duration / duration_of(quickest)))
+        return True
+    aim = duration * (1 + _CLOSE) / 2
+    stretch = aim / duration_of(quickest)
+    for _ in range(_MAX_TRIES):
+        tried = slowed(scaling, quickest, stretch)
+        taken = duration_of(tried)
+        if taken < duration:
+            short = max(short, tried, key=duration_of)
+        elif long is quickest or taken < duration_of(long):
+            long = tried
+        if duration <= taken <= _CLOSE * duration:
+            break
+        # The logarithm of the duration is about proportional to that of the stretch.
+        wanted, gained = np.log(np.array([aim, taken]) / duration_of(quickest))
+        stretch = min(stretch ** min(wanted / max(gained, 1e-9), _MOST_POWER), _MOST_STRETCH)
+    if long is quickest:
+        scaling.move_to(quickest)
+        return False
+    # Blend a timing that is too short with one that is too long.
+    for _ in range(_HALVINGS):
+        middle = (short + long) / 2
+        short, long = (middle, long) if duration_of(middle) < duration else (short, middle)
+    scaling.move_to(long)
+    return True

@@ -1,0 +1,60 @@
+"""The least time under rows, by sequential linear programming (the paper's Algorithm 2).
+
+It is the reference for the default solver, and far slower.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import linprog
+
+from ...errors import SolverError
+from ...validation import Array
+from .grid import SIMPSON, Grid
+from .linear_constraints import LinearConstraints
+
+_MAX_ITERATIONS = 60
+
+
+def solve(
+    grid: Grid, rows: LinearConstraints, x: Array, prices: Array | None, gap: float
+) -> tuple[Array, Array]:
+    """Do as `interior_point.solve` does. It has no use for prices, and returns zeros."""
+    columns = rows.intervals + np.arange(3)[:, None]
+    lines = np.broadcast_to(np.arange(len(rows.intervals)), columns.shape)
+    matrix = sparse.csr_matrix(
+        (rows.weights.ravel(), (lines.ravel(), columns.ravel())), (len(rows.intervals), len(x))
+    )
+
+    def duration(coefficients: Array) -> float:
+        return float(grid.widths @ (grid.speeds(coefficients) ** -0.5 @ SIMPSON))
+
+    # Every row holds at rest, so slowing down makes any start feasible.
+    x = x / max(1.0, float((matrix @ x).max()))
+    radius = 1.0
+    for _ in range(_MAX_ITERATIONS):
+        slopes = -0.5 * grid.widths[:, None] * SIMPSON * grid.speeds(x) ** -1.5
+        gradient = np.bincount(
+            grid.coefficient_of.ravel(), np.einsum("np,npk->nk", slopes, grid.value).ravel()
+        )
+        now = duration(x)
+        cost = gradient * x / now
+        # The unknowns are factors on x, within a trust region.
+        result = linprog(
+            cost * len(x),
+            A_ub=matrix @ sparse.diags(x),
+            b_ub=np.maximum(matrix @ x, 1),
+            bounds=(1 / (1 + radius), 1 + radius),
+            method="highs",
+        )
+        if result.x is None:  # SciPy 1.8 withholds success from a point that is 1e-5 outside
+            raise SolverError(f"HiGHS failed: {result.message}", value=result.status)
+        promised, gained = cost @ (1 - result.x), 1 - duration(x * result.x) / now
+        if gained > 0:
+            x = x * result.x
+        if promised < gap / 4:
+            break
+        if gained < promised / 4:
+            radius /= 2
+    return x, np.zeros(len(rows.intervals))

@@ -1,0 +1,150 @@
+"""The least time under rows that each reach over many coefficients, and may be impossible.
+
+A box that rocks remembers the last second or so, so the rows of its margins form a wide band.
+They are linearisations that a step within its trust region may be unable to keep, so they are
+soft: each gives way in proportion to its price.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ... import kernel
+from ...validation import Array, Indices, Mask
+from .grid import Grid
+from .interior_point import Step
+from .linear_constraints import LinearConstraints
+from .soft_constraints import SoftConstraintSolver
+
+# A row may pass 1 by this for each coefficient's share of the duration that a unit of it is worth.
+_SOFTNESS = 0.002
+_GAP = 1e-3
+_PRICE_OF_EXCESS = 20.0
+# The caution of the coefficients that are not free.
+_RELUCTANT = 1e4
+
+
+class BandedConstraints(NamedTuple):
+    """m rows `level + slopes @ (x / x0 - 1) <= 1`, around the present coefficients x0.
+
+    Attributes:
+        slopes: The rows one after another. Row i is `slopes[offsets[i] : offsets[i + 1]]`, on
+            the coefficients from `firsts[i]` on.
+    """
+
+    levels: Array
+    slopes: Array
+    offsets: Indices
+    firsts: Indices
+
+    @staticmethod
+    def none() -> BandedConstraints:
+        """Return no rows."""
+        return BandedConstraints(
+            np.empty(0), np.empty(0), np.zeros(1, np.intp), np.empty(0, np.intp)
+        )
+
+    @staticmethod
+    def join(parts: Sequence[BandedConstraints]) -> BandedConstraints:
+        """Return the rows of all parts."""
+        lengths = np.concatenate([[0], *(np.diff(part.offsets) for part in parts)])
+        levels, slopes, _, firsts = (np.concatenate(field) for field in zip(*parts, strict=True))
+        return BandedConstraints(levels, slopes, np.cumsum(lengths), firsts)
+
+    def scaled(self, factor: float) -> BandedConstraints:
+        """Return the rows' left-hand sides times a factor."""
+        return self._replace(levels=factor * self.levels, slopes=factor * self.slopes)
+
+    def levels_at(self, factors: Array) -> Array:
+        """Return the left-hand sides (m,) at `factors` = x / x0."""
+        return np.asarray(self.levels + self.matrix(len(factors)) @ (factors - 1))
+
+    def matrix(self, size: int) -> sparse.csr_matrix:
+        """Return the slopes as a matrix with `size` columns."""
+        shifts = np.repeat(self.firsts - self.offsets[:-1], np.diff(self.offsets))
+        entries = self.slopes, np.arange(len(self.slopes)) + shifts, self.offsets
+        return sparse.csr_matrix(entries, (len(self.levels), size))
+
+
+def solve(
+    grids: Sequence[Grid],
+    rows: LinearConstraints,
+    wide: BandedConstraints,
+    x: Array,
+    radius: float,
+    caution: float,
+    free: Mask,
+    pinned: Mask,
+) -> Array:
+    """Return the coefficients that take least time, each within a factor 1 + `radius` of `x`.
+
+    The coefficients of the `grids`, one for each section of the motion, follow one another.
+
+    Args:
+        caution: The price of a step: half this times its mean square, in shares of `x`, counts
+            as that share of the duration. It keeps still what gains little by moving.
+        free: (coefficients,) the others move only as far as their `rows` need.
+        pinned: (coefficients,) those that do not move at all.
+    """
+    state = _Coupled(grids, rows, wide, x, radius, caution, free, pinned)
+    state.converge(_GAP)
+    return x * state.factors
+
+
+class _Coupled(SoftConstraintSolver):
+    """The wide rows and the trust region come first in `levels`, `slack` and `prices`."""
+
+    def __init__(
+        self,
+        grids: Sequence[Grid],
+        rows: LinearConstraints,
+        wide: BandedConstraints,
+        x: Array,
+        radius: float,
+        caution: float,
+        free: Mask,
+        pinned: Mask,
+    ) -> None:
+        super().__init__(grids, rows, x, pinned)
+        size, each = len(x), np.arange(len(x) + 1)
+        # Scaled to be 0 at the present x, and 1 at the edge.
+        upper = BandedConstraints(np.zeros(size), np.full(size, 1 / radius), each, each[:-1])
+        lower = upper.scaled(-1 - radius)
+        self._wide = BandedConstraints.join([wide, upper, lower])
+        self._matrix = self._wide.matrix(size)
+        self._transposed = self._matrix.T.tocsr()
+        self._width = max(3, int(np.diff(self._wide.offsets).max()))
+        self._extra = len(self._wide.levels)
+
+        self.count += self._extra
+        self._caution = np.where(free, caution, _RELUCTANT) / size
+        self.softness = np.concatenate([np.zeros(self._extra), self.softness])
+        # Stiffer under much caution, or giving way would be cheaper than moving.
+        self.softness[: len(wide.levels)] = _SOFTNESS * size / max(1, caution / 3)
+        self.levels = np.concatenate([self._wide.levels, self.levels])
+        self.slack = np.maximum(np.abs(1 - self.levels[: self.count]), 0.1)
+        # Rows that are far over end at high prices, which are slow to reach from low ones.
+        excess = max(float(wide.levels.max(initial=0.0)) - 1, 0.0)
+        self.prices = (0.2 + _PRICE_OF_EXCESS * min(excess, 1.0)) / self.count / self.slack
+
+    def band_of_levels(self, curvature: Array) -> Array:
+        band, wide = np.zeros((self.size, self._width)), self._wide
+        band[:, :3] = super().band_of_levels(curvature[self._extra :]).T
+        weights = curvature[: self._extra]
+        kernel.add_outer_products(wide.slopes, wide.offsets, wide.firsts, weights, band)
+        band[:, 0] += self._caution
+        return band.T
+
+    def gather(self, push: Array) -> Array:
+        wide, narrow = push[: self._extra], push[self._extra :]
+        return np.asarray(super().gather(narrow) + self._transposed @ wide)
+
+    def levels_of(self, factors: Array) -> Array:
+        return np.concatenate([self._matrix @ factors, super().levels_of(factors)])
+
+    def newton(self, target_prices: Array | float, barrier: Array | float) -> Step:
+        return super().newton(target_prices, barrier - self._caution * (self.factors - 1))

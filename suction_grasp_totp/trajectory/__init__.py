@@ -1,0 +1,1 @@
+"""Timed trajectories, and how a controller interpolates them."""
