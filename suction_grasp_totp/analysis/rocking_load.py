@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..constraints.check import moving_part
-from ..constraints.elastic.gripper_motion import FrameMotion, PlayedFrame
+from ..constraints.elastic.gripper_motion import PlayedFrame
 from ..constraints.elastic.load import TOPPLING
 from ..constraints.elastic.rocking import USAGE, Run, Simulation
 from ..constraints.elastic.verdict import NEVER_LIFTED
@@ -106,7 +106,7 @@ class _Masses:
         self._model, self._from_support = grasp.model, grasp.from_support
         self._kilogram, self._corners = box.with_mass(1.0).body(), box.corners()
         group, playback = moving_part(robot, trajectory, grasp)
-        self._played = PlayedFrame(FrameMotion(group, gripper.frame), playback)
+        self._played = PlayedFrame(group.kinematics(gripper.frame), playback)
 
     def steady_usage(self) -> float:
         """Return the most that one kilogram would use of the grasp if it did not rock."""

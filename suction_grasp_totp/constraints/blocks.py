@@ -186,7 +186,7 @@ class Samples:
     def twists(self, tool: Tool) -> Array:
         """Return (n, 6) of a tool."""
         if tool not in self._twists:
-            self._twists[tool] = self._refined(tool.twists(*self._states[:2]))
+            self._twists[tool] = self._refined(tool.kinematics.twists(*self._states[:2]))
         return self._twists[tool]
 
     @cached_property

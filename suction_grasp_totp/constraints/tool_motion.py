@@ -7,7 +7,8 @@ import numpy as np
 from ..errors import ErrorCode, InvalidInputError
 from ..model.grasp.gripper import Gripper
 from ..model.robot.group import JointGroup
-from ..model.robot.tool import ANGULAR, LINEAR, Tool, last_link
+from ..model.robot.kinematics import ANGULAR, LINEAR
+from ..model.robot.tool import Tool, last_link
 from ..trajectory.trajectory import ToolMotion
 from ..validation import Array, suggestion
 from .blocks import Played, Samples

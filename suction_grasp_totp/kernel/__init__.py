@@ -1,7 +1,7 @@
 """The compiled inner loops: arrays in, arrays out. Long ones release the GIL."""
 
 from .curves import bspline_basis, nearest_chords, polynomial_extremes, polynomial_states
-from .dynamics import Arm, Held, Tree, efforts
+from .dynamics import Arm, Frame, Held, Tree, efforts, frame_poses, frame_rates
 from .elastic import (
     Drive,
     Equilibria,
@@ -23,6 +23,7 @@ __all__ = [
     "Drive",
     "Equilibria",
     "Found",
+    "Frame",
     "Held",
     "Influence",
     "Patterns",
@@ -39,6 +40,8 @@ __all__ = [
     "efforts",
     "first_failures",
     "first_unproven",
+    "frame_poses",
+    "frame_rates",
     "nearest_chords",
     "peaks",
     "point_slopes",

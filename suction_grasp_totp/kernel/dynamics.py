@@ -1,4 +1,4 @@
-"""Inverse dynamics of a tree of joints that may hold some bodies, one at a time.
+"""Kinematics and inverse dynamics of a tree of joints that may hold some bodies.
 
 A placement is 12 numbers: a rotation by rows, then a translation. A body is 13: its mass, its first
 moment, and its inertia about the frame's origin by rows. Efforts are linear in these.
@@ -43,6 +43,13 @@ class Arm(NamedTuple):
     loaded: int
 
 
+class Frame(NamedTuple):
+    """A frame that has a `placement` (12,) on a `joint`, or on the base for -1."""
+
+    joint: int
+    placement: Array
+
+
 class Held(NamedTuple):
     """Bodies in a frame that has a `placement` (12,) on a `joint`, or on the base for -1.
 
@@ -62,4 +69,18 @@ def efforts(arm: Arm, held: Held, states: Array) -> Array:
     count = len(held.bodies)
     result = np.empty((states.shape[1], count * (arm.loaded + 6) if count else arm.loaded))
     loops().efforts(arm, held, states, result)
+    return result
+
+
+def frame_poses(arm: Arm, frame: Frame, positions: Array) -> Array:
+    """Return the frame's placements (n, 12) on the base, at `positions` (n, d)."""
+    result = np.empty((len(positions), 12))
+    loops().frame_poses(arm, frame, np.ascontiguousarray(positions, float), result)
+    return result
+
+
+def frame_rates(arm: Arm, frame: Frame, states: Array) -> Array:
+    """Return the frame's twist and acceleration (n, 12) on its own axes, for `states` (3, n, d)."""
+    result = np.empty((states.shape[1], 12))
+    loops().frame_rates(arm, frame, states, result)
     return result

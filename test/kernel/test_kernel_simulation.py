@@ -21,7 +21,7 @@ from playback_check import mass_properties
 
 from suction_grasp_totp import Elasticity, kernel
 from suction_grasp_totp.constraints.check import moving_part
-from suction_grasp_totp.constraints.elastic.gripper_motion import FrameMotion, PlayedFrame
+from suction_grasp_totp.constraints.elastic.gripper_motion import PlayedFrame
 from suction_grasp_totp.constraints.elastic.rocking import SWAY, SWING, USAGE, Simulation
 from suction_grasp_totp.constraints.inputs.job import parse_grasp
 from suction_grasp_totp.model.grasp.elastic.cases import Cases
@@ -40,7 +40,7 @@ FACTORS = np.array([(1, 1, 1), (0.8, 1, 1), (1.2, 1, 1), (1.2, 0.8, 1), (0.9, 0.
 def kernel_run(gripper, active, box, trajectory, from_support=False, step=None):
     grasp = parse_grasp(gripper, box, active)
     group, playback = moving_part(ROBOT, trajectory, grasp)
-    played = PlayedFrame(FrameMotion(group, gripper.frame), playback)
+    played = PlayedFrame(group.kinematics(gripper.frame), playback)
     ends, cases = played.resting[[0, -1]], Cases(*FACTORS.T)
     simulation = Simulation(grasp.model, [box.body()], box.corners(), cases, ends, from_support)
     simulation.step = step or simulation.step

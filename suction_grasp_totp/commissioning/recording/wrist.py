@@ -8,7 +8,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from ...constraints.check import moving_part
-from ...constraints.elastic.gripper_motion import FrameMotion
+from ...constraints.elastic.gripper_motion import motion_terms
 from ...constraints.inputs.job import parse_grasp
 from ...errors import ErrorCode, InvalidInputError
 from ...model.grasp.box import Body, Box
@@ -96,9 +96,11 @@ class WristMotion:
         robot, gripper = mounted(robot, gripper)
         any_grasp = parse_grasp(gripper, Box((0.1, 0.1, 0.1), 1.0), None)  # names the frame
         group, playback = moving_part(robot, trajectory, any_grasp)
-        frame, at = FrameMotion(group, gripper.frame), np.clip(times, first, last)
+        frame, at = group.kinematics(gripper.frame), np.clip(times, first, last)
         batches = np.array_split(at, 1 + len(at) // _BATCH)
-        table = np.vstack([frame.terms(*playback.states(*playback.locate(b))) for b in batches])
+        table = np.vstack(
+            [motion_terms(frame, playback.states(*playback.locate(b))) for b in batches]
+        )
         upward, terms, twist = np.split(table, [3, 3 + MOTION_TERMS], axis=1)
         terms[:, :3] += upward
         twist = averaged(times, twist, _SPEED_WINDOW) * np.repeat([1, _REACH], 3)

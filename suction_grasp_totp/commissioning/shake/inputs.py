@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...constraints.check import moving_part
-from ...constraints.elastic.gripper_motion import FrameMotion, PlayedFrame
+from ...constraints.elastic.gripper_motion import PlayedFrame
 from ...constraints.inputs.job import parse_grasp, parse_joints
 from ...errors import ErrorCode, InvalidInputError
 from ...model.grasp.box import Box
@@ -58,9 +58,7 @@ def prepared(
             ErrorCode.TOO_LARGE,
         )
     group, playback = moving_part(robot, trajectory, grasp)
-    rocked = Rocked(
-        PlayedFrame(FrameMotion(group, gripper.frame), playback), box.corners(), besides
-    )
+    rocked = Rocked(PlayedFrame(group.kinematics(gripper.frame), playback), box.corners(), besides)
     body = box.body()
     log = Log(times, wrenches, rocked.rigid(body), rocked.duration)
     rocked.until(log.end)

@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from ...constraints.check import check_trajectory
-from ...constraints.elastic.gripper_motion import FrameMotion
 from ...constraints.inputs.job import parse_joints
 from ...errors import ErrorCode, InfeasibleError, InvalidInputError
 from ...model.grasp.box import Box
@@ -100,12 +99,9 @@ def _joint_steps(
     carrying = np.isin(names, robot.joints_to(frame))
     start = dict(zip(names, pose.tolist(), strict=True))
     group = select_joints(robot, start, carrying, fixed, frame, LimitOptions())
-    at, count = pose[group.columns], len(group.names)
-    # With one joint at a time at unit speed, the frame's twists are the Jacobian's columns.
-    terms = FrameMotion(group, frame).terms(
-        np.tile(at, (count, 1)), np.eye(count), np.zeros((count, count))
-    )
-    jacobian = (terms[:, -6:] * np.repeat([1, _TWIST_RADIUS], 3)).T
+    at = pose[group.columns]
+    jacobian = group.kinematics(frame).jacobians(at[None])[0]
+    jacobian = jacobian * np.repeat([1, _TWIST_RADIUS], 3)[:, None]
     inverse = jacobian.T @ np.linalg.inv(jacobian @ jacobian.T + _SINGULAR**2 * np.eye(6))
     along_x, along_y, along_z, _, _, about_z = stroke * inverse.T
     steps = []

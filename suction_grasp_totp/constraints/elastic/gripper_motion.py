@@ -11,44 +11,22 @@ from scipy import sparse
 from ...errors import ErrorCode, InvalidInputError
 from ...model.grasp.elastic.inertia import MOTION_TERMS
 from ...model.grasp.elastic.swing import Steps
-from ...model.robot.dynamics import Dynamics
-from ...model.robot.group import JointGroup
+from ...model.robot.kinematics import LinkKinematics
 from ...path.quintics import PiecewiseQuintic
 from ...validation import Array, Indices
 from ..blocks import NODES, block_batches, node_weights
 
 #: The most steps of one simulation: over half an hour at 1 ms.
 MAX_STEPS = 2_000_000
-# The columns of `FrameMotion.terms`.
-_RESTING, _ADDED, _VELOCITY = slice(3), slice(3, 3 + MOTION_TERMS), slice(3 + MOTION_TERMS, None)
+# The columns of `motion_terms`.
+_RESTING, ADDED, _VELOCITY = slice(3), slice(3, 3 + MOTION_TERMS), slice(3 + MOTION_TERMS, None)
 
 
-class FrameMotion:
-    """Gives the motion of one link from the states of a joint group."""
-
-    def __init__(self, group: JointGroup, frame: str) -> None:
-        # The wrench on a unit ball at the origin is the frame's acceleration, less gravity.
-        self._dynamics = Dynamics(group, frame, [(1.0, np.zeros(3), np.eye(3))])
-
-    def resting(self, positions: Array) -> Array:
-        """Return gravity's opposite (n, 3) in the frame [m/s²], at positions (n, d)."""
-        return self._dynamics.efforts(positions, 0 * positions, 0 * positions)[:, -6:-3]
-
-    def terms(self, positions: Array, velocities: Array, accelerations: Array) -> Array:
-        """Return the columns of `Steps` side by side (n, 24), for states (n, d)."""
-        still = np.zeros_like(positions)
-        rest, moving, velocity = self._dynamics.efforts(
-            np.concatenate([positions, positions, positions]),
-            np.concatenate([still, velocities, still]),
-            np.concatenate([still, accelerations, velocities]),
-        )[:, -6:].reshape(3, -1, 6)
-        velocity = velocity - rest  # what joint velocities would add as accelerations
-        spin = (velocity[:, 3:, None] * velocity[:, None, 3:]).reshape(-1, 9)
-        return np.hstack([rest[:, :3], moving - rest, spin, velocity])
-
-    def added(self, positions: Array, velocities: Array, accelerations: Array) -> Array:
-        """Return what states (n, d) add to the motion terms (n, MOTION_TERMS)."""
-        return self.terms(positions, velocities, accelerations)[:, _ADDED]
+def motion_terms(link: LinkKinematics, states: Array) -> Array:
+    """Return the columns of `Steps` side by side (n, 24), for joint states (3, n, d)."""
+    twists, accelerations = link.rates(*states)
+    spin_products = (twists[:, 3:, None] * twists[:, None, 3:]).reshape(-1, 9)
+    return np.hstack([link.upward(states[0]), accelerations, spin_products, twists])
 
 
 class Pieces(NamedTuple):
@@ -83,19 +61,19 @@ class PlayedFrame:
         resting: (blocks + 1, 3) gravity's opposite in the frame, at the `edges` [s] of the blocks.
     """
 
-    def __init__(self, frame: FrameMotion, playback: PiecewiseQuintic) -> None:
+    def __init__(self, link: LinkKinematics, playback: PiecewiseQuintic) -> None:
         starts, nodes = [], []
         for blocks in block_batches(playback, playback.peaks(1)):
             segments = blocks.segments
             starts.append(playback.breaks[segments] + playback.steps[segments] * blocks.starts)
-            nodes.append(frame.terms(*playback.states(*blocks.samples(NODES))))
+            nodes.append(motion_terms(link, playback.states(*blocks.samples(NODES))))
         self.edges = np.concatenate([*starts, playback.breaks[-1:]]) - playback.breaks[0]
         self._nodes = np.concatenate(nodes)
         self.resting = np.vstack([self._nodes[:: len(NODES), _RESTING], self._nodes[-1, _RESTING]])
 
     def motion_terms(self) -> Array:
         """Return (nodes, MOTION_TERMS), with gravity."""
-        terms = self._nodes[:, _ADDED].copy()
+        terms = self._nodes[:, ADDED].copy()
         terms[:, :3] += self._nodes[:, _RESTING]
         return terms
 
@@ -128,4 +106,4 @@ class PlayedFrame:
         table[0, _RESTING] += 0.5 * self.resting[0]
         standing[0] -= 0.5
         table[:, _RESTING] += standing[:, None] * self.resting[-1]
-        return Steps(step, arrival, table[:, _RESTING], table[:, _ADDED], table[:, _VELOCITY])
+        return Steps(step, arrival, table[:, _RESTING], table[:, ADDED], table[:, _VELOCITY])

@@ -14,7 +14,6 @@ from ...solvers.time_scaling.linear_constraints import CuttingPlanes
 from ...solvers.time_scaling.problem import Cause
 from ...validation import Array, Indices
 from ..load import Load
-from .gripper_motion import FrameMotion
 from .rocking import Simulation
 
 #: The cause of a limit that is `max_arrival_sway`. Other causes are the model's.
@@ -45,7 +44,7 @@ class ElasticLoad(Load):
         self.gripper, self.box = arm.grasp.gripper, arm.grasp.box
         self.from_support, self.since = arm.grasp.from_support, arm.grasp.since
         self.max_arrival_sway = arm.grasp.max_arrival_sway
-        self.frame = FrameMotion(arm.group, self.gripper.frame)
+        self.frame = arm.group.kinematics(self.gripper.frame)
         self._bodies = extreme_bodies(self.box)
 
     def efforts(self, positions: Array, velocities: Array, accelerations: Array) -> Array:
@@ -80,7 +79,7 @@ class ElasticLoad(Load):
             self._bodies,
             self.box.corners(),
             all_cases(self.model.tolerance, self.box.mass_tolerance),
-            self.frame.resting(ends),
+            self.frame.upward(ends),
             self.from_support,
             self.since,
         )

@@ -15,7 +15,6 @@ from ...model.robot.frame_direction import direction_warnings
 from ...model.robot.group import JointGroup
 from ...model.robot.robot import Robot
 from ...validation import Array
-from ..elastic.gripper_motion import FrameMotion
 from ..load import Grasp
 
 # The cosine at which +z points up enough for the box to rest on the cups.
@@ -76,10 +75,10 @@ def _path_warnings(group: JointGroup, frame: str, positions: Array) -> Iterator[
             f"None of the joints that move ({', '.join(group.names)}) moves the gripper's frame "
             f"{frame}, so the box is judged standing still. Is it on this arm?"
         )
-    motion, least = FrameMotion(group, frame), _UPWARDS * np.linalg.norm(group.robot.gravity)
+    motion, least = group.kinematics(frame), _UPWARDS * np.linalg.norm(group.robot.gravity)
     spread = positions[:: 1 + len(positions) // _MOST_POSES]
     # The ends alone clear nearly every job.
-    if all((motion.resting(poses)[:, 2] > least).all() for poses in (positions[[0, -1]], spread)):
+    if all((motion.upward(poses)[:, 2] > least).all() for poses in (positions[[0, -1]], spread)):
         yield (
             "The box rests on top of the cups for the whole move, so its weight presses it on and "
             f"hardly any mass fails. Does it really? +z of {frame} must point into the box, and "

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import ErrorCode, InvalidInputError
-from ...model.robot.tool import ANGULAR, LINEAR, Tool
+from ...model.robot.kinematics import ANGULAR, LINEAR
+from ...model.robot.tool import Tool
 from ...options import Options
 from ...validation import Array, Indices, parse_range, per_segment
 from .tool_speed import ToolSpeed, least_between

@@ -60,7 +60,7 @@ class ToolSpeed(Limit):
 
     def velocities(self, positions: Array, velocities: Array) -> Array:
         """Return (n, 3) what is capped, for states (n, d)."""
-        return self.tool.twists(positions, velocities)[:, self.part]
+        return self.tool.kinematics.twists(positions, velocities)[:, self.part]
 
     def speeds(self, positions: Array, velocities: Array) -> Array:
         """Return (n,) the lengths of `velocities`."""

@@ -3,6 +3,7 @@
 #include "dynamics.hpp"
 #include "elastic/bindings.hpp"
 #include "interior_point.hpp"
+#include "kinematics.hpp"
 #include "ranges.hpp"
 #include "rows.hpp"
 #include "spline.hpp"
@@ -23,6 +24,8 @@ PYBIND11_MODULE(_kernel, module) {
   module.def("polynomial_extremes", &kernel::polynomial_extremes);
   module.def("nearest_chords", &kernel::nearest_chords);
   module.def("efforts", &kernel::dynamics::efforts);
+  module.def("frame_poses", &kernel::dynamics::frame_poses);
+  module.def("frame_rates", &kernel::dynamics::frame_rates);
   module.def("bspline_basis", &kernel::bspline_basis);
   module.def("point_slopes", &kernel::point_slopes);
   module.def("add_slopes_along", &kernel::add_slopes_along);

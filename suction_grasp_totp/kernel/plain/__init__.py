@@ -5,7 +5,7 @@ been built runs on them. The files above document the arguments; the last ones a
 """
 
 from .curves import bspline_basis, nearest_chords, polynomial_extremes, polynomial_states
-from .dynamics import efforts
+from .dynamics import efforts, frame_poses, frame_rates
 from .rigid import first_failures, first_unproven, rigid_usages
 from .rows import add_row_products, add_rows, advance_timing, multiply_rows, screen_rows
 from .spline import add_slopes_along, closest_places, point_slopes
@@ -20,6 +20,8 @@ __all__ = [
     "efforts",
     "first_failures",
     "first_unproven",
+    "frame_poses",
+    "frame_rates",
     "multiply_rows",
     "nearest_chords",
     "point_slopes",

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...validation import Array
-from ..dynamics import Arm, Held
+from ..dynamics import Arm, Frame, Held
 
 _Z = np.array([0.0, 0.0, 1.0])
 
@@ -41,17 +41,24 @@ class _Pose(NamedTuple):
         vectors = np.array([acceleration, parent.spin, parent.spin_rate])
         return _Motion(*(vectors[:, :, None] @ self.rotation)[:, :, 0])
 
+    def velocity(self, of_parent: Array, spin: Array) -> Array:
+        """Return the velocity of the frame's origin, if it were fixed to its parent."""
+        velocity = of_parent + np.cross(spin, self.translation)
+        return np.asarray(velocity[:, None] @ self.rotation)[:, 0]
+
     def inwards(self, wrench: Array) -> Array:
         """Return a wrench (2, n, 3) in the parent's frame."""
         force, moment = (self.rotation @ wrench[..., None])[..., 0]
         return np.array([force, moment + np.cross(self.translation, force)])
 
 
-def efforts(arm: Arm, held: Held, states: Array, out: Array) -> None:
-    """Motions go outwards from the base, and wrenches come back."""
+def _forward(
+    arm: Arm, states: Array, gravity: Array | float
+) -> tuple[list[_Pose], dict[int, _Motion], dict[int, Array]]:
+    """Return each joint's pose on its parent, its motion, and the velocity of its origin."""
     tree, count = arm.tree, states.shape[1]
     still = np.zeros((count, 3))
-    motions, poses = {-1: _Motion(still - tree.gravity, still, still)}, []
+    poses, motions, velocities = [], {-1: _Motion(still - gravity, still, still)}, {-1: still}
     for joint, (parent, slides) in enumerate(tree.links):
         column, (multiplier, offset) = arm.roles[joint, 0], arm.gearing[joint]
         state = multiplier * states[..., column] if column >= 0 else np.zeros((3, count))
@@ -59,6 +66,8 @@ def efforts(arm: Arm, held: Held, states: Array, out: Array) -> None:
         poses.append(_pose(tree.placements[joint], position + offset, slides))
         acceleration, spin, spin_rate = poses[joint].outwards(motions[parent])
         along, pushed = np.outer(rate, _Z), np.outer(rate_change, _Z)
+        velocity = poses[joint].velocity(velocities[parent], motions[parent].spin)
+        velocities[joint] = velocity + along * slides
         if slides:
             motions[joint] = _Motion(
                 acceleration + pushed + 2 * np.cross(spin, along), spin, spin_rate
@@ -67,6 +76,34 @@ def efforts(arm: Arm, held: Held, states: Array, out: Array) -> None:
             motions[joint] = _Motion(
                 acceleration, spin + along, spin_rate + pushed + np.cross(spin, along)
             )
+    return poses, motions, velocities
+
+
+def frame_poses(arm: Arm, frame: Frame, positions: Array, out: Array) -> None:
+    """The placements are composed from the frame inwards."""
+    poses = _forward(arm, np.array([positions, 0 * positions, 0 * positions]), 0.0)[0]
+    rotation, origin = frame.placement[:9].reshape(3, 3), frame.placement[9:]
+    joint = frame.joint
+    while joint >= 0:
+        turn, shift = poses[joint]
+        rotation, origin = turn @ rotation, (turn @ origin[..., None])[..., 0] + shift
+        joint = arm.tree.links[joint, 0]
+    out[:, :9], out[:, 9:] = rotation.reshape(-1, 9), origin
+
+
+def frame_rates(arm: Arm, frame: Frame, states: Array, out: Array) -> None:
+    """Velocities and accelerations go outwards from a base that stands still."""
+    _, motions, velocities = _forward(arm, states, 0.0)
+    mount, carrier = _pose(frame.placement, np.zeros(len(out)), slides=True), motions[frame.joint]
+    acceleration, spin, spin_rate = mount.outwards(carrier)
+    velocity = mount.velocity(velocities[frame.joint], carrier.spin)
+    out[:] = np.hstack([velocity, spin, acceleration, spin_rate])
+
+
+def efforts(arm: Arm, held: Held, states: Array, out: Array) -> None:
+    """Motions go outwards from the base, and wrenches come back."""
+    tree, count = arm.tree, states.shape[1]
+    poses, motions, _ = _forward(arm, states, tree.gravity)
 
     def torques(wrenches: dict[int, Array]) -> Array:
         result = np.zeros((count, arm.loaded))

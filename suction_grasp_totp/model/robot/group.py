@@ -13,6 +13,7 @@ import numpy as np
 from ...errors import ErrorCode, InvalidInputError
 from ...validation import Array, Mask, finite, parse_range
 from .joint import Joint
+from .kinematics import LinkKinematics
 from .loaded_joints import find_loaded_joints
 from .plausibility import limit_doubts, loss_doubts, require_possible_speed
 from .robot import Robot, with_defaults
@@ -68,6 +69,12 @@ class JointGroup:
     spread: float
     warnings: tuple[str, ...]
     known: frozenset[str]
+
+    def kinematics(self, link: str) -> LinkKinematics:
+        """Return the kinematics of a link, as a function of these joints."""
+        tree = self.robot.tree
+        arm = tree.arm(self.to_model, self.model_offset)
+        return LinkKinematics(arm, tree.frame(*self.robot.mount(link)))
 
     def require_limits(self) -> None:
         """Refuse unless every moving joint has a credible velocity and an acceleration limit."""

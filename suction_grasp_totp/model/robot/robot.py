@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import math
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,7 +16,9 @@ from numpy.typing import ArrayLike
 from ...errors import ErrorCode, InvalidInputError
 from ...validation import Array, finite_array, positive, suggestion
 from .joint import Joint
+from .kinematics import LinkKinematics, parse_states
 from .limits import AppliedLimits, JointLimits, LimitWarnings, apply_limits, bind_leaders
+from .tree import KinematicTree
 from .urdf.file import read_urdf
 from .urdf.model import parse_urdf
 
@@ -52,6 +54,7 @@ class Robot:
 
     def _set_model(self, model: Any) -> None:
         self.model = model
+        self._tree: KinematicTree | None = None
         #: The mass that each joint moves [kg].
         self.carried_mass = dict.fromkeys(self.model_joints, 0.0)
         for name, inertia in zip(self.model_joints, list(model.inertias)[1:], strict=True):
@@ -108,6 +111,93 @@ class Robot:
             bind_leaders(limits.joints), default_max_acceleration, default_max_jerk
         )
         return cls(limits._replace(joints=joints), model, urdf_warnings)
+
+    def link_pose(
+        self, link: str, positions: ArrayLike, *, joint_names: Sequence[str] | None = None
+    ) -> Array:
+        """Return a link's pose in the URDF's root link, as a homogeneous matrix (4, 4).
+
+        Args:
+            link: The name of a link in the URDF.
+            positions: The joints' positions (d,) [rad or m]. For n states, shape (n, d), the result
+                gains a first axis of length n. Only the joints that move the link are read, and a
+                mimic joint follows its leader.
+            joint_names: The d joints. The default is all of `joint_names`.
+        """
+        kinematics, (q,), batch = self._link_states(link, joint_names, positions=positions)
+        poses = np.tile(np.eye(4), (len(q), 1, 1))
+        poses[:, :3, :3], poses[:, :3, 3] = kinematics.poses(q)
+        return poses[batch]
+
+    def link_twist(
+        self,
+        link: str,
+        positions: ArrayLike,
+        velocities: ArrayLike,
+        *,
+        joint_names: Sequence[str] | None = None,
+    ) -> Array:
+        """Return the velocity of a link's origin [m/s] and its angular velocity [rad/s].
+
+        The six numbers are on the root link's axes. The arguments are shaped as in `link_pose`.
+        """
+        kinematics, (q, v), batch = self._link_states(
+            link, joint_names, positions=positions, velocities=velocities
+        )
+        return kinematics.on_root_axes(q, kinematics.twists(q, v))[batch]
+
+    def link_acceleration(
+        self,
+        link: str,
+        positions: ArrayLike,
+        velocities: ArrayLike,
+        accelerations: ArrayLike,
+        *,
+        joint_names: Sequence[str] | None = None,
+    ) -> Array:
+        """Return the time derivative of `link_twist` [m/s² and rad/s²], which has no gravity."""
+        kinematics, (q, v, a), batch = self._link_states(
+            link,
+            joint_names,
+            positions=positions,
+            velocities=velocities,
+            accelerations=accelerations,
+        )
+        return kinematics.on_root_axes(q, kinematics.rates(q, v, a)[1])[batch]
+
+    def link_jacobian(
+        self, link: str, positions: ArrayLike, *, joint_names: Sequence[str] | None = None
+    ) -> Array:
+        """Return the matrix (6, d) that takes the joints' velocities to `link_twist`."""
+        kinematics, (q,), batch = self._link_states(link, joint_names, positions=positions)
+        return kinematics.on_root_axes(q, kinematics.jacobians(q))[batch]
+
+    def _link_states(
+        self, link: str, joint_names: Sequence[str] | None, **given: ArrayLike
+    ) -> tuple[LinkKinematics, list[Array], int | slice]:
+        """Return a link's kinematics, each `given` as (n, d), and the index that undoes that."""
+        names = list(self.joint_names if joint_names is None else joint_names)
+        if len({self.joint(name, ErrorCode.INVALID_OPTION).name for name in names}) < len(names):
+            raise InvalidInputError("joint_names names a joint twice.", ErrorCode.INVALID_OPTION)
+        states = parse_states(given, len(names))
+        batches = [np.atleast_2d(state) for state in states]
+        is_known = np.asarray(np.isfinite(batches).all(axis=(0, 1)))
+        known = [name for name, flag in zip(names, is_known, strict=True) if flag]
+        self.require_positions(self.joints_to(link), known, f"moves the link {link}")
+        to_model = np.zeros((len(names), len(self.model_joints)))
+        offset = np.zeros(len(self.model_joints))
+        for joint in (self.joints[name] for name in self.chain_to(link)):
+            index = self.model_joints.index(joint.name)
+            to_model[names.index(joint.leader or joint.name), index] = joint.multiplier
+            offset[index] = joint.offset
+        arm, frame = self.tree.arm(to_model, offset), self.tree.frame(*self.mount(link))
+        return LinkKinematics(arm, frame), batches, slice(None) if states[0].ndim == 2 else 0
+
+    @property
+    def tree(self) -> KinematicTree:
+        """The model in the kernel's form. Internal to this package."""
+        self._tree = self._tree or KinematicTree(self.model)
+        return self._tree
 
     @property
     def bare(self) -> Robot:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ... import kernel
-from ...constraints.elastic.gripper_motion import Pieces, pieces
+from ...constraints.elastic.gripper_motion import ADDED, Pieces, motion_terms, pieces
 from ...constraints.elastic.load import ElasticLoad
 from ...constraints.elastic.rocking import BIN, SWING, USAGE, Run
 from ...constraints.elastic.verdict import ElasticVerdict
@@ -98,8 +98,11 @@ class RockingRows:
 
     def _by_coefficient(self, problem: TimeScalingProblem) -> Array:
         grid, (q, first, second, _) = problem.grid, problem.derivatives
-        by_acceleration = self._load.frame.added(q, 0 * q, first)[grid.point_of, None]
-        by_speed = self._load.frame.added(q, first, second)[grid.point_of, None]
+        link = self._load.frame
+        by_acceleration = motion_terms(link, np.array([q, 0 * q, first]))[
+            grid.point_of, None, ADDED
+        ]
+        by_speed = motion_terms(link, np.array([q, first, second]))[grid.point_of, None, ADDED]
         return grid.slope[..., None] / 2 * by_acceleration + grid.value[..., None] * by_speed
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from ... import kernel
 from ...constraints.limits.tool_caps import SegmentChanges, ToolCaps, Travel
 from ...constraints.limits.tool_speed import ToolSpeed
-from ...model.robot.tool import LINEAR, Tool
+from ...model.robot.kinematics import LINEAR
+from ...model.robot.tool import Tool
 from ...path.route import LEAST_SMOOTHING, Route, at_waypoints
 from ...path.sections import Section
 from ...solvers.time_scaling.reparameterized_path import ReparameterizedPath
@@ -51,7 +52,7 @@ class RouteZones:
                 np.linspace(0, blended.reparameterization.span, len(at)),
             )
             (at, *_), derivatives = blended(places)
-        speeds = np.linalg.norm(self._tool.twists(*derivatives[:2])[:, LINEAR], axis=1)
+        speeds = np.linalg.norm(self._tool.kinematics.twists(*derivatives[:2])[:, LINEAR], axis=1)
         return Travel.of(places, speeds)._replace(at=at)
 
 
