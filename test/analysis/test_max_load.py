@@ -13,6 +13,8 @@ from suction_grasp_totp.trajectory.cubic_hermite import CubicTrajectory
 
 BOX = Box((0.4, 0.3, 0.2), 5.0)
 SUCTION = 118.6
+# Under the adjusted model an even pull fails at this force a cup, where the cups leave their stops.
+SWITCH = 47.19
 STANDING = Trajectory(AXES, [0.0], *np.zeros((3, 1, 3)))
 
 
@@ -22,9 +24,10 @@ def stop_and_go(job, step=0.9):
 
 
 @pytest.mark.parametrize("model", ["adjusted", "linear", "weak"])
-def test_an_even_lift_is_limited_by_the_total_suction(gripper, model):
+def test_an_even_lift_is_limited_by_the_total_suction_or_by_the_switch(gripper, model):
     limit = load_limit(gantry(), ramp((0, 0, 0), (0, 0, -4)), gripper, BOX, load_model=model)
-    assert limit.mass == pytest.approx(8 * SUCTION / (GRAVITY + 4))
+    each = SWITCH if model == "adjusted" else SUCTION
+    assert limit.mass == pytest.approx(8 * each / (GRAVITY + 4))
     assert limit.time == pytest.approx(0.1)
 
 
@@ -33,7 +36,7 @@ def test_the_peak_between_two_points_counts(gripper):
     rest = np.zeros((2, 3))
     lift = Trajectory(AXES, [2.0, 2.01], [[0, 0, 0], [0, 0, -0.001]], rest, rest)
     limit = load_limit(gantry(), lift, gripper, BOX)
-    assert limit.mass == pytest.approx(8 * SUCTION / (GRAVITY + 100 / np.sqrt(3)), rel=5e-4)
+    assert limit.mass == pytest.approx(8 * SWITCH / (GRAVITY + 100 / np.sqrt(3)), rel=5e-4)
     assert limit.time == pytest.approx(2.0 + 0.01 * (3 - np.sqrt(3)) / 6, abs=2e-4)
 
 
@@ -41,7 +44,7 @@ def test_both_sides_of_a_jump_in_acceleration_count(gripper):
     # 0 to -6 m/s² over the first second, then none.
     positions, velocities = np.outer([0, -1, -4], [0, 0, 1]), np.outer([0, -3, -3], [0, 0, 1])
     lift = CubicTrajectory(AXES, [0, 1, 2], positions, velocities, np.zeros((3, 3)))
-    assert max_load(gantry(), lift, gripper, BOX) == pytest.approx(8 * SUCTION / (GRAVITY + 6))
+    assert max_load(gantry(), lift, gripper, BOX) == pytest.approx(8 * SWITCH / (GRAVITY + 6))
 
 
 def test_a_slippery_box_slides_first(gripper):
@@ -70,11 +73,13 @@ def test_a_dip_between_the_samples_of_a_fine_scan_is_found(gripper, miss):
     first, last = np.outer([1, -0.7], [0.56, 0.05, 0]) + np.array([0, -miss, 0])
     box = replace(BOX, center=center)
     limit = load_limit(gantry(), ramp(first, last), strong, box, active_cups=active)
-    assert limit.mass == pytest.approx(7 * 47.19 / GRAVITY, rel=1e-3)
+    assert limit.mass == pytest.approx(7 * SWITCH / GRAVITY, rel=1e-3)
 
-    there = gantry_wrenches(first + (last - first) * limit.time / 0.1, center)
-    heavier = limit.mass * (1 + np.geomspace(1e-10, 1e-4, 200)[:, None])
-    assert strong.assess(heavier * there, active).min_margin.min() < 0
+    # The dip begins where two cups tie, so the order that fails is microseconds from there.
+    times = limit.time + np.linspace(-2e-5, 2e-5, 201)[:, None]
+    there = gantry_wrenches(first + (last - first) * times / 0.1, center)
+    heavier = limit.mass * (1 + np.geomspace(1e-10, 1e-4, 200)[:, None, None])
+    assert strong.assess((heavier * there).reshape(-1, 6), active).min_margin.min() < 0
     every_millisecond = gantry_wrenches(np.linspace(first, last, 101), center)
     scan = strong.model(active).first_failure(np.zeros(6), 2 * limit.mass * every_millisecond)
     assert np.isinf(scan.fraction).all()
@@ -119,9 +124,9 @@ def test_only_the_shape_of_the_box_matters(robot, gripper):
 def test_the_trajectory_gives_the_cups_and_fixed_joints_unless_told(robot, gripper):
     inner = (False, True, True, False) * 2
     half = replace(STANDING, active_cups=inner)
-    assert max_load(gantry(), half, gripper, BOX) == pytest.approx(4 * SUCTION / GRAVITY)
+    assert max_load(gantry(), half, gripper, BOX) == pytest.approx(4 * SWITCH / GRAVITY)
     everything = max_load(gantry(), half, gripper, BOX, active_cups=[True] * 8)
-    assert everything == pytest.approx(8 * SUCTION / GRAVITY)
+    assert everything == pytest.approx(8 * SWITCH / GRAVITY)
 
     jobs = load_jobs()
     names, top, side = jobs[0].joint_names, jobs[0].corners[0], jobs[1].corners[0]

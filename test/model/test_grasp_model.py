@@ -102,7 +102,7 @@ def test_walk_finds_the_first_failure_of_a_fine_scan(cups, model):
             assert normal @ a < bound
 
 
-def test_walk_stops_at_a_narrow_band_but_not_at_a_tie(gripper):
+def test_walk_stops_at_a_narrow_band_and_at_a_tie(gripper):
     def pull(offset):
         return np.array([[0, 0, -900.0, 0, 900 * offset, 0]])
 
@@ -111,7 +111,7 @@ def test_walk_stops_at_a_narrow_band_but_not_at_a_tie(gripper):
     assert gripper.assess(pull(1e-5)[0]).min_margin > 0
     assert 900 * off_centre.fraction[0] == pytest.approx(8 * 47.19, abs=0.2)
     assert off_centre.jumps[0]
-    assert np.isinf(model.first_failure(np.zeros(6), pull(0)).fraction[0])
+    assert 900 * model.first_failure(np.zeros(6), pull(0)).fraction[0] == pytest.approx(8 * 47.19)
 
 
 def test_a_failure_between_two_samples_that_hold_is_found(gripper):

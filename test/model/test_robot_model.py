@@ -64,10 +64,10 @@ def test_suction_limits_a_lift_as_the_closed_form_says():
 def test_a_box_that_only_an_exactly_even_pull_holds_is_refused(gripper):
     robot = build(joint("slide", "prismatic", "base", "tool", axis="1 0 0"), gravity=(0, 0, 9.81))
     job = {"gripper": replace(gripper, frame="tool"), "box": Box((0.3, 0.3, 0.2), 45)}
-    assert retime(robot, ["slide"], [[0]], **job).min_margin > 0.5
-    with pytest.raises(InfeasibleError, match="at the slightest speed") as refusal:
-        retime(robot, ["slide"], [[0], [1]], **job)
-    assert refusal.value.max_load == pytest.approx(8 * 47.19 / 9.81, rel=1e-3)
+    for waypoints in ([[0]], [[0], [1]]):
+        with pytest.raises(InfeasibleError, match="even at rest") as refusal:
+            retime(robot, ["slide"], waypoints, **job)
+        assert refusal.value.max_load == pytest.approx(8 * 47.19 / 9.81, rel=1e-3)
 
 
 def test_torque_counts_the_arm_and_the_box():

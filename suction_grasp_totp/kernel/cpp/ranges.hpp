@@ -72,8 +72,8 @@ struct Longest {
   }
 };
 
-inline Normal difference(const Normal& a, const Normal& b) {
-  return {a[0] - b[0], a[1] - b[1], a[2] - b[2]};
+inline Normal difference(const Normal& a, const Normal& b, double factor = 1) {
+  return {a[0] - factor * b[0], a[1] - factor * b[1], a[2] - factor * b[2]};
 }
 
 // One set of switched cups.
@@ -85,7 +85,8 @@ class Pattern {
     for (const Normal& row : rows_of(switches, true)) ruling_out_.push_back({row, 1});
     for (Index i = 0; i < pairs.rows; ++i) {
       const double *inside = switches[pairs[i][0]], *outside = switches[pairs[i][1]];
-      ruling_out_.push_back({difference(normal_part(inside), normal_part(outside)), 0});
+      // The cup outside must switch clearly sooner, since a tie may go either way.
+      ruling_out_.push_back({difference(normal_part(inside), normal_part(outside), 1 - kTie), 0});
     }
   }
 

@@ -9,6 +9,8 @@
 
 namespace kernel {
 
+// Cups that switch this close together, as a fraction of the load, may switch in any order.
+constexpr double kTie = 1e-6;
 // Whether a cup holds depends on these three parts of a wrench alone: fz, mx and my.
 constexpr int kFirstNormal = 2;
 using Normal = Vector3<double>;

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <optional>
 #include <utility>
 
 #include "rigid_cups.hpp"
@@ -10,9 +11,10 @@
 namespace kernel {
 
 constexpr double kNever = std::numeric_limits<double>::infinity();
-// Cups that switch this close together along a line switch as one: the pattern between them is
-// rounding, not physics.
-constexpr double kTie = 1e-9;
+// A tie is broken by tilting the load about the line through two cups, and then by this much more.
+constexpr double kNudge = 1e-4;  // rad
+// The pairs of tied cups that are tried, times the number of tied cups, stay below this.
+constexpr Index kTieWork = 16384;
 // With more cups than this, bounding a piece's margins is quicker than computing them.
 constexpr Index kManyCups = 24;
 
@@ -95,7 +97,6 @@ class Walk {
   }
 
   void follow_cups(const Normal& start, const Normal& end, const Failure& failure) {
-    const double added = model_.compressed - model_.normal;
     Vector6<double> sums = start_at(start, end);
     if (switches_.size() > 1) std::sort(switches_.begin(), switches_.end());
     switches_.emplace_back(1.0, -1);  // the line's end closes the last piece
@@ -110,8 +111,9 @@ class Walk {
     const bool may_fall = from != Normal{};
     double low = 0;
     Index opener = -1;  // the cup whose switch began this piece
-    for (const auto& [high, cup] : switches_) {
-      if (high - low > kTie || high == 1) {
+    for (auto next = switches_.begin();; ++next) {
+      const auto [high, cup] = *next;
+      if (next == switches_.begin() || high - low > kTie || cup < 0) {
         const NormalSprings springs(sums);
         if (fails(springs, load_at(high)) || (may_fall && fails(springs, load_at(low)))) {
           const auto [within, row] = first_row(springs, load_at(low), load_at(high));
@@ -122,14 +124,85 @@ class Walk {
           const CupFace face{model_.margin_row(springs, row, stiffness_[culprit]), 1};
           return failure.keep_earlier(low + within * (high - low), culprit, face);
         }
+        if (cup >= 0 && collect_tie(next)) {
+          if (const Index culprit = tie_culprit(sums, load_at(high)); culprit >= 0) {
+            return failure.keep_earlier(high, culprit, switching_plane(cup, start, end), true);
+          }
+        }
       }
       if (cup < 0) return;
-      const bool was_normal = stiffness_[cup] == model_.normal;
-      stiffness_[cup] = was_normal ? model_.compressed : model_.normal;
-      add(sums, was_normal ? added : -added, model_.cups[cup].moments);
+      set_stiffness(cup, stiffness_[cup] == model_.normal ? model_.compressed : model_.normal,
+                    sums);
       low = high;
       opener = cup;
     }
+  }
+
+  void set_stiffness(Index cup, double stiffness, Vector6<double>& sums) {
+    add(sums, stiffness - stiffness_[cup], model_.cups[cup].moments);
+    stiffness_[cup] = stiffness;
+  }
+
+  // Lists the cups whose switches tie with the one at `first`, and says whether there are any.
+  bool collect_tie(std::vector<std::pair<double, Index>>::const_iterator first) {
+    tied_.assign(1, first->second);
+    for (; first[1].second >= 0 && first[1].first - first->first <= kTie; ++first) {
+      tied_.push_back(first[1].second);
+    }
+    std::sort(tied_.begin(), tied_.end());
+    return tied_.size() > 1;
+  }
+
+  // Returns a cup that fails while only some of the tied cups are compressed, or else -1.
+  Index tie_culprit(const Vector6<double>& sums, const Normal& load) {
+    // All cups tie under one load alone, the even pull, unless they stand in one row.
+    const bool is_row = tied_in_a_row();
+    const bool is_even_pull = !is_row && tied_.size() == stiffness_.size();
+    if (is_even_pull && even_pull_culprit_) return *even_pull_culprit_;
+
+    const std::vector<double> before = stiffness_;
+    const auto count = static_cast<Index>(tied_.size()), pairs = count * (count - 1) / 2;
+    const Index stride = is_row ? pairs : 1 + pairs * count / kTieWork;
+    Index culprit = -1;
+    for (Index i = 0, pair = 0; i < count; ++i) {
+      for (Index j = i + 1; j < count && culprit < 0; ++j) {
+        if (pair++ % stride) continue;
+        const RigidCup &a = model_.cups[tied_[i]], &b = model_.cups[tied_[j]];
+        const double dx = b.x - a.x, dy = b.y - a.y;
+        for (int way = 0; way < (is_row ? 2 : 4) && culprit < 0; ++way) {
+          const double along = way % 2 ? kNudge : -kNudge, across = way < 2 ? 1 : -1;
+          culprit = sweep(along * dx - across * dy, along * dy + across * dx, sums, load);
+          stiffness_ = before;
+        }
+      }
+    }
+    if (is_even_pull) even_pull_culprit_ = culprit;
+    return culprit;
+  }
+
+  bool tied_in_a_row() const {
+    const RigidCup &a = model_.cups[tied_[0]], &b = model_.cups[tied_[1]];
+    return std::all_of(tied_.begin(), tied_.end(), [&](Index cup) {
+      const RigidCup& c = model_.cups[cup];
+      return std::abs((b.x - a.x) * (c.y - a.y) - (b.y - a.y) * (c.x - a.x)) < 1e-12;
+    });
+  }
+
+  // Compresses the tied cups one by one along a direction, and returns a cup that fails, or -1.
+  Index sweep(double x, double y, Vector6<double> sums, const Normal& load) {
+    order_.clear();
+    for (const Index cup : tied_) {
+      set_stiffness(cup, model_.normal, sums);
+      order_.emplace_back(x * model_.cups[cup].x + y * model_.cups[cup].y, cup);
+    }
+    std::sort(order_.begin(), order_.end());
+    order_.pop_back();
+    for (const auto& place : order_) {
+      set_stiffness(place.second, model_.compressed, sums);
+      const NormalSprings springs(sums);
+      if (fails(springs, load)) return first_row(springs, load, load).second % model_.size();
+    }
+    return -1;
   }
 
   // Returns how far into a failing piece a margin's row is first passed, and that row. If the piece
@@ -198,7 +271,9 @@ class Walk {
 
   RigidCups model_;
   std::vector<double> stiffness_;
-  std::vector<std::pair<double, Index>> switches_;
+  std::vector<std::pair<double, Index>> switches_, order_;
+  std::vector<Index> tied_;
+  std::optional<Index> even_pull_culprit_;
   Vector6<double> unit_sums_{}, least_slip_, most_slip_;
   std::array<double, 2> x_range_{}, y_range_{};  // the centroid, at zero, is inside
   double least_suction_, largest_radius_ = 0;

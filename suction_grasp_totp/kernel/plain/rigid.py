@@ -8,9 +8,12 @@ import numpy as np
 from ...validation import Array, Indices, Mask
 from ..rigid import Found, Patterns, RigidCups
 
-# Cups that switch this close together along a line switch as one: the pattern between them is
-# rounding, not physics.
-_TIE = 1e-9
+# Cups that switch this close together, as a fraction of the load, may switch in any order.
+_TIE = 1e-6
+# A tie is broken by tilting the load about the line through two cups, and then by this much more.
+_NUDGE = 1e-4  # rad
+# The pairs of tied cups that are tried, times the number of tied cups, stay below this.
+_TIE_WORK = 16384
 _ROUNDING = 1e-9
 # The signs that |mx| + |my| can take.
 _CORNERS = np.array([[0.0, 1, 1], [0, 1, -1], [0, -1, 1], [0, -1, -1]])
@@ -77,7 +80,7 @@ def first_failures(model: RigidCups, start: Array, end: Array, found: Found) -> 
         if piece:
             compressed[np.arange(len(end)), order[:, piece - 1]] ^= True
         low, high = edges[:, piece], np.minimum(edges[:, piece + 1], 1)
-        lasts = (low <= 1) & ((high - low > _TIE) | (high == 1))
+        lasts = (low <= 1) & ((high - low > _TIE) | np.isinf(edges[:, piece + 1]) | (piece == 0))
         lines = np.flatnonzero(lasts & np.isinf(found.fraction))
         low, high, change = low[lines], high[lines], (end - start)[lines]
         rows = _margin_rows(model, compressed[lines])
@@ -90,13 +93,58 @@ def first_failures(model: RigidCups, start: Array, end: Array, found: Found) -> 
         row, within = ranks.argmin(axis=1), np.maximum(ranks.min(axis=1), 0)
         faces = _faces(rows[np.arange(len(lines)), row], 1.0)
         if piece:  # then it is the switch that makes it fail
-            planes = model.first_pass[order[lines, piece - 1]]
-            rising = np.sign((planes * change).sum(axis=1))
-            jumps = _faces(rising[:, None] * planes, rising * model.threshold, True)
+            jumps = _switching_faces(model, order[lines, piece - 1], change)
             faces[within == 0] = jumps[within == 0]
         at = np.where(np.isinf(within), np.inf, low + np.minimum(within, 1) * (high - low))
         _keep_earlier(found, lines, at, row % len(model.cups), faces)
+
+        # The switch that ends this piece may be the first of several that tie.
+        later = edges[lines, piece + 1 : -1]
+        tied = np.zeros((len(lines), len(model.cups)), dtype=bool)
+        chained = np.diff(np.minimum(later, 2), prepend=later[:, :1].clip(max=2)) <= _TIE
+        chained = np.logical_and.accumulate(chained & (later <= 1), axis=1)
+        np.put_along_axis(tied, order[lines, piece:], chained, axis=1)
+        if (has_tie := tied.sum(axis=1) > 1).any():
+            lines, high, change = lines[has_tie], high[has_tie], change[has_tie]
+            wrenches = start[lines] + high[:, None] * change
+            fails, culprits = _tie_failures(model, compressed[lines], tied[has_tie], wrenches)
+            faces = _switching_faces(model, order[lines, piece], change)
+            _keep_earlier(found, lines, np.where(fails, high, np.inf), culprits, faces)
     _keep_slip(model, _crossings(start @ model.slip_rows.T - 1, end @ model.slip_rows.T - 1), found)
+
+
+def _switching_faces(model: RigidCups, cups: Indices, change: Array) -> Array:
+    """Return the planes through which lines with directions `change` (n, 6) switch `cups` (n,)."""
+    planes = model.first_pass[cups]
+    rising = np.sign((planes * change).sum(axis=1))
+    return _faces(rising[:, None] * planes, rising * model.threshold, True)
+
+
+def _tie_failures(
+    model: RigidCups, compressed: Mask, tied: Mask, wrenches: Array
+) -> tuple[Mask, Indices]:
+    """Return whether each wrench fails with only some of its `tied` cups compressed, and where."""
+    fails, culprits = np.zeros(len(tied), dtype=bool), np.zeros(len(tied), dtype=np.intp)
+    kinds, kind_of = np.unique(np.hstack([compressed, tied]), axis=0, return_inverse=True)
+    for index, kind in enumerate(kinds):
+        lines, (before, own) = kind_of.ravel() == index, kind.reshape(2, -1)
+        members = _tie_patterns(model.cups[own, :2])
+        patterns = np.tile(before, (len(members), 1))
+        patterns[:, own] = members
+        usages = _margin_rows(model, patterns).reshape(-1, 6) @ wrenches[lines].T
+        fails[lines], culprits[lines] = usages.max(axis=0) > 1, usages.argmax(axis=0) % len(own)
+    return fails, culprits
+
+
+def _tie_patterns(places: Array) -> Mask:
+    """Return the sets (patterns, k) of k tied cups at `places` (k, 2) that a tilt can compress."""
+    first, second = np.triu_indices(len(places), 1)
+    along = (places[second] - places[first])[:: 1 + len(first) * len(places) // _TIE_WORK]
+    across = along[:, ::-1] * [-1, 1]
+    directions = np.vstack([a * across + b * _NUDGE * along for a in (1, -1) for b in (1, -1)])
+    ranks = (directions @ places.T).argsort(axis=1).argsort(axis=1)
+    patterns = ranks[:, None] < np.arange(1, len(places))[:, None]
+    return np.asarray(np.unique(patterns.reshape(-1, len(places)), axis=0))
 
 
 def first_unproven(
@@ -118,7 +166,8 @@ def first_unproven(
         own = switched[: len(switches)]
         # The faces are those that model/grasp/rigid/ranges.py lists. `whole` rule the pattern out.
         never = _faces(_with_mean(switches[own]), 1.0)
-        whole = np.vstack([never, _faces(switches[pairs[:, 0]] - switches[pairs[:, 1]], 0.0)])
+        clearly_later = switches[pairs[:, 0]] - (1 - _TIE) * switches[pairs[:, 1]]
+        whole = np.vstack([never, _faces(clearly_later, 0.0)])
         sets = everyone[may_switch[:, own].all(axis=1)]
         sets = sets[np.isfinite(reach(sets, whole)).all(axis=1)]
         rows = _margin_rows(model, switched[None] != (model.threshold < 0))[0]

@@ -132,6 +132,9 @@ class RigidModel(GraspModel):
         so a piece holds if both its ends do; a scan would step over a narrow failing band. In
         the first piece that does not hold, a margin is the least of four rows that are linear in
         the wrench, and the first of them to cross zero gives the place.
+
+        Cups that switch at the same load, as on a symmetric gripper, may do so in any order that
+        a slight tilt of the load would give. The grasp must hold in each.
         """
         if start.shape != end.shape:
             start, end = np.broadcast_arrays(start, end)

@@ -9,7 +9,7 @@ threshold, any of these faces, if the whole set is inside it, rules that failure
     r w <= 1          the row holds anyway
     r w <= s_j w      cup j, unswitched in the pattern, would switch first
     s_i w <= 1        cup i, switched in the pattern, never switches
-    s_i w <= s_j w    cup j always switches before cup i
+    s_i w < s_j w     cup j always switches before cup i, and never ties with it
 
 The mean over the cups i or j serves as well as one cup. The proof is exact for slip and for the
 linear model, and errs on the safe side for the adjusted one.
