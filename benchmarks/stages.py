@@ -13,9 +13,10 @@ import numpy as np
 from benchmarks.common.example_cell import GRIPPER, JOBS, NAMES, ROBOT, ROBOT_WITHOUT_JERK
 from benchmarks.common.measuring import print_machine, print_table
 from suction_grasp_totp import retime
-from suction_grasp_totp.planning import shaped, strategy
+from suction_grasp_totp.planning import legs as strategy
+from suction_grasp_totp.planning import shaped
 from suction_grasp_totp.planning.section import solving
-from suction_grasp_totp.planning.section.task import Task
+from suction_grasp_totp.planning.section.problem import Task
 from suction_grasp_totp.solvers.time_scaling.solver import TimeScalingSolver
 
 REPEATS = 9

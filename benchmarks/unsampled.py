@@ -19,13 +19,13 @@ from benchmarks.simulation.layouts import LAYOUTS, make_gripper
 from benchmarks.simulation.mounts import MOUNTS
 from benchmarks.simulation.trials import CENTER_ERROR, MASS_ERROR, make_trial
 from suction_grasp_totp import InfeasibleError, retime
-from suction_grasp_totp.constraints.check import moving_part
-from suction_grasp_totp.constraints.elastic.gripper_motion import PlayedFrame
-from suction_grasp_totp.constraints.elastic.rocking import USAGE, simulate
-from suction_grasp_totp.constraints.inputs.job import load_for, parse_grasp
+from suction_grasp_totp.constraints.elastic_grasp.gripper_motion import PlayedFrame
+from suction_grasp_totp.constraints.elastic_grasp.simulation import UTILIZATION, simulate
 from suction_grasp_totp.model.grasp.box import Body
 from suction_grasp_totp.model.grasp.elastic.cases import NOMINAL, Cases
-from suction_grasp_totp.model.grasp.elastic.swing import Swing
+from suction_grasp_totp.model.grasp.elastic.oscillator import Oscillator
+from suction_grasp_totp.planning.inputs.grasp import load_for, parse_grasp
+from suction_grasp_totp.planning.inputs.joints import moving_part
 
 RANGES = {"mass_tolerance": MASS_ERROR, "center_range": (CENTER_ERROR,) * 3, "inertia_factor": 2}
 FINER, LONGER = 4, 2
@@ -40,7 +40,7 @@ class Job:
     def __init__(self, mount, gripper, box, trajectory, rng):
         self._mount, self._gripper, self._box, self._rng = mount, gripper, box, rng
         grasp = parse_grasp(gripper, box, None)
-        group, playback = moving_part(ROBOT, trajectory, grasp)
+        group, playback = moving_part(ROBOT, trajectory, gripper.frame)
         load = load_for(group, grasp)
         checked = load.simulation(trajectory.positions[[0, -1]][:, group.columns])
         played = PlayedFrame(load.frame, playback)
@@ -100,8 +100,8 @@ class Job:
 
     def _usages(self, cases, body=None, gripper=None):
         model, body = (gripper or self._gripper).model(), body or self._box.body()
-        swing = Swing(model, body, self._box.corners(), cases, self._ends, False)
-        return simulate(swing, self._steps).peaks[..., USAGE].max(axis=1)
+        oscillator = Oscillator(model, body, self._box.corners(), cases, self._ends, False)
+        return simulate(oscillator, self._steps).peaks[..., UTILIZATION].max(axis=1)
 
 
 COVERED = {

@@ -18,6 +18,7 @@ uint8 NOT_READY=11        # there is no robot yet, or no steady reading: call ag
 # The job cannot be done at any speed. Change the path, the box or the grasp.
 uint8 GRASP_INFEASIBLE=20
 uint8 TORQUE_INFEASIBLE=21
+uint8 CONSTRAINT_INFEASIBLE=22  # one that a user of the library added
 
 # This package is at fault. The node carries on.
 uint8 SOLVER_FAILED=30

@@ -21,8 +21,6 @@ if TYPE_CHECKING:
     from .commissioning.shake.fit import fit_elasticity as fit_elasticity
     from .commissioning.single_cup import friction_coefficients as friction_coefficients
     from .commissioning.single_cup import pull_off_forces as pull_off_forces
-    from .constraints.check import Report as Report
-    from .constraints.check import check_trajectory as check_trajectory
     from .errors import ErrorCode as ErrorCode
     from .errors import InfeasibleError as InfeasibleError
     from .errors import InvalidInputError as InvalidInputError
@@ -36,8 +34,10 @@ if TYPE_CHECKING:
     from .model.grasp.gripper_body import Offset as Offset
     from .model.grasp.model import GraspState as GraspState
     from .model.robot.robot import Robot as Robot
-    from .planning.pipeline import retime as retime
-    from .planning.resuming.pipeline import resume as resume
+    from .planning.check import check_trajectory as check_trajectory
+    from .planning.resume import resume as resume
+    from .planning.retime import retime as retime
+    from .trajectory.report import Report as Report
     from .trajectory.trajectory import LimitSpan as LimitSpan
     from .trajectory.trajectory import Rocking as Rocking
     from .trajectory.trajectory import ToolMotion as ToolMotion
@@ -56,7 +56,7 @@ _MODULE_OF = {
     "LimitSpan": "trajectory.trajectory",
     "LoadLimit": "analysis.max_load",
     "Offset": "model.grasp.gripper_body",
-    "Report": "constraints.check",
+    "Report": "trajectory.report",
     "RetimingError": "errors",
     "Robot": "model.robot.robot",
     "Rocking": "trajectory.trajectory",
@@ -65,15 +65,15 @@ _MODULE_OF = {
     "Trajectory": "trajectory.trajectory",
     "assess_weak": "analysis.weak_stability",
     "calibrate": "commissioning.calibration",
-    "check_trajectory": "constraints.check",
+    "check_trajectory": "planning.check",
     "fit_elasticity": "commissioning.shake.fit",
     "friction_coefficients": "commissioning.single_cup",
     "l1_distribution": "analysis.l1_distribution",
     "load_limit": "analysis.max_load",
     "max_load": "analysis.max_load",
     "pull_off_forces": "commissioning.single_cup",
-    "resume": "planning.resuming.pipeline",
-    "retime": "planning.pipeline",
+    "resume": "planning.resume",
+    "retime": "planning.retime",
     "score": "commissioning.scoring",
 }
 

@@ -189,6 +189,9 @@ class Options:
     max_points: int | None = _option(
         None, Value.COUNT, Use.RETIME | Use.CHECK, "It takes at most so many points."
     )
+    constraints: Sequence[Any] | None = _option(
+        None, Value.OTHER, Use.ALL, "Constraints of your own, which hold beside ours. Python only."
+    )
 
 
 def declared(use: Use) -> list[Option]:

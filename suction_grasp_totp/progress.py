@@ -11,13 +11,12 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from copy import copy
 from typing import Any
 
 from .errors import ErrorCode, RetimingError
 from .validation import positive
 
-#: Gets the name of a stage, and the share of it that is done.
+#: Gets the name of a stage, and the fraction of it that is done.
 Watcher = Callable[[str, float], None]
 
 _WATCHERS: ContextVar[tuple[Watcher, ...]] = ContextVar("watchers", default=())
@@ -57,26 +56,51 @@ def as_part(stage: str, index: int, count: int) -> Iterator[None]:
 
 
 class Deadline:
-    """A watcher that refuses with TIMED_OUT once `time_limit` [s] has passed. None never does."""
+    """The moment at which a `time_limit` [s] runs out, counted from now. None never runs out.
+
+    Attributes:
+        has_cut_short: Whether some work was given up for lack of time.
+    """
 
     def __init__(self, time_limit: Any) -> None:
-        self._limit = float("inf")
+        self.limit = math.inf
         if time_limit is not None:
-            self._limit = positive(time_limit, "time_limit [s]", ErrorCode.INVALID_OPTION)
-        self._end = time.monotonic() + self._limit
+            self.limit = positive(time_limit, "time_limit [s]", ErrorCode.INVALID_OPTION)
+        self._start, self.has_cut_short = time.monotonic(), False
 
-    def sooner(self, share: float) -> Deadline:
-        """Return a deadline that falls once this share of the time limit has passed."""
-        early = copy(self)
-        if math.isfinite(self._limit):
-            early._end -= (1 - share) * self._limit
-        return early
+    def used(self, more: float = 0.0) -> float:
+        """Return the fraction of the time limit that will have passed after `more` seconds."""
+        return (time.monotonic() - self._start + more) / self.limit
 
-    def __call__(self, stage: str, done: float) -> None:
-        if time.monotonic() > self._end:
+    def __call__(self, stage: str, done: float, fraction: float = 1.0) -> None:
+        """Raise TIMED_OUT if this `fraction` of the time limit has passed. This is a watcher."""
+        if self.used() > fraction:
             raise RetimingError(
-                f"The time_limit of {self._limit:g} s ran out while {stage}. Raise it, split the "
+                f"The time_limit of {self.limit:g} s ran out while {stage}. Raise it, split the "
                 "path, or raise path_tolerance or sample_period.",
                 ErrorCode.TIMED_OUT,
-                self._limit,
+                self.limit,
             )
+
+
+_DEADLINE: ContextVar[Deadline | None] = ContextVar("deadline", default=None)
+
+
+def deadline() -> Deadline:
+    """Return the deadline of this thread's job."""
+    return _DEADLINE.get() or Deadline(None)
+
+
+@contextmanager
+def until(new: Deadline) -> Iterator[None]:
+    """Run the block under a deadline, unless it is already under one with no longer a limit.
+
+    A node starts a request's deadline on arrival, so the library's own is then the later one.
+    """
+    outer = deadline()
+    token = _DEADLINE.set(outer if outer.limit <= new.limit and outer.limit < math.inf else new)
+    try:
+        with watched_by(deadline()):
+            yield
+    finally:
+        _DEADLINE.reset(token)

@@ -3,11 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from ..constraints.check import Report, check_trajectory
 from ..errors import SolverError
 from ..model.grasp.box import Box
 from ..model.grasp.gripper import Gripper
 from ..model.robot.robot import Robot
+from ..planning.check import check_trajectory
+from ..trajectory.report import Report
 from ..trajectory.trajectory import Trajectory
 
 _FACTOR_PRECISION = 1e-3

@@ -10,15 +10,15 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
-from ..constraints.check import moving_part
-from ..constraints.inputs.job import parse_fixed, parse_grasp, parse_joints
-from ..constraints.inputs.recording import unit_warnings
-from ..constraints.inputs.review import review_grasp
 from ..errors import ErrorCode, InvalidInputError
 from ..model.grasp.box import Box
 from ..model.grasp.gripper import LOAD_MODELS, Gripper
 from ..model.mounting import mounted
 from ..model.robot.robot import Robot
+from ..planning.inputs.grasp import parse_grasp
+from ..planning.inputs.joints import moving_part, parse_fixed, parse_joints
+from ..planning.inputs.recording import unit_warnings
+from ..planning.inputs.review import review_grasp
 from ..trajectory.trajectory import Trajectory
 from ..validation import suggestion
 from .first_failure import LoadLimit as LoadLimit
@@ -130,7 +130,7 @@ def _review(
     """Refuse a job that cannot be, and return the warnings that `check_trajectory` gives it."""
     grasp = parse_grasp(gripper, box, cups)
     assert grasp
-    group, _ = moving_part(robot, trajectory, grasp)
+    group, _ = moving_part(robot, trajectory, gripper.frame)
     return (
         *robot.model_warnings,
         *review_grasp(group, grasp, trajectory.positions[:, group.columns]),

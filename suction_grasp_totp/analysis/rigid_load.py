@@ -17,13 +17,13 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..constraints.blocks import Blocks, block_batches
-from ..constraints.check import box_wrenches
+from ..analysis.wrenches import box_wrenches
 from ..model.grasp.box import MAX_MASS, Box
 from ..model.grasp.gripper import Gripper, rigid_model
 from ..model.robot.robot import Robot
 from ..path.quintics import PiecewiseQuintic
 from ..progress import checkpoint
+from ..trajectory.sampling import Blocks, block_batches
 from ..trajectory.trajectory import Trajectory
 from ..validation import Array, Mask
 from .first_failure import LoadLimit
@@ -65,7 +65,7 @@ def lightest_rigid_failure(
     playback = trajectory.playback
     lever = min(cup.radius for cup in gripper.cups)
     limit = LoadLimit(math.inf, float(trajectory.times[0]), "")
-    batches = list(block_batches(playback, playback.peaks(1)))
+    batches = list(block_batches(playback))
     for done, blocks in enumerate(batches):
         checkpoint("searching", done / len(batches))
         limit = _search(_node_times(playback, blocks), per_kilogram, judge, lever, limit)

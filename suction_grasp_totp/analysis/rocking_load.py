@@ -12,18 +12,18 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..constraints.check import moving_part
-from ..constraints.elastic.gripper_motion import PlayedFrame
-from ..constraints.elastic.load import TOPPLING
-from ..constraints.elastic.rocking import USAGE, Run, Simulation
-from ..constraints.elastic.verdict import NEVER_LIFTED
-from ..constraints.inputs.job import parse_grasp
+from ..constraints.elastic_grasp.gripper_motion import PlayedFrame
+from ..constraints.elastic_grasp.simulation import UTILIZATION, Run, Simulation
+from ..constraints.elastic_grasp.verdict import NEVER_LIFTED
+from ..constraints.grasp import TOPPLING
 from ..model.grasp.box import MAX_MASS, Box
 from ..model.grasp.elastic.cases import Cases, stiffness_cases
 from ..model.grasp.elastic.inertia import wrench_matrix
 from ..model.grasp.elastic.model import ElasticModel
 from ..model.grasp.gripper import Gripper
 from ..model.robot.robot import Robot
+from ..planning.inputs.grasp import parse_grasp
+from ..planning.inputs.joints import moving_part
 from ..trajectory.trajectory import Trajectory
 from ..validation import Array
 from .first_failure import LoadLimit
@@ -105,7 +105,7 @@ class _Masses:
         assert grasp and isinstance(grasp.model, ElasticModel)
         self._model, self._from_support = grasp.model, grasp.from_support
         self._kilogram, self._corners = box.with_mass(1.0).body(), box.corners()
-        group, playback = moving_part(robot, trajectory, grasp)
+        group, playback = moving_part(robot, trajectory, gripper.frame)
         self._played = PlayedFrame(group.kinematics(gripper.frame), playback)
 
     def steady_usage(self) -> float:
@@ -115,7 +115,7 @@ class _Masses:
 
     def usages(self, masses: Array, stiffest_only: bool = False) -> Array:
         """Return the worst usage (n,) of each of some rising masses (n,) [kg]."""
-        peaks = self.run(masses, stiffest_only).peaks[..., USAGE].max(axis=1)
+        peaks = self.run(masses, stiffest_only).peaks[..., UTILIZATION].max(axis=1)
         # The cases go by start (hanging, and perhaps on a support), then mass, then stiffness.
         by_case = peaks.reshape(-1, len(masses), len(self._stiffnesses(stiffest_only)))
         return np.asarray(by_case.max(axis=(0, 2)))
@@ -139,9 +139,9 @@ class _Masses:
 
 def _worst_peak(run: Run) -> tuple[float, str]:
     """Return the time [s] and the cause of a run's worst peak."""
-    usages = run.peaks[..., USAGE]
+    usages = run.peaks[..., UTILIZATION]
     case, at = divmod(int(usages.argmax()), usages.shape[1])
-    steps = run.steps[case, [at], USAGE]
+    steps = run.steps[case, [at], UTILIZATION]
     if np.isinf(usages[case, at]):
         return float(steps[0] * run.step), TOPPLING
-    return float(steps[0] * run.step), run.swing.model.cause_name(run.causes(case, steps)[0])
+    return float(steps[0] * run.step), run.oscillator.model.cause_name(run.causes(case, steps)[0])

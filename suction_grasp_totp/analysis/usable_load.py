@@ -8,12 +8,13 @@ from functools import partial
 
 from numpy.typing import ArrayLike
 
-from ..constraints.check import Report, check_trajectory
-from ..constraints.inspection import LIMIT_TOLERANCE
+from ..constraints.limit import LIMIT_TOLERANCE
 from ..model.grasp.box import Box
 from ..model.grasp.gripper import Gripper
 from ..model.grasp.plausibility import reserve_warnings
 from ..model.robot.robot import Robot
+from ..planning.check import check_trajectory
+from ..trajectory.report import Report
 from ..trajectory.trajectory import Trajectory
 from .mass_search import HEAVIEST, heaviest_passing
 from .max_load import load_limit

@@ -19,7 +19,7 @@ from .output import ExitCode, answer, model_lines, warn
 from .plots.file import add_plot_option, plot_format, render
 
 if TYPE_CHECKING:
-    from ..constraints.check import Report
+    from ..trajectory.report import Report
     from ..trajectory.trajectory import Trajectory
 
 # joint_trajectory_controller rejects a trajectory that ends faster than this [rad/s or m/s].
@@ -47,7 +47,7 @@ def register(subparsers: Any) -> None:
 
 def run(args: Namespace) -> ExitCode:
     """Judge the trajectory and print the verdict."""
-    from ..constraints.check import check_trajectory
+    from ..planning.check import check_trajectory
 
     options.refuse_overwriting(
         [args.plot], [args.trajectory, args.urdf, *args.limits, args.gripper]

@@ -42,7 +42,7 @@ def run(args: Namespace) -> ExitCode:
     """Run the example and print the comparison."""
     from ..analysis.comparison import compare_moves, format_moves
     from ..model.robot.robot import Robot
-    from ..planning.pipeline import retime
+    from ..planning.retime import retime
 
     refuse_bad_outputs(args, [])
     folder, jobs = example_dir(), load_jobs()

@@ -47,7 +47,7 @@ def register(subparsers: Any) -> None:
 
 def run(args: Namespace) -> ExitCode:
     """Resume the trajectory, write the files and print the summary."""
-    from ..planning.resuming.pipeline import resume
+    from ..planning.resume import resume
 
     refuse_bad_outputs(args, [args.trajectory, args.urdf, *args.limits, args.gripper])
     gripper, box, active_cups = options.grasp_from(args)

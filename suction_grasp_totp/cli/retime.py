@@ -64,7 +64,7 @@ def refuse_bad_outputs(args: Namespace, inputs: list[str | None]) -> None:
 
 def write_outputs(args: Namespace, trajectory: Trajectory, **job: Any) -> None:
     """Write what was asked for. ``job`` is what `check_trajectory` needs for the plot."""
-    from ..constraints.check import check_trajectory
+    from ..planning.check import check_trajectory
 
     if args.plot is not None:
         report = check_trajectory(trajectory=trajectory, **job)
@@ -75,8 +75,8 @@ def write_outputs(args: Namespace, trajectory: Trajectory, **job: Any) -> None:
 
 def run(args: Namespace) -> ExitCode:
     """Retime the path, write the files and print the summary."""
-    from ..constraints.budget import Budget, within
-    from ..planning.pipeline import retime
+    from ..budget import Budget, within
+    from ..planning.retime import retime
 
     refuse_bad_outputs(args, [args.path, args.urdf, *args.limits, args.gripper])
     gripper, box, active_cups = options.grasp_from(args)

@@ -1,1 +1,1 @@
-"""Play a trajectory as a controller does, and judge it."""
+"""Everything that a trajectory must satisfy, with one file or folder for each kind."""

@@ -36,6 +36,7 @@ class Section:
         is_timed: The curve is a motion: u is its time, and its ends have the leg's states.
         is_own_route: The leg's tolerance is on the distance from the curve itself.
         chosen_knots: In place of the curve's own, where those would not suit the solver.
+        origin: For a part of an old trajectory, the old time at which u is 0 [s].
     """
 
     curve: PiecewiseQuintic
@@ -44,6 +45,7 @@ class Section:
     is_timed: bool = False
     is_own_route: bool = False
     chosen_knots: Array | None = None
+    origin: float = 0.0
 
     @property
     def length(self) -> float:

@@ -1,1 +1,1 @@
-"""The pipeline from path to checked trajectory."""
+"""The planner: inputs become a Problem, candidates are timed and verified, the quickest wins."""

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..budget import MAX_POINTS
 from ..errors import ErrorCode, InvalidInputError
 from ..options import Options
 from ..path.route import REST_SPEED
 from ..validation import parse_range, suggestion
 from .cubic_hermite import CubicTrajectory
-from .trajectory import MAX_POINTS, Trajectory
+from .trajectory import Trajectory
 
 _OPTION = ErrorCode.INVALID_OPTION
 _PLAYED_AS = {"quintic": Trajectory, "cubic": CubicTrajectory}

@@ -10,14 +10,12 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..budget import MAX_DURATION, MAX_POINTS
 from ..errors import ErrorCode, InvalidInputError
 from ..path.quintics import PiecewiseQuintic
 from ..path.waypoints import parse_names
 from ..validation import Array, finite_array, positive
 
-MAX_POINTS = 1_000_000
-# ROS holds a time's seconds in 32 bits, and a double holds its nanoseconds only up to here.
-MAX_DURATION = 1e6  # s
 #: Steps that differ by less are even, as far as whole nanoseconds allow [s].
 EVEN_STEPS = 2e-9
 # Times that are closer than this are the same nanosecond [s].
@@ -176,6 +174,11 @@ class Trajectory:
         """The quintic segments. Internal to this package."""
         return self.playback_type(self.times, self.positions, self.velocities, self.accelerations)
 
+    def curve_of(self, columns: list[int]) -> PiecewiseQuintic:
+        """Return the segments of some joints alone. Internal to this package."""
+        states = (x[:, columns] for x in (self.positions, self.velocities, self.accelerations))
+        return self.playback_type(self.times, *states)
+
     def sample(self, times: ArrayLike) -> tuple[Array, Array, Array]:
         """Return positions, velocities and accelerations (m, d) as played at `times` (m,) [s]."""
         at = np.atleast_1d(times)
@@ -200,3 +203,9 @@ class Trajectory:
             tool=None,
             waypoint_times=None if self.waypoint_times is None else self.waypoint_times * factor,
         )
+
+
+def require_trajectory(trajectory: object) -> None:
+    """Raise InvalidInputError unless `trajectory` is a Trajectory."""
+    if not isinstance(trajectory, Trajectory):
+        raise InvalidInputError("Give a Trajectory.", ErrorCode.INVALID_PATH, trajectory)

@@ -7,7 +7,7 @@ from simulated_rig import AXES, GRAVITY, gantry, gantry_wrenches, ramp
 from suction_grasp_totp import Box, Cup, ErrorCode, RetimingError, Trajectory, max_load, retime
 from suction_grasp_totp.analysis.max_load import load_limit
 from suction_grasp_totp.analysis.weak_stability import assess_weak
-from suction_grasp_totp.constraints.check import box_wrenches
+from suction_grasp_totp.analysis.wrenches import box_wrenches
 from suction_grasp_totp.example import load_jobs
 from suction_grasp_totp.trajectory.cubic_hermite import CubicTrajectory
 

@@ -12,7 +12,7 @@ import pytest
 from suction_grasp_totp import Box, SolverError, retime
 from suction_grasp_totp.example import load_jobs
 from suction_grasp_totp.io.path_file import read_timed
-from suction_grasp_totp.planning import pipeline
+from suction_grasp_totp.planning import retime as pipeline
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from small_cell import JOINTS, URDF
 from written_bags import BagWriter
 
 from suction_grasp_totp import Box, Elasticity, Gripper, Robot, Trajectory, check_trajectory
-from suction_grasp_totp.constraints.check import box_wrenches
+from suction_grasp_totp.analysis.wrenches import box_wrenches
 from suction_grasp_totp.io.path_file import read_timed
 
 PAGE = Path(__file__).parents[2] / "docs" / "your-own-cell.md"

@@ -8,14 +8,14 @@ import pytest
 from elastic_jobs import BELLOWS, FIRM, NAMES, ROBOT, SOFT, TOP, UNEQUAL, box_of, on
 
 from suction_grasp_totp import kernel
-from suction_grasp_totp.constraints.elastic.rocking import SWING, USAGE
-from suction_grasp_totp.constraints.elastic.verdict import ElasticVerdict
+from suction_grasp_totp.constraints.elastic_grasp import linearizer as rocking_rows
+from suction_grasp_totp.constraints.elastic_grasp.simulation import RESIDUAL_SWAY, UTILIZATION
+from suction_grasp_totp.constraints.elastic_grasp.verdict import ElasticVerdict
 from suction_grasp_totp.options import Options
 from suction_grasp_totp.path.quintics import PiecewiseQuintic
-from suction_grasp_totp.planning.elastic import rows as rocking_rows
-from suction_grasp_totp.planning.inputs.request import parse_request
-from suction_grasp_totp.planning.motion import joined
-from suction_grasp_totp.planning.strategy import time_legs
+from suction_grasp_totp.planning.inputs.builder import parse_request
+from suction_grasp_totp.planning.legs import time_legs
+from suction_grasp_totp.trajectory.motion import joined
 
 
 class Timing:
@@ -47,10 +47,10 @@ def run():
 @pytest.mark.parametrize(
     ("gripper", "mass", "waypoints", "tolerance", "kind"),
     [
-        (on(SOFT), 15, TOP.corners, 0.1, USAGE),
-        (on(BELLOWS), 18, TOP.corners, 0.1, USAGE),
-        (UNEQUAL, 18, TOP.corners[:3], 0.0, USAGE),
-        (on(SOFT), 15, TOP.corners, 0.1, SWING),
+        (on(SOFT), 15, TOP.corners, 0.1, UTILIZATION),
+        (on(BELLOWS), 18, TOP.corners, 0.1, UTILIZATION),
+        (UNEQUAL, 18, TOP.corners[:3], 0.0, UTILIZATION),
+        (on(SOFT), 15, TOP.corners, 0.1, RESIDUAL_SWAY),
     ],
 )
 def test_slopes_match_finite_differences(monkeypatch, gripper, mass, waypoints, tolerance, kind):
@@ -59,14 +59,14 @@ def test_slopes_match_finite_differences(monkeypatch, gripper, mass, waypoints, 
     peaks = verdict.runs[0].peaks[..., kind]
     # Each case's worst peak: its change is that of the case's maximum, wherever that moves to.
     worst = np.arange(peaks.shape[1]) == peaks.argmax(axis=1)[:, None]
-    monkeypatch.setattr(rocking_rows, "_near_limit", lambda _: [worst & (kind == USAGE)])
+    monkeypatch.setattr(rocking_rows, "_near_limit", lambda _: [worst & (kind == UTILIZATION)])
     monkeypatch.setattr(rocking_rows, "_around_arrival_peaks", lambda _: worst)
     rows = rocking_rows.RockingRows(timing.load, timing.problems)
     times = timing.motion(timing.x).times
     free = np.ones(len(timing.x), dtype=bool)
     spans = np.array([times[:-1], times[1:]])
-    wide = rows.around(timing.x, spans, verdict, np.inf if kind == USAGE else 1.0, free)
-    scale = gripper.safety_factor if kind == USAGE else 1.0
+    wide = rows.around(timing.x, spans, verdict, np.inf if kind == UTILIZATION else 1.0, free)
+    scale = gripper.safety_factor if kind == UTILIZATION else 1.0
     assert wide.levels[: len(peaks)] == pytest.approx(scale * peaks.max(axis=1))
 
     for seed in range(2):
@@ -120,7 +120,7 @@ def test_rows_that_do_not_fit_their_band_are_refused(wrong):
 
 
 def test_simulations_refuse_arrays_that_do_not_fit(run):
-    springs, drive, rows = run.swing.model.springs, run.drive, run.rows
+    springs, drive, rows = run.oscillator.model.springs, run.drive, run.rows
     count, traced = len(drive.loads), run.trace(np.array([0]))[0]
     influence = kernel.Influence(np.array([[0, 0]]), np.ones((1, 3, 7)))
 
@@ -163,7 +163,7 @@ def test_other_threads_run_while_the_kernel_simulates(run):
         go.set()
         for _ in range(2000):
             if not seen:
-                kernel.peaks(run.swing.model.springs, run.drive, run.rows, ends)
+                kernel.peaks(run.oscillator.model.springs, run.drive, run.rows, ends)
         ran_meanwhile = bool(seen)
     finally:
         sys.setswitchinterval(interval)

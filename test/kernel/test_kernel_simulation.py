@@ -20,11 +20,16 @@ from elastic_reference import Case, Cups, simulate
 from playback_check import mass_properties
 
 from suction_grasp_totp import Elasticity, kernel
-from suction_grasp_totp.constraints.check import moving_part
-from suction_grasp_totp.constraints.elastic.gripper_motion import PlayedFrame
-from suction_grasp_totp.constraints.elastic.rocking import SWAY, SWING, USAGE, Simulation
-from suction_grasp_totp.constraints.inputs.job import parse_grasp
+from suction_grasp_totp.constraints.elastic_grasp.gripper_motion import PlayedFrame
+from suction_grasp_totp.constraints.elastic_grasp.simulation import (
+    RESIDUAL_SWAY,
+    SWAY,
+    UTILIZATION,
+    Simulation,
+)
 from suction_grasp_totp.model.grasp.elastic.cases import Cases
+from suction_grasp_totp.planning.inputs.grasp import parse_grasp
+from suction_grasp_totp.planning.inputs.joints import moving_part
 
 GRASPS = {
     "firm": (on(FIRM), None),
@@ -39,7 +44,7 @@ FACTORS = np.array([(1, 1, 1), (0.8, 1, 1), (1.2, 1, 1), (1.2, 0.8, 1), (0.9, 0.
 
 def kernel_run(gripper, active, box, trajectory, from_support=False, step=None):
     grasp = parse_grasp(gripper, box, active)
-    group, playback = moving_part(ROBOT, trajectory, grasp)
+    group, playback = moving_part(ROBOT, trajectory, gripper.frame)
     played = PlayedFrame(group.kinematics(gripper.frame), playback)
     ends, cases = played.resting[[0, -1]], Cases(*FACTORS.T)
     simulation = Simulation(grasp.model, [box.body()], box.corners(), cases, ends, from_support)
@@ -112,10 +117,10 @@ def test_histories_and_peaks_along_a_move(name, job, mass):
 
     run = kernel_run(*GRASPS[name], box, trajectory)
     peaks = run.peaks.max(axis=1)
-    assert peaks[:, USAGE] == pytest.approx(expected.peak_usage, rel=0.004)
+    assert peaks[:, UTILIZATION] == pytest.approx(expected.peak_usage, rel=0.004)
     assert peaks[:, SWAY] == pytest.approx(expected.sway.max(axis=0), rel=0.005)
-    assert peaks[:, SWING] == pytest.approx(expected.arrival_sway, rel=0.03, abs=1e-5)
-    worst_step = run.steps[0, run.peaks[0, :, USAGE].argmax(), USAGE]
+    assert peaks[:, RESIDUAL_SWAY] == pytest.approx(expected.arrival_sway, rel=0.03, abs=1e-5)
+    worst_step = run.steps[0, run.peaks[0, :, UTILIZATION].argmax(), UTILIZATION]
     at_worst = np.interp(worst_step * run.step, expected.times, expected.usages[:, 0].max(axis=1))
     assert at_worst == pytest.approx(expected.peak_usage[0], rel=0.004)
 
@@ -134,6 +139,6 @@ def test_a_box_lifted_off_a_support(name, job, mass):
     (trajectory, motion), box = unaware(job), box_of(mass)
     expected = reference_run(*GRASPS[name], box, motion, from_support=True, step=5e-4, tail=0.2)
     run = kernel_run(*GRASPS[name], box, trajectory, from_support=True)
-    hanging, lifted = np.split(run.peaks[..., USAGE].max(axis=1), 2)
+    hanging, lifted = np.split(run.peaks[..., UTILIZATION].max(axis=1), 2)
     assert lifted == pytest.approx(expected.peak_usage, rel=0.005)
     assert lifted != pytest.approx(hanging, rel=0.01)

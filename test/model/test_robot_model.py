@@ -18,7 +18,7 @@ from suction_grasp_totp import (
     check_trajectory,
     retime,
 )
-from suction_grasp_totp.constraints.check import box_wrenches
+from suction_grasp_totp.analysis.wrenches import box_wrenches
 
 VALUES = yaml.safe_load(
     (Path(__file__).parents[1] / "support" / "cases/grasp_values.yaml").read_text()

@@ -9,7 +9,7 @@ from monitor_rig import GRIPPER, Rig
 pytest.importorskip("suction_grasp_totp.ros", reason="pip leaves out the simulated sensor")
 
 from suction_grasp_totp import Gripper, RetimingError, kernel, retime
-from suction_grasp_totp.constraints.check import box_wrenches
+from suction_grasp_totp.analysis.wrenches import box_wrenches
 from suction_grasp_totp.example import load_jobs
 from suction_grasp_totp.model.grasp.elasticity import Elasticity
 from suction_grasp_totp.monitoring.health import FaultKind

@@ -9,7 +9,7 @@ import yaml
 pytest.importorskip("suction_grasp_totp.ros", reason="pip leaves out the simulated sensor")
 
 from suction_grasp_totp import retime
-from suction_grasp_totp.constraints.check import box_wrenches
+from suction_grasp_totp.analysis.wrenches import box_wrenches
 from suction_grasp_totp.example import load_jobs
 from suction_grasp_totp.monitoring.monitor import GraspMonitor
 from suction_grasp_totp.monitoring.settings import MonitorSettings

@@ -25,8 +25,8 @@ from sensor_msgs.msg import JointState
 from shape_msgs.msg import SolidPrimitive
 
 from suction_grasp_totp import max_load, retime
-from suction_grasp_totp.constraints.check import check_trajectory
 from suction_grasp_totp.msg import Box
+from suction_grasp_totp.planning.check import check_trajectory
 from suction_grasp_totp.ros.conversions import box_to_message, trajectory_from_message
 
 skip_without("moveit_ros_move_group", "moveit_planners_ompl", "moveit_kinematics")

@@ -15,7 +15,7 @@ from moveit_cell import EXAMPLES, Cell, skip_without, start_program
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from scene_messages import LINK, attach, detach, diff
 
-from suction_grasp_totp.constraints.check import check_trajectory
+from suction_grasp_totp.planning.check import check_trajectory
 from suction_grasp_totp.ros.conversions import trajectory_from_message
 
 skip_without("moveit_ros_planning", "moveit_planners_ompl", "moveit_kinematics")

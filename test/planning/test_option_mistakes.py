@@ -10,7 +10,7 @@ from mistaken_jobs import BOX, GRIPPER, JOB, ROBOT, refusal_of, run, warning_of
 from scipy.interpolate import CubicSpline
 
 from suction_grasp_totp import Cup, ErrorCode, Trajectory, check_trajectory, load_limit
-from suction_grasp_totp.constraints.budget import Budget, within
+from suction_grasp_totp.budget import Budget, within
 from suction_grasp_totp.example import load_jobs
 from suction_grasp_totp.path.quintics import PiecewiseQuintic
 from suction_grasp_totp.progress import watched_by

@@ -17,7 +17,7 @@ from suction_grasp_totp import (
     SolverError,
     retime,
 )
-from suction_grasp_totp.constraints.budget import Budget, within
+from suction_grasp_totp.budget import Budget, within
 from suction_grasp_totp.errors import ErrorCode
 from suction_grasp_totp.example import load_jobs
 from suction_grasp_totp.progress import watched_by

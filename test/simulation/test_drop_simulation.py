@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from suction_grasp_totp import SolverError
-from suction_grasp_totp.constraints.check import box_wrenches
+from suction_grasp_totp.analysis.wrenches import box_wrenches
 
 pytest.importorskip("mujoco", reason="the drop simulation needs it: pip install mujoco")
 

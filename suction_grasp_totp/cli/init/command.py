@@ -178,9 +178,9 @@ def _gripper_facts(known: Namespace) -> GripperFacts:
 
 def _warnings(robot: Robot, draft: GripperDraft) -> list[str]:
     """Refuse a gripper that this robot cannot have, and return the doubts about both."""
-    from ...constraints.inputs.review import review_mounted
     from ...model.grasp.plausibility import reserve_warnings
     from ...model.mounting import mounted
+    from ...planning.inputs.review import review_mounted
 
     gripper = draft.gripper
     of_gripper = review_mounted(robot, gripper)

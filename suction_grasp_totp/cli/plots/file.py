@@ -11,8 +11,8 @@ from ...formats.locations import resolve
 from ..flags.options import bad_option
 
 if TYPE_CHECKING:
-    from ...constraints.check import Report
     from ...model.grasp.gripper import Gripper
+    from ...trajectory.report import Report
     from ...trajectory.trajectory import Trajectory
 
 _FORMATS = ("png", "svg", "pdf")

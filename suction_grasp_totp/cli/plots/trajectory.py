@@ -10,9 +10,9 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from ...constraints.check import Report
 from ...model.grasp.gripper import Gripper
 from ...model.grasp.model import GraspState
+from ...trajectory.report import Report
 from ...trajectory.trajectory import Rocking, Trajectory
 from ...validation import Array
 

@@ -61,7 +61,7 @@ def run(args: Namespace) -> ExitCode:
     """Rate the path, write the files and print the table."""
     from ...analysis.rating import rate
     from ...analysis.usable_load import NO_TORQUE
-    from ...planning.pipeline import retime
+    from ...planning.retime import retime
 
     _refuse_bad_options(args)
     gripper, shape = options.gripper_from(args), options.box_from(args, default_mass=1.0)

@@ -12,10 +12,11 @@ from scipy.interpolate import BSpline
 from scipy.linalg import solveh_banded
 from scipy.signal import savgol_filter
 
+from ...budget import MAX_POINTS
 from ...errors import ErrorCode, InvalidInputError
 from ...io.motion import JointPoints
 from ...model.robot.robot import Robot
-from ...trajectory.trajectory import MAX_POINTS, Trajectory
+from ...trajectory.trajectory import Trajectory
 from ...validation import Array
 
 _CUTOFFS = (60.0, 42.0, 30.0, 21.0, 15.0, 10.0, 7.0)  # Hz

@@ -7,9 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from ...constraints.check import moving_part
-from ...constraints.elastic.gripper_motion import motion_terms
-from ...constraints.inputs.job import parse_grasp
+from ...constraints.elastic_grasp.gripper_motion import motion_terms
 from ...errors import ErrorCode, InvalidInputError
 from ...model.grasp.box import Body, Box
 from ...model.grasp.elastic.inertia import MOTION_TERMS, wrench_matrix
@@ -18,6 +16,8 @@ from ...model.mounting import mounted
 from ...model.robot.robot import Robot
 from ...monitoring.sensor import pose_from_xyz_rpy, wrench_map
 from ...monitoring.settings import MonitorSettings
+from ...planning.inputs.grasp import parse_grasp
+from ...planning.inputs.joints import moving_part
 from ...trajectory.trajectory import Trajectory
 from ...validation import Array, Mask
 from .ring_down import RingDown, ring_down
@@ -94,8 +94,8 @@ class WristMotion:
                 count,
             )
         robot, gripper = mounted(robot, gripper)
-        any_grasp = parse_grasp(gripper, Box((0.1, 0.1, 0.1), 1.0), None)  # names the frame
-        group, playback = moving_part(robot, trajectory, any_grasp)
+        parse_grasp(gripper, Box((0.1, 0.1, 0.1), 1.0), None)  # requires a frame
+        group, playback = moving_part(robot, trajectory, gripper.frame)
         frame, at = group.kinematics(gripper.frame), np.clip(times, first, last)
         batches = np.array_split(at, 1 + len(at) // _BATCH)
         table = np.vstack(

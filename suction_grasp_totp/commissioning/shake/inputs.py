@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ...constraints.check import moving_part
-from ...constraints.elastic.gripper_motion import PlayedFrame
-from ...constraints.inputs.job import parse_grasp, parse_joints
+from ...constraints.elastic_grasp.gripper_motion import PlayedFrame
 from ...errors import ErrorCode, InvalidInputError
 from ...model.grasp.box import Box
 from ...model.grasp.gripper import Gripper
 from ...model.mounting import mounted
 from ...model.robot.robot import Robot
+from ...planning.inputs.grasp import parse_grasp
+from ...planning.inputs.joints import moving_part, parse_joints
 from ...trajectory.trajectory import Trajectory
 from ...validation import Array, finite_array
 from ..cup_log import readings
@@ -57,7 +57,7 @@ def prepared(
             "and give the times in seconds.",
             ErrorCode.TOO_LARGE,
         )
-    group, playback = moving_part(robot, trajectory, grasp)
+    group, playback = moving_part(robot, trajectory, gripper.frame)
     rocked = Rocked(PlayedFrame(group.kinematics(gripper.frame), playback), box.corners(), besides)
     body = box.body()
     log = Log(times, wrenches, rocked.rigid(body), rocked.duration)

@@ -7,8 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...constraints.check import check_trajectory
-from ...constraints.inputs.job import parse_joints
 from ...errors import ErrorCode, InfeasibleError, InvalidInputError
 from ...model.grasp.box import Box
 from ...model.grasp.elasticity import Elasticity
@@ -16,7 +14,9 @@ from ...model.grasp.gripper import Gripper
 from ...model.mounting import mounted
 from ...model.robot.group import LimitOptions, select_joints
 from ...model.robot.robot import Robot
-from ...planning.pipeline import retime
+from ...planning.check import check_trajectory
+from ...planning.inputs.joints import parse_joints
+from ...planning.retime import retime
 from ...progress import as_part
 from ...trajectory.trajectory import Trajectory
 from ...validation import Array, parse_range

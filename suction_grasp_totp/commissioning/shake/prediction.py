@@ -8,13 +8,13 @@ import numpy as np
 from scipy import fft
 
 from ... import kernel
-from ...constraints.elastic.gripper_motion import PlayedFrame
+from ...constraints.elastic_grasp.gripper_motion import PlayedFrame
 from ...errors import ErrorCode, InvalidInputError
 from ...model.grasp.box import Body
 from ...model.grasp.elastic.cases import Cases
 from ...model.grasp.elastic.inertia import inertia_matrix, wrench_matrix
 from ...model.grasp.elastic.model import ElasticModel
-from ...model.grasp.elastic.swing import Steps, Swing
+from ...model.grasp.elastic.oscillator import Oscillator, Steps
 from ...validation import Array
 
 STEP = 1e-3  # s, of the simulation
@@ -52,23 +52,27 @@ class Rocked:
         """Return the wrenches of a rigid grasp."""
         return np.asarray(self._on_box(body) + self._besides)
 
-    def swing(self, model: ElasticModel, body: Body, stiffness: Array) -> Swing:
+    def oscillator(self, model: ElasticModel, body: Body, stiffness: Array) -> Oscillator:
         """Return the box on the springs, at factors `stiffness` (c,) on them."""
         cases = Cases(stiffness, np.ones_like(stiffness), np.ones_like(stiffness))
-        return Swing(model, body, self._corners, cases, self._ends, from_support=False)
+        return Oscillator(model, body, self._corners, cases, self._ends, from_support=False)
 
-    def displacements(self, swing: Swing) -> Array:
+    def displacements(self, oscillator: Oscillator) -> Array:
         """Return (c, steps, 6) those of the box."""
-        drive = swing.drive(self._steps)
-        return kernel.displacements(swing.model.springs, drive, swing.rows(STEP, drive))
+        drive = oscillator.drive(self._steps)
+        return kernel.displacements(oscillator.model.springs, drive, oscillator.rows(STEP, drive))
 
-    def wrenches(self, swing: Swing) -> Array:
+    def wrenches(self, oscillator: Oscillator) -> Array:
         """Return (c, steps, 6) what the cups apply, from the motion that they give the box.
 
         A case that topples gets the rigid wrench, which explains no rocking.
         """
-        moved, rigid, body = self.displacements(swing), self._on_box(swing.body), swing.body
-        moved[~(swing.stable & (np.abs(moved).max(axis=(1, 2)) < _RUNAWAY))] = 0
+        moved, rigid, body = (
+            self.displacements(oscillator),
+            self._on_box(oscillator.body),
+            oscillator.body,
+        )
+        moved[~(oscillator.stable & (np.abs(moved).max(axis=(1, 2)) < _RUNAWAY))] = 0
         accelerations = np.zeros_like(moved)
         accelerations[:, 1:-1] = np.diff(moved, 2, axis=1) / STEP**2
         wrenches = rigid + accelerations @ inertia_matrix(body)

@@ -16,7 +16,7 @@ from scipy.optimize import least_squares
 
 from ...errors import InvalidInputError
 from ...model.grasp.box import Body
-from ...model.grasp.elastic.swing import Swing
+from ...model.grasp.elastic.oscillator import Oscillator
 from ...model.grasp.gripper import cup_elasticities
 from ...progress import checkpoint
 from ...validation import Array
@@ -54,8 +54,8 @@ class Search:
 
     def predicted(self, guess: Guess) -> Array:
         """Return a guess's wrenches; the rigid ones if it is absurd."""
-        swing = self._swing(guess, np.ones(1))
-        return self.rocked.wrenches(swing)[0] if swing else self.rocked.rigid(self.body)
+        oscillator = self._oscillator(guess, np.ones(1))
+        return self.rocked.wrenches(oscillator)[0] if oscillator else self.rocked.rigid(self.body)
 
     def misfit(self, guess: Guess) -> Array:
         """Return (n, 6), in units of the log's `noise`."""
@@ -73,19 +73,19 @@ class Search:
 
     def frequency(self, guess: Guess) -> float:
         """Return the lowest at which the box rocks [Hz], or 0 if it topples."""
-        swing = self._swing(guess, np.ones(1))
-        return swing.lowest_frequency() if swing else 0.0
+        oscillator = self._oscillator(guess, np.ones(1))
+        return oscillator.lowest_frequency() if oscillator else 0.0
 
     def greatest_pull(self, guess: Guess) -> float:
         """Return how far up its curve the log takes any cup's rim [N]."""
-        swing = self._swing(guess, np.ones(1))
-        if swing is None or not swing.stable[0]:
+        oscillator = self._oscillator(guess, np.ones(1))
+        if oscillator is None or not oscillator.stable[0]:
             return 0.0
-        moved = self.rocked.displacements(swing)[0, ::4]  # every fourth step will do
-        cups = swing.model.state(moved, np.zeros_like(moved)).cup_margins[
-            :, swing.model.cup_indices
+        moved = self.rocked.displacements(oscillator)[0, ::4]  # every fourth step will do
+        cups = oscillator.model.state(moved, np.zeros_like(moved)).cup_margins[
+            :, oscillator.model.cup_indices
         ]
-        return float(np.nan_to_num(((1 - cups) * swing.model.suction).max()))
+        return float(np.nan_to_num(((1 - cups) * oscillator.model.suction).max()))
 
     def descended(self, guess: Guess, steps: int) -> Found:
         """Return the least-squares guess near this one."""
@@ -142,19 +142,21 @@ class Search:
         time = _SCAN_DAMPING / (math.pi * frequency)  # a damping ratio is π f times this
         damping = math.log(time / cup_elasticities(guess.base)[0].damping_time)
         guess = guess.but(damping=damping, axial_damping=0.0)
-        swing = self._swing(guess, _OCTAVE)
-        assert swing
-        for change, predicted in zip(np.log(_OCTAVE), self.rocked.wrenches(swing), strict=True):
+        oscillator = self._oscillator(guess, _OCTAVE)
+        assert oscillator
+        for change, predicted in zip(
+            np.log(_OCTAVE), self.rocked.wrenches(oscillator), strict=True
+        ):
             cost, delay = self.log.aligned(predicted)
             stiffer = {name: guess[name] + change for name in ("axial", "shear")}
             yield Found(cost, guess.but(**stiffer, delay=delay / DELAY_UNIT))
 
-    def _swing(self, guess: Guess, stiffness: Array) -> Swing | None:
+    def _oscillator(self, guess: Guess, stiffness: Array) -> Oscillator | None:
         try:
             model = guess.model(self._active)
         except InvalidInputError:
             return None
-        return self.rocked.swing(model, guess.body(self.body), stiffness)
+        return self.rocked.oscillator(model, guess.body(self.body), stiffness)
 
 
 def prior_weights(names: Sequence[str]) -> Array:

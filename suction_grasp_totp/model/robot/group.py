@@ -76,6 +76,19 @@ class JointGroup:
         arm = tree.arm(self.to_model, self.model_offset)
         return LinkKinematics(arm, tree.frame(*self.robot.mount(link)))
 
+    def robot_states(
+        self, positions: Array, velocities: Array, accelerations: Array
+    ) -> tuple[Array, Array, Array]:
+        """Widen states (n, d) to all of `Robot.joint_names`. An unknown position becomes NaN."""
+        robot = self.robot
+        order = [robot.model_joints.index(name) for name in robot.joint_names]
+        is_known = [robot.leaders([name])[0] in self.known for name in robot.joint_names]
+        widen, offset = (
+            self.to_model[:, order],
+            np.where(is_known, self.model_offset[order], np.nan),
+        )
+        return positions @ widen + offset, velocities @ widen, accelerations @ widen
+
     def require_limits(self) -> None:
         """Refuse unless every moving joint has a credible velocity and an acceleration limit."""
         for name in self.names:

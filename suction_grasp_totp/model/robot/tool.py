@@ -20,6 +20,10 @@ class Tool:
         self.link, self.kinematics = link, group.kinematics(link)
         self.points = np.zeros((1, 3)) if corners is None else np.vstack([np.zeros(3), corners])
 
+    def twists(self, positions: Array, velocities: Array, accelerations: Array) -> Array:
+        """Return the link's twists (n, 6) on its own axes, for joint states (n, d)."""
+        return self.kinematics.rates(positions, velocities, accelerations)[0]
+
     def tracks(self, positions: Array) -> Array:
         """Return where the points are in the root link (k, n, 3) [m], at positions (n, d)."""
         rotations, origins = self.kinematics.poses(positions)

@@ -1,1 +1,1 @@
-"""Check what a caller gives `retime`, and turn it into a route and settings."""
+"""Parse what a caller gives into a Problem, and warn of whatever is unlikely."""

@@ -1,4 +1,4 @@
-"""Check the state at a path's moving ends, and refuse at once what no timing could absorb."""
+"""Parse the state at a path's moving ends, and refuse at once what no timing could absorb."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...constraints.inspection import LIMIT_TOLERANCE
+from ...constraints.limit import LIMIT_TOLERANCE
 from ...errors import ErrorCode, InvalidInputError
 from ...model.robot.group import JointGroup
 from ...model.robot.robot import Robot
@@ -52,6 +52,8 @@ def _parse_rates(given: Any, joints: int, name: str) -> Array:
 
 def require_absorbable(legs: Sequence[Leg], group: JointGroup) -> None:
     """Refuse an end that is past a joint's limit, or that must carry the joints off the path."""
+    if not legs:
+        return
     first, last = legs[0], legs[-1]
     if first.start:
         _require_within_limits("start", first.start, group)
@@ -85,11 +87,11 @@ def _require_within_limits(name: str, end: MovingEnd, group: JointGroup) -> None
         ("has", "acceleration", acceleration),
         ("is bound to reach", "velocity", reached),
     ):
-        shares = np.abs(values) / getattr(group, kind)
-        if shares[joint := int(shares.argmax())] > _SLACK:
+        utilization = np.abs(values) / getattr(group, kind)
+        if utilization[joint := int(utilization.argmax())] > _SLACK:
             raise InvalidInputError(
                 f"At the path's {name}, {group.names[joint]} {verb} the {kind} "
-                f"{values[joint]:.4g}, which is {shares[joint]:.1%} of its limit of "
+                f"{values[joint]:.4g}, which is {utilization[joint]:.1%} of its limit of "
                 f"{getattr(group, kind)[joint]:.4g}. Lower it, or raise {kind}_scaling or the "
                 "limit.",
                 _PATH,
@@ -100,7 +102,7 @@ def _require_within_limits(name: str, end: MovingEnd, group: JointGroup) -> None
 def _require_room(
     name: str, end: MovingEnd, leg: Leg, other: MovingEnd | None, group: JointGroup
 ) -> None:
-    """In each direction, the braking distance must fit between the end and the tube's far side."""
+    """The braking distance in each direction must fit between the end and the corridor's side."""
     points = leg.waypoints if name == "start" else leg.waypoints[::-1]
     offsets, tolerance = points - points[0], float(leg.tolerances.max())
     heading = offsets[1] / np.linalg.norm(offsets[1])
@@ -112,12 +114,12 @@ def _require_room(
         # A direction in which the other end moves on needs no stop.
         if length > 1e-9 and not (other and other.velocity @ direction > 0):
             unit = direction / length
-            speed, push = float(end.velocity @ unit), float(end.acceleration @ unit)
+            speed, acceleration = float(end.velocity @ unit), float(end.acceleration @ unit)
             # All joints brake at once. Those that have no part in it may have infinite limits.
             part = unit != 0
-            most_push = group.acceleration[part] @ np.abs(unit[part])
+            braking = group.acceleration[part] @ np.abs(unit[part])
             jerk = group.jerk[part] @ np.abs(unit[part])
-            distance = _braking_distance(speed, push, most_push, jerk)
+            distance = _braking_distance(speed, acceleration, braking, jerk)
             if (beyond := distance - (offsets @ unit).max()) > worst:
                 worst, needed = beyond, distance
     if worst > _SLACK * tolerance + 1e-9:
@@ -132,13 +134,13 @@ def _require_room(
         )
 
 
-def _braking_distance(speed: float, push: float, most_push: float, jerk: float) -> float:
+def _braking_distance(speed: float, acceleration: float, braking: float, jerk: float) -> float:
     """Return how far a point goes before it turns back, if it brakes as hard as it can."""
     distance = 0.0
     if np.isfinite(jerk):
         # The acceleration falls to its limit, unless the speed is used up sooner.
-        turn = (push + np.sqrt(push**2 + 2 * jerk * speed)) / jerk
-        time = max(min((push + most_push) / jerk, turn), 0.0)
-        distance = time * (speed + time * (push / 2 - time * jerk / 6))
-        speed += time * (push - time * jerk / 2)
-    return float(distance + speed**2 / (2 * most_push))
+        turn = (acceleration + np.sqrt(acceleration**2 + 2 * jerk * speed)) / jerk
+        time = max(min((acceleration + braking) / jerk, turn), 0.0)
+        distance = time * (speed + time * (acceleration / 2 - time * jerk / 6))
+        speed += time * (acceleration - time * jerk / 2)
+    return float(distance + speed**2 / (2 * braking))

@@ -1,4 +1,4 @@
-"""Check the path that a caller gives `retime`."""
+"""Parse the path that a caller gives `retime`."""
 
 from __future__ import annotations
 
@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ...constraints.inputs.job import parse_joints, require_following
 from ...errors import ErrorCode, InvalidInputError
 from ...model.robot.group import POSITION_SLACK
 from ...model.robot.joint import Joint
 from ...model.robot.robot import Robot
 from ...path.waypoints import parse_points, unwrapped
 from ...validation import Array, parse_flag
+from .joints import parse_joints, require_following
 
 _PATH = ErrorCode.INVALID_PATH
 MAX_POSITION = 1e6  # rad or m

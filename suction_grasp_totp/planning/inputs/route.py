@@ -1,4 +1,4 @@
-"""Check the tolerances and the stops that a caller gives for a path."""
+"""Parse the tolerances and the stops that a caller gives for a path."""
 
 from __future__ import annotations
 
@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from ...budget import MAX_DURATION
 from ...errors import ErrorCode, InvalidInputError
 from ...model.robot.tool import Tool
 from ...options import Options
 from ...path.route import Leg, MovingEnd, Route, at_waypoints, subdivided
 from ...path.sections import EXACT
-from ...trajectory.trajectory import MAX_DURATION
 from ...validation import Array, parse_range, per_segment
 
 _OPTION = ErrorCode.INVALID_OPTION
@@ -23,7 +23,7 @@ MAX_TOLERANCE = 10.0  # rad or m
 # Twice what MoveIt's own timing allows itself [rad or m].
 _WIDE_TOLERANCE = 0.2
 _WIDE_TOOL_TOLERANCE = 0.3  # m
-# The tool's lever is sampled this far apart [rad or m], and may be this share longer in between.
+# The tool's lever is sampled this far apart [rad or m], and may be this fraction longer in between.
 _LEVER_STEP, _LEVER_RESERVE = 0.1, 0.02
 _MOST_LEVER_SAMPLES = 20_000
 
@@ -105,7 +105,7 @@ def parse_route(
 
 
 def legs_to_time(route: Route) -> tuple[float, list[Leg]]:
-    """As `Route.legs`, but a leg that needs no motion only adds its pause to the wait before it."""
+    """Return `Route.legs`, without legs that need no motion. Their pauses join the wait before."""
     wait, every_leg = route.legs()
     legs: list[Leg] = []
     for leg in every_leg:
@@ -119,7 +119,7 @@ def legs_to_time(route: Route) -> tuple[float, list[Leg]]:
 
 
 def _needs_no_motion(leg: Leg) -> bool:
-    """Whether it returns to its start, from where all its waypoints are within the tolerance."""
+    """Return whether a leg returns to its start and never goes farther than the tolerance."""
     if leg.has_moving_end or not np.array_equal(leg.waypoints[0], leg.waypoints[-1]):
         return False
     distances = np.linalg.norm(leg.waypoints - leg.waypoints[0], axis=1)

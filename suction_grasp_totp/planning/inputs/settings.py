@@ -1,23 +1,33 @@
-"""Check the options of `retime`, and warn of those that are probably not what was meant."""
+"""Parse the options of a job, and warn of those that are probably not what was meant."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
+from ...budget import MAX_DURATION, budget, within
 from ...errors import ErrorCode, InvalidInputError
 from ...model.robot.group import JointGroup
 from ...options import Options
 from ...path.knots import MIN_STEP
+from ...progress import Deadline, until
 from ...solvers.time_scaling import interior_point
 from ...solvers.time_scaling.solver import InnerSolver
 from ...trajectory.controller import parse_controller
-from ...trajectory.trajectory import MAX_DURATION
+from ...trajectory.spacing import Spacing
 from ...validation import parse_range
-from ..spacing import Spacing
 
 MAX_SAMPLE_PERIOD = 10.0  # s
 _LONG_PERIOD, _LONG_WAIT = 0.5, 100.0  # s
+
+
+@contextmanager
+def within_time_limit(options: Options) -> Iterator[None]:
+    """Run the block under the option `time_limit`. A long one also raises the budget of work."""
+    deadline, limits = Deadline(options.time_limit), budget()
+    with until(deadline), within(limits._replace(work=max(limits.work, options.time_limit or 0.0))):
+        yield
 
 
 def parse_spacing(options: Options) -> Spacing:
@@ -57,7 +67,7 @@ def time_warnings(period: int | None, min_duration: float, pause: float = 0.0) -
 def scaled(
     group: JointGroup, velocity_scaling: float | None, acceleration_scaling: float | None
 ) -> JointGroup:
-    """Return the group with a share of its limits, and a word on any default that is not used."""
+    """Return the group with a fraction of its limits, and a word on any unused default."""
     factors, unused = {}, []
     for kind, given in (("velocity", velocity_scaling), ("acceleration", acceleration_scaling)):
         factor = 0.0 if given is None else parse_range(given, f"{kind}_scaling", 0, 1)

@@ -1,4 +1,4 @@
-"""Time one section: solve, check the motion as played, and mend until it passes."""
+"""Time one section: solve, verify the motion as it is played, and repair it until it passes."""
 
 from __future__ import annotations
 
@@ -6,93 +6,70 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...constraints.budget import most_solver_points
+from ...constraints.at_rest import Poses, places_on
 from ...solvers.time_scaling.grid import Grid
 from ...solvers.time_scaling.initial_guess import InitialGuess
-from ...solvers.time_scaling.linear_constraints import CuttingPlanes
 from ...solvers.time_scaling.problem import TimeScalingProblem
-from ...solvers.time_scaling.reparameterized_path import ReparameterizedPath
 from ...solvers.time_scaling.solver import TimeScalingSolver
-from ...validation import Array
-from .finishing import finished, unchecked
-from .refusals import EndsUnmetError
-from .rest import require_creeping, require_holding
-from .task import Task, TimedSection
+from ..cost import max_knots
+from .discretization import discretize
+from .problem import SectionProblem, TimedSection
 
 _MAX_REPAIRS = 8
+# After this many repairs, the intervals that still need cutting planes are halved too.
+_REPAIRS_BY_CUTS_ALONE = 2
 _MAX_REFINEMENT = 6  # times the first grid's size
-# An overshoot that this slow-down cures is not worth another solve.
-_CHEAP_STRETCH = 1.003
-# The solver may have had the cut that the check finds already, so it comes back this much tighter.
-_REPAIR_SHARE = 0.01
-# With a moving end, a finer grid may cure this usage of a row; each one must halve the excess.
+# An overshoot that this slowdown cures is not worth another solve.
+_CHEAP_SLOWDOWN = 1.003
+# With a moving end, a finer grid may cure this utilization of a row. Each must halve the excess.
 _CURABLE = 1.15
 
 
-def time_section(task: Task, guess: InitialGuess) -> TimedSection:
-    """Return the fastest motion along a section that passes the final check.
+def time_section(task: SectionProblem, guess: InitialGuess) -> TimedSection:
+    """Return the quickest motion along a section, or the closest if a moving end cannot be met.
 
     Raises:
-        SolverError: If none was found. It is an EndsUnmetError if a moving end is the reason.
+        SolverError: If no motion from rest to rest passed its verification.
     """
     if guess.path.blends:
         task = replace(task, blended=guess.path)
-    section, load, curable = task.section, task.job.load, _CURABLE
-    most_knots = min(_MAX_REFINEMENT * len(guess.knots), most_solver_points(load))
-    scaling = _scaling(task, guess.path, guess.knots, guess.places, guess.x)
-    for repairs_left in reversed(range(_MAX_REPAIRS)):
-        scaling.solve()
-        problem, grid = scaling.problem, scaling.problem.grid
-        motion = task.motion(problem, scaling.x)
-        verdict = task.judge(motion, is_final=False)
-        cuts, failures = verdict.found.cuts, verdict.found.failures
-        coarse = verdict.astray | (verdict.stretches > _CHEAP_STRETCH)
-        if scaling.is_pinned and not verdict.ok:
-            if (worst := scaling.worst()[0]) > curable:
-                raise EndsUnmetError(unchecked(task, scaling, motion, verdict), verdict)
-            curable = max(1 + (worst - 1) / 2, _CHEAP_STRETCH**3)  # jerk goes with the cube
-        if len(cuts.samples):
-            places = np.interp(failures.times, motion.times, motion.states[0, :, -1])
-            require_holding(load, failures.rest, section, places)
-            if not scaling.is_pinned:
-                require_creeping(load, cuts, failures.rest, failures.moving, section, places)
-            problem.add_cuts(cuts.tightened(failures.rest, _REPAIR_SHARE), failures.rest)
-            if repairs_left < _MAX_REPAIRS - 2:  # cuts alone have not been enough
-                coarse[cuts.samples] = True
-        elif not coarse.any():
+    most_knots = min(_MAX_REFINEMENT * len(guess.knots), max_knots(task.problem))
+    solver, curable = _solver(task, guess), _CURABLE
+    for repairs in range(_MAX_REPAIRS):
+        solver.solve()
+        scaling, grid = solver.problem, solver.problem.grid
+        motion = task.motion(scaling, solver.x)
+        found = task.verify(motion, is_final=False)
+        if solver.is_pinned and not found.is_accepted:
+            if (worst := solver.worst()[0]) > curable:
+                return TimedSection.of(task, solver, motion, found)
+            curable = max(1 + (worst - 1) / 2, _CHEAP_SLOWDOWN**3)  # jerk goes with the cube
+        too_coarse = found.misplaced | (found.slowdowns > _CHEAP_SLOWDOWN)
+        if not (too_coarse.any() or found.needs_cuts.any()):
             break
-        if grid.size + coarse.sum() > most_knots:
+        for _, verdict in found.verdicts:
+            verdict.add_cuts(scaling)
+        if repairs >= _REPAIRS_BY_CUTS_ALONE:
+            too_coarse |= found.needs_cuts
+        if grid.size + too_coarse.sum() > most_knots:
             break
-        if coarse.any() and repairs_left:
-            knots = np.union1d(grid.knots, grid.points[1::2][coarse])
-            x = problem.motion(scaling.x)[0]
-            scaling = _scaling(task, guess.path, knots, grid.points, x, problem)
-    return finished(task, scaling, (motion, verdict))
+        if too_coarse.any() and repairs < _MAX_REPAIRS - 1:
+            knots = np.union1d(grid.knots, grid.points[1::2][too_coarse])
+            finer = guess._replace(knots=knots, places=grid.points, x=scaling.motion(solver.x)[0])
+            solver = _solver(task, finer, scaling)
+    return discretize(task, solver, (motion, found))
 
 
-def _scaling(
-    task: Task,
-    path: ReparameterizedPath,
-    knots: Array,
-    places: Array,
-    x: Array,
-    coarse: TimeScalingProblem | None = None,
+def _solver(
+    task: SectionProblem, guess: InitialGuess, coarser: TimeScalingProblem | None = None
 ) -> TimeScalingSolver:
-    """Set up the solver on some knots, from σ̇² at some `places` and a coarser problem's cuts."""
-    section, load = task.section, task.job.load
-    problem = TimeScalingProblem(Grid(knots), path, load.efforts)
-    require_holding(load, problem.rest, section, problem.parameter[0])
-    for limit in task.limits:
-        limit.constrain(problem)
-    if coarse:
-        problem.inherit_cuts(coarse)
-
-    def find_cuts(rest: Array, moving: Array, reserve: float) -> CuttingPlanes:
-        cuts = load.cuts(rest, moving, reserve)
-        # A moving end's trial timings can be wild, which says nothing of a crawl.
-        if len(at := cuts.samples) and not section.leg.has_moving_end:
-            require_creeping(load, cuts, rest[at], moving[at], section, problem.parameter[0, at])
-        return cuts
-
-    start = np.exp(np.interp(problem.grid.centers, places, np.log(x)))
-    return TimeScalingSolver(problem, start, task.job.solver, find_cuts)
+    """Set up the time scaling on a guess's knots, with the cutting planes of a coarser one."""
+    scaling = TimeScalingProblem(Grid(guess.knots), guess.path)
+    places = places_on(task.section, scaling.parameter[0])
+    task.problem.require_at_rest(Poses(scaling.derivatives[0], places))
+    for constraint in task.constraints:
+        constraint.constrain_timing(scaling, task.section)
+    if coarser:
+        scaling.inherit_cuts(coarser)
+    start = np.exp(np.interp(scaling.grid.centers, guess.places, np.log(guess.x)))
+    return TimeScalingSolver(scaling, start, task.problem.solver)

@@ -5,10 +5,10 @@ import textwrap
 import time
 
 from ...analysis.comparison import Move, compare_moves, format_moves
-from ...constraints.check import check_trajectory
 from ...example import load_jobs
 from ...model.grasp.gripper import Gripper
 from ...model.robot.robot import Robot
+from ...planning.check import check_trajectory
 from ...srv import RetimeTrajectory
 from ..conversions import box_to_message, path_to_message, trajectory_from_message
 from ..local_graph import LocalGraph, example_parameters

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...constraints.check import box_wrenches
+from ...analysis.wrenches import box_wrenches
 from ...model.grasp.box import Box
 from ...model.grasp.gripper import Gripper
 from ...model.robot.robot import Robot

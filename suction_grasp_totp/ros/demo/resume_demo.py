@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from trajectory_msgs.msg import JointTrajectory
 
-from ...constraints.check import check_trajectory
 from ...example import load_jobs
 from ...model.grasp.box import Box
 from ...model.grasp.gripper import Gripper
 from ...model.mounting import mounted
 from ...model.robot.robot import Robot
 from ...monitoring.sensor import wrench_map
+from ...planning.check import check_trajectory
 from ...srv import ResumeTrajectory, RetimeTrajectory
 from ...trajectory.trajectory import Trajectory
 from ...validation import Array

@@ -14,7 +14,7 @@ from rclpy.node import Node
 from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger
 
-from ...constraints.check import box_wrenches
+from ...analysis.wrenches import box_wrenches
 from ...errors import ErrorCode, InvalidInputError
 from ...example import example_dir, load_jobs
 from ...model.grasp.box import Box

@@ -8,12 +8,13 @@ from dataclasses import replace
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from ...constraints.check import box_wrenches, check_trajectory
+from ...analysis.wrenches import box_wrenches
 from ...model.grasp.box import Box
 from ...model.grasp.gripper import Gripper
 from ...model.mounting import mounted
 from ...model.robot.robot import Robot
 from ...monitoring.sensor import wrench_map
+from ...planning.check import check_trajectory
 from ...trajectory.trajectory import Trajectory
 from ...validation import Array
 

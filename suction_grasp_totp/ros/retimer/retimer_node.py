@@ -11,8 +11,7 @@ from rclpy.node import Node
 from rclpy.serialization import deserialize_message, serialize_message
 
 from ...analysis.max_load import load_limit
-from ...constraints.budget import Budget, within
-from ...constraints.inputs.review import review_mounted
+from ...budget import Budget, within
 from ...errors import ErrorCode, InvalidInputError, RetimingError
 from ...model.grasp.box import Box
 from ...model.grasp.gripper import Gripper
@@ -20,8 +19,9 @@ from ...model.mounting import mounted
 from ...model.robot.robot import Robot
 from ...msg import Box as BoxMessage
 from ...options import Options, Use
-from ...planning.pipeline import retime
-from ...planning.resuming.pipeline import resume
+from ...planning.inputs.review import review_mounted
+from ...planning.resume import resume
+from ...planning.retime import retime
 from ...progress import Deadline
 from ...srv import MaxLoad, ResumeTrajectory, RetimeTrajectory
 from ...trajectory.controller import Controller, parse_controller

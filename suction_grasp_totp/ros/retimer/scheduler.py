@@ -16,7 +16,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
 from ...errors import ErrorCode, RetimingError
-from ...progress import Deadline, watched_by
+from ...progress import Deadline, until, watched_by
 
 Result = TypeVar("Result")
 
@@ -58,7 +58,7 @@ class Scheduler:
 
         try:
             take_turn("waiting for its turn", 0.0)
-            with watched_by(take_turn):
+            with until(deadline), watched_by(take_turn):
                 return work()
         finally:
             with self._changed:

@@ -1,4 +1,4 @@
-"""The rows of one curve on one grid."""
+"""The linear constraints on the time scaling of one curve, on one grid."""
 
 from __future__ import annotations
 
@@ -14,15 +14,20 @@ from .grid import Grid
 from .linear_constraints import CuttingPlanes, JerkRows, LinearConstraints, second_order_maps
 from .reparameterized_path import ReparameterizedPath
 
-#: The label of the rows that keep the knots MIN_STEP apart. The problem's own rows have negative
-#: labels, and a cut's rows have the cut's.
+#: Takes positions, velocities and accelerations (n, d) to efforts (n, width). An effort is anything
+#: that is linear in the accelerations and quadratic in the velocities, such as a torque.
+#: Along a path it has the form `a σ̈ + b σ̇² + c`.
+EffortFunction = Callable[[Array, Array, Array], Array]
+#: The label of the rows that keep the knots MIN_STEP apart. Rows that hold everywhere have negative
+#: labels. Those of a cutting plane have its own label, offset by that of its source.
 STEP_LABEL = -1
+_LABELS_PER_SOURCE = 1 << 20
 # Rounding to nanoseconds must not bring two knots closer than MIN_STEP.
 _STEP_MARGIN = 1.001
-# The share of a cut's slack at rest that stays unused. It exceeds what the searches for cuts add.
+# The fraction of a cut's slack at rest that stays unused. It exceeds what the cut searches add.
 _CUT_RESERVE = 4e-3
 # Rows bound a parabola, so these leave room for what a parabola misses and spare a second check.
-# That is most where the warp is steep, in the few milliseconds at each end.
+# That is most where the reparameterization is steep, in the few milliseconds at each end.
 _RESERVE = 1.5e-3
 _CUBIC_ALLOWANCE = 0.06
 
@@ -34,40 +39,35 @@ class Cause(NamedTuple):
     name: str
 
 
-class TimeScalingProblem:
-    """Limits everywhere, and cuts on efforts where they have been asked for.
-
-    An effort is anything of the form `a σ̈ + b σ̇² + c`, such as a torque or a wrench. All limits
-    are added before the first rows are asked for.
-
-    Args:
-        grid: The intervals.
-        course: The joints' positions along σ.
-        efforts: Gives efforts (n, width) from positions, velocities and accelerations (n, d).
+class CutSource(NamedTuple):
+    """A constraint on some efforts that is enforced by cutting planes, as they are needed.
 
     Attributes:
-        parameter: (4, points) the curve's parameter and its derivatives by σ, at the grid's points.
-        derivatives: (4, points, d) q and its derivatives by σ there.
-        rest: (points, width) the efforts at rest there, and `factors` (2, points, width) a and b.
-        causes: By the labels of the problem's own rows.
+        find_cuts: Takes the efforts at the grid's points, at rest and in motion, and a reserve. It
+            returns a cut for each point that fails.
+        cause: Takes a cut's label to what it stands for.
     """
 
-    def __init__(
-        self, grid: Grid, path: ReparameterizedPath, efforts: Callable[[Array, Array, Array], Array]
-    ) -> None:
+    efforts: EffortFunction
+    find_cuts: Callable[[Array, Array, float], CuttingPlanes]
+    cause: Callable[[int], Cause]
+
+
+class TimeScalingProblem:
+    """The constraints on σ̇² along a path. All are added before the first rows are asked for.
+
+    Attributes:
+        parameter: The curve's parameter and its derivatives by σ at the grid's points, (4, points).
+        derivatives: The joints' positions and their derivatives by σ there, (4, points, d).
+    """
+
+    def __init__(self, grid: Grid, path: ReparameterizedPath) -> None:
         self.grid, self.path, count = grid, path, len(grid.points)
         parameter, derivatives = path(np.append(grid.points, grid.gauss_points))
         self.parameter, self.derivatives = parameter[:, :count], derivatives[:, :count]
         self._at_gauss_points = derivatives[:, count:]
-        q, first, second, _ = self.derivatives
-
-        still = np.zeros_like(q)
-        sampled = efforts(
-            np.concatenate([q, q, q]),
-            np.concatenate([still, still, first]),
-            np.concatenate([still, first, second]),
-        ).reshape(3, count, -1)
-        self.rest, self.factors = sampled[0], sampled[1:] - sampled[0]
+        self._terms: dict[EffortFunction, tuple[Array, Array]] = {}
+        self._sources: dict[object, CutSource] = {}
         # Where an interval's a and b are among those, if they follow one another.
         self._factors_of = np.concatenate([grid.point_of, grid.point_of + count], axis=1)
         rates = self.parameter[1, grid.point_of[:, ::2]]
@@ -75,7 +75,7 @@ class TimeScalingProblem:
         self._allowance = (1 + _RESERVE + _CUBIC_ALLOWANCE * steepness**3)[:, None, None]
 
         self._maps = second_order_maps(grid)
-        self.causes: dict[int, Cause] = {}
+        self._causes: dict[int, Cause] = {}
         self._samples, self._labels = np.empty((grid.size, 6, 0)), np.empty(0, np.intp)
         self._jerk_labels = self._labels
         #: The number of rows on speed alone, which come first.
@@ -85,13 +85,26 @@ class TimeScalingProblem:
         self.cut_rows = LinearConstraints(
             np.empty((3, 0)), np.empty(0, np.intp), np.empty(0, np.intp)
         )
-        self._history: list[tuple[CuttingPlanes, Array]] = []
+        self._history: tuple[tuple[object, CuttingPlanes, Array], ...] = ()
+
+    def terms(self, efforts: EffortFunction) -> tuple[Array, Array]:
+        """Return some efforts' c (points, width), and their a and b (2, points, width)."""
+        if efforts not in self._terms:
+            q, first, second, _ = self.derivatives
+            still = np.zeros_like(q)
+            sampled = efforts(
+                np.concatenate([q, q, q]),
+                np.concatenate([still, still, first]),
+                np.concatenate([still, first, second]),
+            ).reshape(3, len(q), -1)
+            self._terms[efforts] = sampled[0], sampled[1:] - sampled[0]
+        return self._terms[efforts]
 
     def limit_speeds(self, rates: Array, causes: Sequence[Cause]) -> None:
         """Keep `|rate σ̇| <= 1`, for `rates` (intervals, 3 points, r)."""
         samples = np.concatenate([np.zeros_like(rates), rates**2], axis=1)
         self._samples = np.concatenate([samples, self._samples], axis=2)
-        self._labels = np.concatenate([self._new_labels(causes), self._labels])
+        self._labels = np.concatenate([self.new_labels(causes), self._labels])
         self.speed_rows += len(causes)
 
     def limit_efforts(self, factors: Array, c: Array | float, causes: Sequence[Cause]) -> None:
@@ -99,7 +112,7 @@ class TimeScalingProblem:
         both_ways = np.concatenate([factors / (1 - c), factors / (-1 - c)], axis=2)
         samples = np.concatenate(both_ways)[self._factors_of] * self._allowance
         self._samples = np.concatenate([self._samples, samples], axis=2)
-        labels = self._new_labels(causes)
+        labels = self.new_labels(causes)
         self._labels = np.concatenate([self._labels, labels, labels])
 
     def limit_jerks(self, bounds: Array, causes: Sequence[Cause]) -> None:
@@ -107,14 +120,27 @@ class TimeScalingProblem:
         jerky = np.flatnonzero(np.isfinite(bounds))
         if len(jerky):
             third_to_first = self._at_gauss_points[:0:-1]
-            shares = third_to_first[..., jerky] / ((1 - _RESERVE) * bounds[jerky])
-            shares = shares.transpose(1, 0, 2).reshape(self.grid.size, 3, 3, -1)
-            self._jerk = JerkRows(self.grid, shares)
-            self._jerk_labels = np.tile(self._new_labels(causes)[jerky], 2)
+            relative = third_to_first[..., jerky] / ((1 - _RESERVE) * bounds[jerky])
+            relative = relative.transpose(1, 0, 2).reshape(self.grid.size, 3, 3, -1)
+            self._jerk = JerkRows(self.grid, relative)
+            self._jerk_labels = np.tile(self.new_labels(causes)[jerky], 2)
 
-    def _new_labels(self, causes: Sequence[Cause]) -> Indices:
-        labels = STEP_LABEL - len(self.causes) - np.arange(len(causes))
-        self.causes.update(zip(labels.tolist(), causes, strict=True))
+    def add_cut_source(self, key: object, source: CutSource) -> None:
+        """Have the solver ask `source` for cuts. `add_cuts` names it by the `key`."""
+        self._sources[key] = source
+
+    def causes(self, labels: Indices) -> list[Cause]:
+        """Return what the rows with some labels stand for."""
+        known, sources = dict(self._causes), list(self._sources.values())
+        for label in set(labels.tolist()) - known.keys():
+            source, own = divmod(label, _LABELS_PER_SOURCE)
+            known[label] = sources[source].cause(own)
+        return [known[label] for label in labels.tolist()]
+
+    def new_labels(self, causes: Sequence[Cause]) -> Indices:
+        """Return a new label for each cause."""
+        labels = STEP_LABEL - len(self._causes) - np.arange(len(causes))
+        self._causes.update(zip(labels.tolist(), causes, strict=True))
         return labels
 
     @cached_property
@@ -130,48 +156,60 @@ class TimeScalingProblem:
         rows = np.concatenate([self._fixed, self._jerk.at(x)], axis=-1)
         return rows, np.concatenate([self._labels, self._jerk_labels])
 
-    def add_cuts(self, cuts: CuttingPlanes, rests: Array) -> None:
-        """Keep each cut across the interval that its `samples` names.
+    def separate(self, x: Array, reserve: float) -> bool:
+        """Add the cuts that the timing `x` breaks, and return whether there were any."""
+        count = len(self._history)
+        for key, source in self._sources.items():
+            rest, (a, b) = self.terms(source.efforts)
+            speed, acceleration = self.motion(x)
+            moving = rest + a * acceleration[:, None] + b * speed[:, None]
+            if not len((cuts := source.find_cuts(rest, moving, reserve)).samples):
+                continue
+            # A knot's cut goes to both its intervals.
+            before = np.maximum(cuts.samples - 1, 0) // 2
+            after = np.minimum(cuts.samples // 2, self.grid.size - 1)
+            both = cuts.take(np.append(np.arange(len(before)), np.flatnonzero(before != after)))
+            intervals = np.concatenate([before, after[before != after]])
+            self.add_cuts(key, both._replace(samples=intervals), rest[both.samples])
+        return len(self._history) > count
+
+    def add_cuts(self, key: object, cuts: CuttingPlanes, rests: Array) -> None:
+        """Keep each of a source's m cuts across the interval that its `samples` names.
 
         Args:
-            rests: (m, width) the efforts at rest where each cut was found.
+            rests: The efforts at rest (m, width) where each cut was found.
         """
         distinct = _distinct(cuts)
         cuts, rests = cuts.take(distinct), rests[distinct]
-        self._history.append((cuts, rests))
+        self._history += ((key, cuts, rests),)
 
+        rest, factors = self.terms(self._sources[key].efforts)
         normals = cuts.normals[:, :, None]
-        factors = (
-            self.factors.reshape(-1, normals.shape[1])[self._factors_of[cuts.samples]] @ normals
-        )
-        c = self.rest[self.grid.point_of[cuts.samples]] @ normals
+        factors = factors.reshape(-1, normals.shape[1])[self._factors_of[cuts.samples]] @ normals
+        c = rest[self.grid.point_of[cuts.samples]] @ normals
+        labels = cuts.labels + _LABELS_PER_SOURCE * list(self._sources).index(key)
         # A cut is local: a little way off, even rest may be past it and hold.
         least = np.maximum(cuts.slack(rests) / 2, 1e-12)[:, None, None]
         slack = (1 - _CUT_RESERVE) * np.maximum(cuts.bounds[:, None, None] - c, least)
         scales = self._allowance[cuts.samples] / np.concatenate([slack, slack], axis=1)
         rows = self._maps[cuts.samples] @ (scales * factors)
         new = LinearConstraints(
-            rows.reshape(-1, 3).T, np.repeat(cuts.samples, 3), np.repeat(cuts.labels, 3)
+            rows.reshape(-1, 3).T, np.repeat(cuts.samples, 3), np.repeat(labels, 3)
         )
         self.cut_rows = LinearConstraints.join([self.cut_rows, new])
 
     def inherit_cuts(self, coarse: TimeScalingProblem) -> None:
         """Take over the cuts of the same curve on a grid whose intervals are whole or halved."""
         first = np.searchsorted(self.grid.knots, coarse.grid.knots)
-        for cuts, rests in coarse._history:
+        for key, cuts, rests in coarse._history:
             # Each old interval's first and last part, which are the same if it is whole.
             halves = [cuts._replace(samples=first[cuts.samples + k] - k) for k in (0, 1)]
-            self.add_cuts(CuttingPlanes.join(halves), np.concatenate([rests, rests]))
+            self.add_cuts(key, CuttingPlanes.join(halves), np.concatenate([rests, rests]))
 
     def motion(self, x: Array) -> tuple[Array, Array]:
         """Return σ̇² and σ̈ at the grid's points."""
         speed, acceleration = self.grid.speed_rows.times(x).reshape(-1, 2).T
         return speed, acceleration
-
-    def moving(self, x: Array) -> Array:
-        """Return the efforts (points, width) in motion."""
-        (speed, acceleration), (a, b) = self.motion(x), self.factors
-        return np.asarray(self.rest + a * acceleration[:, None] + b * speed[:, None])
 
 
 def _distinct(cuts: CuttingPlanes) -> Indices:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from copy import copy
 
 import numpy as np
 
@@ -27,9 +28,9 @@ _ROW_TOLERANCE = 2e-4
 # Jerk rows are exact only at the x they were made for. When a round changes the intervals' times
 # by less than this (root mean square), another would gain under 0.2%.
 _SETTLED = 0.05
-# Usages from which a row names the limit, joins the next solve, and stays after the first round.
+# Utilizations from which a row names the limit, joins the next solve, and stays after round one.
 _LIMITING, _NEARLY_TIGHT, _SLACK = 0.93, 0.8, 0.3
-# With pins, the rounds end when so many have left this share of the least excess over the rows.
+# With a moving end, the rounds stop when this many have left this fraction of the least excess.
 _STALLED_ROUNDS, _STALLED_EXCESS = 2, 0.8
 
 
@@ -37,47 +38,52 @@ class TimeScalingSolver:
     """Solves one problem, and solves it again from there when cuts have been added.
 
     Attributes:
-        x: (n + 2,) the coefficients of σ̇², of which moving ends fix the `pinned` ones.
-        caution: A factor on the usage of every row, for a timing that stays farther inside them.
+        x: The coefficients (n + 2,) of σ̇². Moving ends fix the `pinned` ones.
+        constraint_tightening: A factor on every row, for a timing that stays farther inside them.
     """
 
-    def __init__(
-        self, problem: TimeScalingProblem, x: Array, solver: InnerSolver, find_cuts: CutFinder
-    ) -> None:
+    def __init__(self, problem: TimeScalingProblem, x: Array, solver: InnerSolver) -> None:
         self.problem, self.constraint_tightening = problem, 1.0
         self.pinned, self.x = problem.path.pinned(problem.grid, x)
         self.is_pinned = bool(self.pinned.any())
-        self._solver, self._find_cuts = solver, find_cuts
+        self._solver = solver
         self._dense, self._labels = problem.dense_rows(self.x)
         self._chosen = self._screen()
-        self._prices = np.zeros(self._chosen.size)
-        self._cut_prices: Array | None = None
+        self._duals = np.zeros(self._chosen.size)
+        self._cut_duals: Array | None = None
 
     @property
     def duration(self) -> float:
-        """Of `x` [s]."""
+        """The time that `x` takes [s]."""
         return float(self.problem.grid.durations(self.x).sum())
+
+    def copy(self) -> TimeScalingSolver:
+        """Return a solver in the same state, whose further work leaves this one as it is."""
+        other = copy(self)
+        other.problem = copy(self.problem)
+        other._chosen, other._duals = self._chosen.copy(), self._duals.copy()
+        return other
 
     def solve(self, target: Array | None = None) -> None:
         """Improve `x` until it keeps every row, or can come no closer. The check has the last word.
 
         Args:
-            target: With pins, coefficients to come close to instead of the quickest.
+            target: With a moving end, coefficients to come close to instead of the quickest.
         """
         grid, least_excess, stalls = self.problem.grid, np.inf, 0
-        if self._cut_prices is None:
-            self._cut(0.0)
+        if self._cut_duals is None:
+            self.problem.separate(self.x, 0.0)
         for rounds in range(_MAX_ROUNDS):
             checkpoint("solving", rounds / _MAX_ROUNDS)
-            first, before = self._cut_prices is None, self.x
+            first, before = self._cut_duals is None, self.x
             self._solve_chosen(_FIRST_GAP if first else _GAP, target)
             self._dense, _ = self.problem.dense_rows(self.x)
-            usage = self.constraint_tightening * self._usage()
-            was_cut = self._cut(_FIRST_RESERVE if first else _RESERVE)
-            is_over = was_cut or usage.max() > 1 + _ROW_TOLERANCE
+            utilization = self.constraint_tightening * self._utilization()
+            was_cut = self.problem.separate(self.x, _FIRST_RESERVE if first else _RESERVE)
+            is_over = was_cut or utilization.max() > 1 + _ROW_TOLERANCE
             if self.is_pinned and is_over and not first:
                 excess = self.constraint_tightening * self.worst()[0] - 1
-                was_surprised = (usage[~self._chosen] > 1 + max(excess / 2, 0)).any()
+                was_surprised = (utilization[~self._chosen] > 1 + max(excess / 2, 0)).any()
                 stalls += excess > _STALLED_EXCESS * least_excess and not was_surprised
                 least_excess = min(least_excess, excess)
                 if stalls >= _STALLED_ROUNDS:
@@ -87,18 +93,18 @@ class TimeScalingSolver:
                 if np.log(grid.durations(before) / times) ** 2 @ times < _SETTLED**2 * times.sum():
                     return
             if first:
-                self._chosen &= usage > _SLACK
-            self._chosen |= (usage > _NEARLY_TIGHT) | self._screen()
+                self._chosen &= utilization > _SLACK
+            self._chosen |= (utilization > _NEARLY_TIGHT) | self._screen()
 
     def worst(self) -> tuple[float, int, int]:
-        """Return the greatest usage of a row at `x`, the row's label and its interval."""
-        usage, cuts = self._usage(), self.problem.cut_rows
-        interval, _, row = np.unravel_index(usage.argmax(), usage.shape)
+        """Return the greatest utilization of a row at `x`, the row's label and its interval."""
+        utilization, cuts = self._utilization(), self.problem.cut_rows
+        interval, _, row = np.unravel_index(utilization.argmax(), utilization.shape)
         of_cuts = cuts.usage(self.x)
-        if of_cuts.max(initial=0.0) > usage.max():
+        if of_cuts.max(initial=0.0) > utilization.max():
             cut = of_cuts.argmax()
             return float(of_cuts[cut]), int(cuts.labels[cut]), int(cuts.intervals[cut])
-        return float(usage.max()), int(self._labels[row]), int(interval)
+        return float(utilization.max()), int(self._labels[row]), int(interval)
 
     def chosen_rows(self) -> LinearConstraints:
         """Return the rows that a step from `x` is likely to meet, and the cuts."""
@@ -117,21 +123,21 @@ class TimeScalingSolver:
         return LinearConstraints.join([dense, cuts]) if len(cuts.labels) else dense
 
     def move_to(self, x: Array) -> float:
-        """Take coefficients that were solved for elsewhere, and return the worst usage of a row."""
+        """Take coefficients that were solved for elsewhere, and return the worst utilization."""
         self.x = x
         self._dense, _ = self.problem.dense_rows(x)
-        self._cut(_RESERVE)
-        self._chosen |= (self._usage() > _NEARLY_TIGHT) | self._screen()
+        self.problem.separate(self.x, _RESERVE)
+        self._chosen |= (self._utilization() > _NEARLY_TIGHT) | self._screen()
         return self.worst()[0]
 
     def tightest(self, otherwise: Indices | None = None) -> Indices:
         """Return the label of the most used limit in each interval.
 
         Args:
-            otherwise: (n,) the label for where no row is tight, or STEP_LABEL for none.
+            otherwise: The labels (n,) to use where no row is tight, or STEP_LABEL for none.
         """
-        usage = self._usage().mean(axis=1) * (self._labels != STEP_LABEL)
-        labels, most = self._labels[usage.argmax(axis=1)], usage.max(axis=1)
+        utilization = self._utilization().mean(axis=1) * (self._labels != STEP_LABEL)
+        labels, most = self._labels[utilization.argmax(axis=1)], utilization.max(axis=1)
         cuts = self.problem.cut_rows
         of_cuts = cuts.usage(self.x).reshape(-1, 3).mean(axis=1)
         intervals, cut_labels = cuts.intervals[::3], cuts.labels[::3]  # a cut has three rows
@@ -150,21 +156,21 @@ class TimeScalingSolver:
 
     def _solve_chosen(self, gap: float, target: Array | None) -> None:
         chosen = np.flatnonzero(self._chosen)
-        rows, prices = self._rows_at(chosen), None
+        rows, duals = self._rows_at(chosen), None
         if self.is_pinned:
             rows = rows._replace(weights=self.constraint_tightening * rows.weights)
             self.x = soft_constraints.solve(
                 self.problem.grid, rows, self.x, gap, self.pinned, target
             )
-            self._cut_prices = np.empty(0)
+            self._cut_duals = np.empty(0)
             return
-        if self._cut_prices is not None:
-            new = np.zeros(len(rows.intervals) - len(chosen) - len(self._cut_prices))
-            prices = np.concatenate([self._prices[chosen], self._cut_prices, new])
-        self.x, prices = self._solver(self.problem.grid, rows, self.x, prices, gap)
-        self._prices[chosen], self._cut_prices = prices[: len(chosen)], prices[len(chosen) :]
+        if self._cut_duals is not None:
+            new = np.zeros(len(rows.intervals) - len(chosen) - len(self._cut_duals))
+            duals = np.concatenate([self._duals[chosen], self._cut_duals, new])
+        self.x, duals = self._solver(self.problem.grid, rows, self.x, duals, gap)
+        self._duals[chosen], self._cut_duals = duals[: len(chosen)], duals[len(chosen) :]
 
-    def _usage(self) -> Array:
+    def _utilization(self) -> Array:
         local = self.x[self.problem.grid.coefficient_of]
         return np.asarray((local[:, None, None] @ self._dense)[:, :, 0])
 
@@ -176,18 +182,3 @@ class TimeScalingSolver:
         ways[:, 0] = self.x[grid.coefficient_of]
         ways[:, 1], ways[:, 2] = centers - centers[:, 1:2], (1, -1, 1)
         return kernel.screen_rows(np.ascontiguousarray(self._dense), ways, self.problem.speed_rows)
-
-    def _cut(self, reserve: float) -> bool:
-        """Add the cuts that the present motion needs, and say whether there were any."""
-        problem = self.problem
-        cuts = self._find_cuts(problem.rest, problem.moving(self.x), reserve)
-        if not len(cuts.samples):
-            return False
-        # A knot's cut goes to both its intervals.
-        before, after = np.maximum(cuts.samples - 1, 0) // 2, cuts.samples // 2
-        after = np.minimum(after, problem.grid.size - 1)
-        twice = np.concatenate([np.arange(len(before)), np.flatnonzero(before != after)])
-        intervals = np.concatenate([before, after[before != after]])
-        both = cuts.take(twice)
-        problem.add_cuts(both._replace(samples=intervals), problem.rest[both.samples])
-        return True

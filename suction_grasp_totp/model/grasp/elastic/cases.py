@@ -68,6 +68,11 @@ def all_cases(tolerance: float, mass_tolerance: float) -> Cases:
     return Cases._make(np.concatenate(fields) for fields in parts)
 
 
+def screening_cases(tolerance: float) -> Cases:
+    """Return a few of `all_cases`: the heaviest box at full speed, on three stiffnesses."""
+    return Cases(1 + tolerance * np.array([0.0, -1.0, 1.0]), np.ones(3), np.ones(3))
+
+
 def extreme_bodies(box: Box) -> list[Body]:
     """Return the heaviest box as given, and then at each corner of its other ranges."""
     mass, center, inertia = box.body()

@@ -1,1 +1,0 @@
-"""Follow a box that rocks on elastic cups along a played motion."""

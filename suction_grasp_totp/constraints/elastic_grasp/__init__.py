@@ -1,0 +1,1 @@
+"""The grasp under the elastic model, in which the box sways on its cups."""

@@ -1,1 +1,0 @@
-"""The limits on a motion, other than the grasp. A new kind is one subclass of `Limit`."""

@@ -1,0 +1,1 @@
+"""The grasp under the rigid models, in which the wrench of each instant decides."""

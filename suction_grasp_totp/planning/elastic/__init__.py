@@ -1,1 +1,0 @@
-"""Retime a whole motion until its box, rocking on elastic cups, holds."""

@@ -1,0 +1,1 @@
+"""Retime a whole trajectory until the constraints that have memory hold."""

@@ -1,0 +1,60 @@
+"""From sections that each pass alone to a plan that passes as a whole."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from ...constraints.at_rest import Poses
+from ..cost import verifying_work
+from ..plan import Plan, verify_and_join
+from ..problem import Problem
+from ..section.problem import TimedSection
+from ..section.sequence import TimedSequence, lengthened
+from ..selection import Selection
+from .sqp import TrustRegionSqp
+from .timings import Timings, Trial
+
+_OUT_OF_WORK = (
+    "The search for a quicker timing was cut short, as this job takes long to simulate. The move "
+    "holds, but may be slower than it needs to be. Split the path, or give a time_limit of some "
+    "minutes."
+)
+
+
+def refine(problem: Problem, sections: Sequence[TimedSection], selection: Selection[Plan]) -> Plan:
+    """Join sections, and retime the whole until `min_duration` and every constraint hold.
+
+    Args:
+        selection: Where valid plans are secured on the way, if the time limit presses.
+    """
+    if not sections:
+        problem.require_at_rest(Poses.last_of(problem.prefix))
+        return verify_and_join(problem, sections)
+    if not problem.constraints_with_memory:
+        return verify_and_join(problem, lengthened(problem, sections, problem.min_duration))
+
+    timings = Timings(problem, sections)
+    work = verifying_work(problem, TimedSequence(sections).duration)
+    if work and not selection.best and selection.is_pressed(work):
+        selection.secure(partial(_first_valid, timings))
+    plan = verify_and_join(problem, lengthened(problem, sections, problem.min_duration))
+    if Trial.of(timings.initial, plan).is_accepted:
+        return plan
+
+    def secure(trial: Trial) -> None:
+        if selection.is_pressed():
+            selection.secure(lambda: timings.copy().deliver(trial))
+
+    sqp = TrustRegionSqp(timings, plan)
+    plan = timings.deliver(sqp.optimize(secure))
+    return plan.noting(_OUT_OF_WORK) if sqp.is_out_of_work else plan
+
+
+def _first_valid(timings: Timings) -> Plan:
+    """Slow the whole move evenly, guided by each constraint's cheap stand-in."""
+    stand_ins = [constraint.screening() for constraint in timings.problem.constraints_with_memory]
+    rough = timings.copy()
+    trial = rough.slow_until_accepted(rough.evaluate(stand_ins, rough.initial), is_hasty=True)
+    return timings.copy().deliver(replace(trial, playback=None))
