@@ -11,8 +11,8 @@ from .route import LEAST_SMOOTHING, at_waypoints
 from .sections import EXACT, Section
 
 # Between the samples the distance can be a little greater.
-_SAMPLED_SHARE = 0.996
-_MOST_SAMPLES = 1_000_000
+_SAMPLED_FRACTION = 0.996
+_MAX_SAMPLES = 1_000_000
 
 
 def corridor_utilization(
@@ -28,21 +28,21 @@ def corridor_utilization(
     """
     leg, worst = section.leg, np.zeros(len(motion.steps))
     corners, parameters = leg.waypoints, section.parameters
-    allowed = _SAMPLED_SHARE * leg.tolerances
+    allowed = _SAMPLED_FRACTION * leg.tolerances
     least = leg.tolerances.min()
     if section.is_straight and (least < LEAST_SMOOTHING or not leg.has_moving_end):
         # The line has used its share of the tolerance, so the motion must stay on it.
         corners, parameters = corners[[0, -1]], parameters[[0, -1]]
-        allowed = np.array([max((1 - _SAMPLED_SHARE) * least, EXACT / 2)])
+        allowed = np.array([max((1 - _SAMPLED_FRACTION) * least, EXACT / 2)])
     for segments, fractions in samples:
         states = motion.states(segments, fractions, 1)[0]
         if section.is_own_route:
-            shares = _from_curve(section.curve, states) / least
+            utilization = _from_curve(section.curve, states) / least
         else:
             guesses = np.searchsorted(parameters[1:-1], states[:, -1], side="right")
             nearest = kernel.nearest_chords(states, corners, guesses)
-            shares = nearest.distances / allowed[nearest.chords]
-        np.maximum.at(worst, segments, shares)
+            utilization = nearest.distances / allowed[nearest.chords]
+        np.maximum.at(worst, segments, utilization)
     if len(corners) > 2 and not section.is_own_route:
         segments, distances = _to_waypoints(section, motion)
         np.maximum.at(worst, segments, distances / at_waypoints(allowed))
@@ -61,7 +61,7 @@ def _from_curve(curve: PiecewiseQuintic, states: Array) -> Array:
 
 def passing_times(motion: PiecewiseQuintic, parameters: Array) -> Array:
     """Return when the last column of a motion reaches each of some rising `parameters`."""
-    parts = min(16, 2 + _MOST_SAMPLES // len(motion.steps))  # many segments are short ones
+    parts = min(16, 2 + _MAX_SAMPLES // len(motion.steps))  # many segments are short ones
     fractions = np.arange(parts) / parts
     times = np.append(
         motion.breaks[:-1, None] + motion.steps[:, None] * fractions, motion.breaks[-1]

@@ -11,7 +11,7 @@ from ..validation import Array
 # A hump that passes a known extreme by less than this share of it is rounding.
 _ROUNDING = 1e-12
 # A slope's highest coefficient counts as at least this share of its greatest, to divide by it.
-_LEAST_LEADING = 1e-8
+_MIN_LEADING = 1e-8
 
 
 def widen_to_extremes(polynomials: Array, low: Array, high: Array) -> None:
@@ -23,22 +23,22 @@ def widen_to_extremes(polynomials: Array, low: Array, high: Array) -> None:
     # A polynomial stays between its Bézier points, which clears most at once.
     hull = np.tensordot(_to_bezier(len(polynomials) - 1), polynomials, axes=1)
     beyond = np.maximum(hull.max(axis=0) - high, low - hull.min(axis=0))
-    doubtful = np.isfinite(beyond) & (beyond > _ROUNDING * np.maximum(-low, high))
-    if doubtful.any():
-        own = polynomials[:, doubtful]
-        values = polyval(_turning_points(own), own, tensor=False)
-        low[doubtful] = np.minimum(low[doubtful], values.min(axis=0))
-        high[doubtful] = np.maximum(high[doubtful], values.max(axis=0))
+    may_exceed = np.isfinite(beyond) & (beyond > _ROUNDING * np.maximum(-low, high))
+    if may_exceed.any():
+        selected = polynomials[:, may_exceed]
+        values = polyval(_turning_points(selected), selected, tensor=False)
+        low[may_exceed] = np.minimum(low[may_exceed], values.min(axis=0))
+        high[may_exceed] = np.maximum(high[may_exceed], values.max(axis=0))
 
 
 def _turning_points(polynomials: Array) -> Array:
     """Return places (degree - 1, m) in [0, 1] that include the turning points of m polynomials."""
-    slopes = polyder(polynomials)
-    slopes /= np.maximum(np.abs(slopes).max(axis=0), np.finfo(float).tiny)
-    leading = np.where(np.abs(slopes[-1]) < _LEAST_LEADING, _LEAST_LEADING, slopes[-1])
+    derivatives = polyder(polynomials)
+    derivatives /= np.maximum(np.abs(derivatives).max(axis=0), np.finfo(float).tiny)
+    leading = np.where(np.abs(derivatives[-1]) < _MIN_LEADING, _MIN_LEADING, derivatives[-1])
     # As numpy.roots does, for many at once: the roots are the companion matrix's eigenvalues.
-    companions = np.tile(np.eye(len(slopes) - 1, k=1), (len(leading), 1, 1))
-    companions[:, :, 0] = -(slopes[-2::-1] / leading).T
+    companions = np.tile(np.eye(len(derivatives) - 1, k=1), (len(leading), 1, 1))
+    companions[:, :, 0] = -(derivatives[-2::-1] / leading).T
     return np.asarray(np.clip(np.linalg.eigvals(companions).real.T, 0, 1))
 
 

@@ -102,14 +102,14 @@ def _coefficients(steps: Array, positions: Array, velocities: Array, acceleratio
     # `gap`, `slope` and `bend` are what the start's own parabola misses of the end's state.
     v0, v1 = velocities[:-1] * step, velocities[1:] * step
     a0, a1 = accelerations[:-1] * step**2 / 2, accelerations[1:] * step**2 / 2
-    gap, slope, bend = positions[1:] - positions[:-1] - v0 - a0, v1 - v0 - 2 * a0, a1 - a0
+    dq, dv, da = positions[1:] - positions[:-1] - v0 - a0, v1 - v0 - 2 * a0, a1 - a0
     return np.array(
         [
             positions[:-1],
             v0,
             a0,
-            10 * gap - 4 * slope + bend,
-            -15 * gap + 7 * slope - 2 * bend,
-            6 * gap - 3 * slope + bend,
+            10 * dq - 4 * dv + da,
+            -15 * dq + 7 * dv - 2 * da,
+            6 * dq - 3 * dv + da,
         ]
     )

@@ -18,13 +18,13 @@ from .smoothing import smooth_curve
 #: What a tolerance of zero means [rad or m].
 EXACT = 1e-9
 #: A curve uses this share of the tolerance. The rest is for the controller's interpolation.
-CURVE_SHARE = 0.99
+_CURVE_FRACTION = 0.99
 # A shorter parameter range would underflow in the time scaling.
-_LEAST_LENGTH = 1e-6
+_MIN_LENGTH = 1e-6
 MAX_STOPS = 5000
 # Jitter is a turn of more than this [rad] beside a step of fewer tolerances than this. Lines that
 # skip it may use this share of the tolerance.
-_JITTER_TURN, _JITTER_STEP, _JITTER_SHARE = 0.25, 3.0, 0.8
+_JITTER_TURN, _JITTER_STEP, _JITTER_FRACTION = 0.25, 3.0, 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +96,7 @@ def smooth_section(leg: Leg, bounds: Array) -> Section | None:
         return _line(leg, along)
     if leg.tolerances.min() < LEAST_SMOOTHING:
         return None
-    for parameters, anchors in _parameterisations(points, at_waypoints(allowed)):
+    for parameters, anchors in _parameterizations(points, at_waypoints(allowed)):
         curve = smooth_curve(points, parameters, anchors, allowed, bounds)
         if curve is not None:
             return Section(curve, leg, parameters)
@@ -109,7 +109,7 @@ def in_order(places: Array) -> Array:
 
 
 def _allowed(leg: Leg) -> Array:
-    return np.asarray(np.maximum(CURVE_SHARE * leg.tolerances, EXACT / 2))
+    return np.asarray(np.maximum(_CURVE_FRACTION * leg.tolerances, EXACT / 2))
 
 
 def _along_line(points: Array, allowed: Array) -> Array | None:
@@ -121,8 +121,8 @@ def _along_line(points: Array, allowed: Array) -> Array | None:
     along = np.clip(offsets @ chord / max(chord @ chord, 1e-300), 0, 1)
     along = in_order(along)
     along[0], along[-1] = 0.0, 1.0
-    misses = offsets - along[:, None] * chord
-    return along if (np.einsum("ij,ij->i", misses, misses) <= allowed**2).all() else None
+    errors = offsets - along[:, None] * chord
+    return along if (np.einsum("ij,ij->i", errors, errors) <= allowed**2).all() else None
 
 
 def _lines(points: Array, allowed: Array) -> Iterator[tuple[slice, Array]]:
@@ -145,14 +145,14 @@ def _lines(points: Array, allowed: Array) -> Iterator[tuple[slice, Array]]:
 
 def _line(leg: Leg, along: Array) -> Section:
     points = leg.waypoints
-    length = max(math.dist(points[0], points[-1]), _LEAST_LENGTH)
+    length = max(math.dist(points[0], points[-1]), _MIN_LENGTH)
     slopes = np.tile((points[-1] - points[0]) / length, (2, 1))
     curve = PiecewiseQuintic(np.array([0, length]), points[[0, -1]], slopes, 0 * slopes)
     curve.coefficients[2:] = 0  # rounding
     return Section(curve, leg, along * length)
 
 
-def _parameterisations(points: Array, allowed: Array) -> Iterator[tuple[Array, Indices]]:
+def _parameterizations(points: Array, allowed: Array) -> Iterator[tuple[Array, Indices]]:
     """Yield a parameter for each point and the points that shape the path, best first.
 
     The parameter is chord length. Jitter would add length that the curve does not have, so where
@@ -164,7 +164,7 @@ def _parameterisations(points: Array, allowed: Array) -> Iterator[tuple[Array, I
     is_short = np.minimum(lengths[1:], lengths[:-1]) < _JITTER_STEP * allowed[1:-1]
     if (turns[is_short] > _JITTER_TURN).any():
         parameters, anchors = np.zeros(len(points)), [0]
-        for part, along in _lines(points, _JITTER_SHARE * allowed):
+        for part, along in _lines(points, _JITTER_FRACTION * allowed):
             anchors.append(part.stop - 1)
             length = max(math.dist(points[part.start], points[part.stop - 1]), 1e-3 * least)
             parameters[part] = parameters[part.start] + length * along

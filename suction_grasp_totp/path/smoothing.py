@@ -20,19 +20,19 @@ from .route import at_waypoints, on_segments
 _DEGREE = 5
 # These were tuned for least duration on the example jobs; none is sensitive.
 _KNOT_GROWTH = 0.3
-_LEAST_INTERVALS = 16
+_MIN_INTERVALS = 16
 _SECOND_DERIVATIVE_WEIGHT = 0.5
 _FREE_PASSES = 5  # after these, weights only rise
 _MAX_PASSES = 60
-_MOST_CHANGE = 7.0  # of a weight in one pass
-_AIM = 0.97  # of the tolerance
+_MAX_CHANGE = 7.0  # of a weight in one pass
+_TARGET_UTILIZATION = 0.97  # of the tolerance
 _FIT_AT = (np.arange(3) + 0.5) / 3
 _VERIFY_AT = np.arange(12) / 12
 # The controller's interpolation must not cross a position limit that the curve runs along.
 _LIMIT_INSET = 0.005  # of the tolerance
 # A control point is held in place by a weight that is this many times its own.
-_PIN = 1e12
-_MOST_GAIN = 1e7
+_FIXING_WEIGHT = 1e12
+_MAX_GAIN = 1e7
 _KNOT_SHRINKS = (1.0, 0.4)  # a fit that fails is tried again with closer knots
 
 
@@ -58,8 +58,10 @@ def smooth_curve(
         knots = np.concatenate([np.zeros(_DEGREE), breaks, np.full(_DEGREE, breaks[-1])])
         control = _fit(points - origin, parameters, knots, tolerances, inner)
         if control is not None:
-            q, *slopes = (bspline_basis(knots, breaks, order).times(control) for order in range(3))
-            return PiecewiseQuintic(breaks, q + origin, *slopes)
+            q, *derivatives = (
+                bspline_basis(knots, breaks, order).times(control) for order in range(3)
+            )
+            return PiecewiseQuintic(breaks, q + origin, *derivatives)
     return None
 
 
@@ -69,7 +71,7 @@ def _knot_sizes(points: Array, places: Array, tolerances: Array) -> Array:
     turns = np.linalg.norm(np.diff(np.diff(points, axis=0) / lengths[:, None], axis=0), axis=1)
     reach = tolerances[1:-1] / np.maximum(turns, 1e-12)
     sizes = 2 * np.minimum(reach, np.sqrt(reach * (lengths[1:] + lengths[:-1]) / 2))
-    return np.minimum(np.concatenate([[np.inf], sizes, [np.inf]]), places[-1] / _LEAST_INTERVALS)
+    return np.minimum(np.concatenate([[np.inf], sizes, [np.inf]]), places[-1] / _MIN_INTERVALS)
 
 
 def _fit(
@@ -79,7 +81,7 @@ def _fit(
     breaks, count = knots[_DEGREE:-_DEGREE], len(knots) - _DEGREE - 1
     at = _within(breaks, _FIT_AT)
     segments, targets = on_segments(points, parameters, at)
-    units = np.concatenate([tolerances[segments], at_waypoints(tolerances)]) ** 2
+    squared_tolerances = np.concatenate([tolerances[segments], at_waypoints(tolerances)]) ** 2
     at = np.concatenate([at, parameters])
     targets = np.ascontiguousarray(np.concatenate([targets, points]))
     basis = bspline_basis(knots, at)
@@ -92,32 +94,32 @@ def _fit(
     for passes in range(_MAX_PASSES):
         checkpoint("fitting the curve", passes / _MAX_PASSES)
         weights = scale * gains
-        band, right = roughness.copy(), np.zeros((count, points.shape[1]))
+        band, rhs = roughness.copy(), np.zeros((count, points.shape[1]))
         basis.add_products_to(band, weights)
-        basis.add_to(right, weights[:, None] * targets)
-        control = _solve(band.T, right, points[-1], bounds)
+        basis.add_to(rhs, weights[:, None] * targets)
+        control = _solve(band.T, rhs, points[-1], bounds)
         if control is None:
             return None
-        misses = _squares(basis.times(control) - targets) / units
-        if passes >= _FREE_PASSES and misses.max() <= allowed:
+        errors = _squared_norms(basis.times(control) - targets) / squared_tolerances
+        if passes >= _FREE_PASSES and errors.max() <= allowed:
             between = _within(breaks, _VERIFY_AT)
             segments, expected = on_segments(points, parameters, between)
-            squares = _squares(bspline_basis(knots, between).times(control) - expected)
+            squares = _squared_norms(bspline_basis(knots, between).times(control) - expected)
             if (worst := (squares / tolerances[segments] ** 2).max()) <= 1:
                 return control
-            allowed = misses.max() / worst
-        change = misses / (_AIM**2 * allowed)
+            allowed = errors.max() / worst
+        change = errors / (_TARGET_UTILIZATION**2 * allowed)
         if passes >= _FREE_PASSES:
             # A weight that is far too small hardly moves the curve, so a sample that stays
             # outside gains ever faster.
-            outside = (outside + 1) * (misses > allowed)
-            change = np.clip(change, 1, _MOST_CHANGE) ** np.maximum(outside, 1)
-        change = np.minimum(np.maximum(change, 1 / _MOST_CHANGE), _MOST_CHANGE)
-        gains = np.minimum(gains * change, _MOST_GAIN)
+            outside = (outside + 1) * (errors > allowed)
+            change = np.clip(change, 1, _MAX_CHANGE) ** np.maximum(outside, 1)
+        change = np.minimum(np.maximum(change, 1 / _MAX_CHANGE), _MAX_CHANGE)
+        gains = np.minimum(gains * change, _MAX_GAIN)
     return None
 
 
-def _squares(vectors: Array) -> Array:
+def _squared_norms(vectors: Array) -> Array:
     return (vectors * vectors) @ np.ones(vectors.shape[1])  # far quicker than sum(axis=1)
 
 
@@ -149,13 +151,13 @@ def _roughness(knots: Array) -> Array:
     return band
 
 
-def _solve(band: Array, right: Array, end: Array, bounds: Array) -> Array | None:
+def _solve(band: Array, rhs: Array, end: Array, bounds: Array) -> Array | None:
     """Return control points from zero to `end`, within bounds: then so is the whole curve."""
-    last = _PIN * band[0, -1]
-    band[0, 0] *= _PIN
+    last = _FIXING_WEIGHT * band[0, -1]
+    band[0, 0] *= _FIXING_WEIGHT
     band[0, -1] += last
-    right[-1] += last * end
-    _, control, failed = dpbsv(band, right, lower=1)
+    rhs[-1] += last * end
+    _, control, failed = dpbsv(band, rhs, lower=1)
     if failed:
         return None
     control = np.ascontiguousarray(control)
@@ -163,13 +165,13 @@ def _solve(band: Array, right: Array, end: Array, bounds: Array) -> Array | None
     outside = (inner < bounds[0]) | (inner > bounds[1])
     # Pin what is outside to its bound, and solve again so that its neighbours follow smoothly.
     for joint in np.flatnonzero(outside.any(axis=0)):
-        held, pulled = band.copy(), right[:, joint].copy()
+        joint_band, joint_rhs = band.copy(), rhs[:, joint].copy()
         for _ in range(4):
             clipped = np.clip(inner[:, joint], *bounds[:, joint])
-            pins = _PIN * band[0, 1:-1] * (clipped != inner[:, joint])
-            held[0, 1:-1] += pins
-            pulled[1:-1] += pins * clipped
-            control[:, joint] = dpbsv(held, pulled, lower=1)[1]
+            fixing = _FIXING_WEIGHT * band[0, 1:-1] * (clipped != inner[:, joint])
+            joint_band[0, 1:-1] += fixing
+            joint_rhs[1:-1] += fixing * clipped
+            control[:, joint] = dpbsv(joint_band, joint_rhs, lower=1)[1]
         inner[:, joint] = np.clip(inner[:, joint], *bounds[:, joint])
     control[0], control[-1] = 0.0, end
     return np.asarray(control)

@@ -55,12 +55,12 @@ def parse_points(waypoints: Any, names: Sequence[str]) -> Array:
         points = np.empty(0)
     if points.shape != (count, len(names)) or not np.isfinite(points).all():
         for index, point in enumerate(waypoints):
-            _refuse_if_bad(index, point, names)
+            _validate_point(index, point, names)
         raise InvalidInputError("The path must be a list of lists of numbers.", _CODE, waypoints)
     return points
 
 
-def _refuse_if_bad(index: int, point: Any, names: Sequence[str]) -> None:
+def _validate_point(index: int, point: Any, names: Sequence[str]) -> None:
     values = list(point) if np.iterable(point) else [point]
     if len(values) != len(names) or not np.iterable(point) or isinstance(point, Mapping):
         raise InvalidInputError(

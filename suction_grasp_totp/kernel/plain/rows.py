@@ -40,7 +40,7 @@ def advance_timing(iterate: Any, gap: float, to_row: float, to_standstill: float
 
 def screen_rows(rows: Array, ways: Array, speed_rows: int, chosen: Mask) -> None:
     """A row's room is what a slightly slower motion would leave of it."""
-    level, first, second = (ways[:, None] @ rows).transpose(2, 0, 1, 3)
-    rates = np.array([first, second]) / np.maximum(1 - 0.8 * level, 0.1)
-    picks = [level[..., :speed_rows].argmax(2), level.argmax(2), *rates.argmax(3), *rates.argmin(3)]
+    value, first, second = (ways[:, None] @ rows).transpose(2, 0, 1, 3)
+    rates = np.array([first, second]) / np.maximum(1 - 0.8 * value, 0.1)
+    picks = [value[..., :speed_rows].argmax(2), value.argmax(2), *rates.argmax(3), *rates.argmin(3)]
     np.put_along_axis(chosen, np.stack(picks, axis=2), True, axis=2)

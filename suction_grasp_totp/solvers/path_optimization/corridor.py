@@ -21,10 +21,10 @@ _TO_POWERS = np.array([[1.0, 0, 0, 0], [-3, 3, 0, 0], [3, -6, 3, 0], [-1, 3, -3,
 _AT_FRACTIONS = np.vander(_FRACTIONS, 4, increasing=True) @ _TO_POWERS
 _NEWTON_STEPS = 3
 # Sliding along the path is free, but the path ends or turns, so it is given this share of a cost.
-_STICKINESS = 0.2
+_SLIDING_WEIGHT = 0.2
 
 
-class _Distances(Linearized):
+class _SquaredDistances(Linearized):
     """Squared lengths of m `offsets` (m, d) from the path, of points that have slopes `points`.
 
     `tangents` (m, d) are the unit directions in which a point can move with no change of distance.
@@ -33,14 +33,14 @@ class _Distances(Linearized):
     def __init__(
         self, spline: TimedSpline, points: kernel.BandedRows, offsets: Array, tangents: Array
     ) -> None:
-        slopes = spline.along((points, 2 * offsets[:, None]))
-        super().__init__(np.einsum("ij,ij->i", offsets, offsets), slopes)
+        jacobian = spline.along((points, 2 * offsets[:, None]))
+        super().__init__(np.einsum("ij,ij->i", offsets, offsets), jacobian)
         self._points, self._sliding = points, spline.along((points, tangents[:, None]))
 
-    def add_curvature(self, band: Array, stiffness: Array, prices: Array) -> None:
-        super().add_curvature(band, stiffness, prices)
-        self._points.add_products_to(band, np.repeat(2 * prices, len(self._points.offsets)))
-        self._sliding.add_products_to(band, -2 * (1 - _STICKINESS) * prices)
+    def add_curvature(self, band: Array, weights: Array, duals: Array) -> None:
+        super().add_curvature(band, weights, duals)
+        self._points.add_products_to(band, np.repeat(2 * duals, len(self._points.offsets)))
+        self._sliding.add_products_to(band, -2 * (1 - _SLIDING_WEIGHT) * duals)
 
 
 class Corridor:
@@ -58,7 +58,7 @@ class Corridor:
         self._waypoints, self._radii = np.ascontiguousarray(waypoints), radii
         self._inner_radii = at_waypoints(radii)[1:-1, None]
         self._chords = np.diff(waypoints, axis=0)
-        self._headings = self._chords / (np.linalg.norm(self._chords, axis=1)[:, None] + 1e-300)
+        self._directions = self._chords / (np.linalg.norm(self._chords, axis=1)[:, None] + 1e-300)
         self._to_mixes = _TO_POWERS @ only(np.arange(4))
         #: (k - 2,) where the last spline came closest to each inner waypoint, in order.
         self.passing = passing[1:-1]
@@ -76,7 +76,7 @@ class Corridor:
         intervals = np.minimum(places.astype(np.int64), spline.count - 1)
         powers = np.vander(places - intervals, 4, increasing=True)
         points = spline.point_rows(intervals, powers @ self._to_mixes / radii)
-        return _Distances(spline, points, offsets / radii, tangents)
+        return _SquaredDistances(spline, points, offsets / radii, tangents)
 
     def _at_waypoints(self, bezier: Array) -> tuple[Array, Array, Array, Array]:
         """Follow each waypoint's closest place, and return places, offsets, tangents and radii."""
@@ -112,6 +112,6 @@ class Corridor:
         return (
             places[worst],
             points[worst] - nearest,
-            self._headings[chords],
+            self._directions[chords],
             self._radii[chords, None],
         )

@@ -12,57 +12,57 @@ from ...validation import Array
 from .spline import Feature, TimedSpline, only
 
 #: A level may end this far above 1.
-EXCESS = 0.012
+ALLOWED_VIOLATION = 0.012
 # The time scaling needs room to shorten a step [s].
-LEAST_STEP = 1.15 * MIN_STEP
+_SHORTEST_STEP = 1.15 * MIN_STEP
 # The controller's interpolation must not cross a position limit that the curve runs along, so the
 # curve keeps this share of the tolerance away. Near the ends, this share of its way from them.
-_INSET, _INSET_BY_TRAVEL = 0.01, 1e-3
-_NUDGE = 1e-6
+_INSET, _INSET_PER_TRAVEL = 0.01, 1e-3
+_EPSILON = 1e-6
 
 
 class Linearized:
     """m limits `levels <= 1`, and their slopes by the spline's unknowns."""
 
     #: How far a level may pass 1, if a unit of it is worth the time of one interval.
-    softness = 0.0
+    compliance = 0.0
 
-    def __init__(self, levels: Array, slopes: BandedRows) -> None:
-        self.levels, self.slopes = levels, slopes
+    def __init__(self, values: Array, jacobian: BandedRows) -> None:
+        self.values, self.jacobian = values, jacobian
 
-    def change(self, step: Array) -> Array:
+    def jacobian_times(self, step: Array) -> Array:
         """Return what a step of the unknowns does to the levels."""
-        return self.slopes.times(step)
+        return self.jacobian.times(step)
 
-    def add_push(self, sums: Array, push: Array) -> None:
+    def add_rhs(self, sums: Array, rhs: Array) -> None:
         """Add what a push (m,) on the levels does to the unknowns."""
-        self.slopes.add_to(sums, push)
+        self.jacobian.add_to(sums, rhs)
 
-    def add_curvature(self, band: Array, stiffness: Array, prices: Array) -> None:
+    def add_curvature(self, band: Array, weights: Array, duals: Array) -> None:
         """Add to the Newton matrix each level's `stiffness` (m,), and its own bend at its price."""
-        self.slopes.add_products_to(band, stiffness)
+        self.jacobian.add_products_to(band, weights)
 
 
 #: Each call on splines of one size gives the same number of levels.
 SplineLimit = Callable[[TimedSpline], Linearized]
 
 
-class _BothWays(Linearized):
+class _TwoSided(Linearized):
     """Values that stay between -1 and 1: the levels are the values and then their opposites."""
 
-    def __init__(self, values: Array, slopes: BandedRows) -> None:
-        super().__init__(np.concatenate([values, -values]), slopes)
+    def __init__(self, values: Array, jacobian: BandedRows) -> None:
+        super().__init__(np.concatenate([values, -values]), jacobian)
         self._half = len(values)
 
-    def change(self, step: Array) -> Array:
-        change = super().change(step)
-        return np.concatenate([change, -change])
+    def jacobian_times(self, step: Array) -> Array:
+        product = super().jacobian_times(step)
+        return np.concatenate([product, -product])
 
-    def add_push(self, sums: Array, push: Array) -> None:
-        super().add_push(sums, push[: self._half] - push[self._half :])
+    def add_rhs(self, sums: Array, rhs: Array) -> None:
+        super().add_rhs(sums, rhs[: self._half] - rhs[self._half :])
 
-    def add_curvature(self, band: Array, stiffness: Array, prices: Array) -> None:
-        super().add_curvature(band, stiffness[: self._half] + stiffness[self._half :], prices)
+    def add_curvature(self, band: Array, weights: Array, duals: Array) -> None:
+        super().add_curvature(band, weights[: self._half] + weights[self._half :], duals)
 
 
 def joint_rates(limits: Array, count: int) -> SplineLimit:
@@ -75,9 +75,9 @@ def joint_rates(limits: Array, count: int) -> SplineLimit:
     scales[[0, 1, -len(rates)]] = 0.0
 
     def linearized(spline: TimedSpline) -> Linearized:
-        slopes = spline.point_rows(intervals, mixes)
-        slopes.values[:] *= scales[:, :, None]
-        return _BothWays(spline.features[:, rates].ravel() * scales.ravel(), slopes)
+        jacobian = spline.point_rows(intervals, mixes)
+        jacobian.values[:] *= scales[:, :, None]
+        return _TwoSided(spline.features[:, rates].ravel() * scales.ravel(), jacobian)
 
     return linearized
 
@@ -92,9 +92,9 @@ def rates_of(
     """
     count, joints = start.count, start.joints
     positions = start.features[:, Feature.START].repeat(1 + joints, axis=0)
-    pushes = np.tile(np.eye(1 + joints, joints, -1), (count, 1))  # none, then each joint's
-    pushed = values(positions, 0 * positions, pushes).reshape(count, 1 + joints, -1)
-    by_jerk = (pushed[:, 1:] - pushed[:, :1]).transpose(0, 2, 1)
+    accelerations = np.tile(np.eye(1 + joints, joints, -1), (count, 1))  # none, then each joint's
+    sampled = values(positions, 0 * positions, accelerations).reshape(count, 1 + joints, -1)
+    by_jerk = (sampled[:, 1:] - sampled[:, :1]).transpose(0, 2, 1)
     peak = np.abs(by_jerk @ start.features[:, Feature.JERK, :, None]).max()
     if not peak > 0:
         return None
@@ -103,7 +103,7 @@ def rates_of(
 
     def linearized(spline: TimedSpline) -> Linearized:
         rates = directions @ spline.features[:, Feature.JERK, :, None]
-        return _BothWays(
+        return _TwoSided(
             rates.ravel(), spline.along((spline.point_rows(intervals, mixes), directions))
         )
 
@@ -117,23 +117,23 @@ def speeds_of(velocities: Callable[[Array, Array], Array], bound: float) -> Spli
         count, joints, knots = spline.count, spline.joints, np.arange(spline.count)
         kinds = [Feature.START, Feature.VELOCITY]
         # Each knot's state as it is, and then with each of its 2 d numbers nudged.
-        nudges = _NUDGE * np.eye(1 + 2 * joints, 2 * joints, -1).reshape(-1, 2, joints)
-        states = (spline.features[:, None, kinds] + nudges).reshape(-1, 2, joints)
-        levels = (velocities(states[:, 0], states[:, 1]) ** 2).sum(axis=1).reshape(count, -1)
-        slopes = (levels[:, 1:] - levels[:, :1]).reshape(count, 2, 1, joints) / _NUDGE
+        perturbations = _EPSILON * np.eye(1 + 2 * joints, 2 * joints, -1).reshape(-1, 2, joints)
+        states = (spline.features[:, None, kinds] + perturbations).reshape(-1, 2, joints)
+        squares = (velocities(states[:, 0], states[:, 1]) ** 2).sum(axis=1).reshape(count, -1)
+        gradients = (squares[:, 1:] - squares[:, :1]).reshape(count, 2, 1, joints) / _EPSILON
         terms = (
-            (spline.point_rows(knots, only(np.full(count, kind))), slopes[:, index] / bound**2)
+            (spline.point_rows(knots, only(np.full(count, kind))), gradients[:, index] / bound**2)
             for index, kind in enumerate(kinds)
         )
-        return Linearized(levels[:, 0] / bound**2, spline.along(*terms))
+        return Linearized(squares[:, 0] / bound**2, spline.along(*terms))
 
     return linearized
 
 
 def least_steps(spline: TimedSpline) -> Linearized:
     """Keep every step at LEAST_STEP or longer."""
-    shares, columns = spline.steps / LEAST_STEP, np.arange(spline.size)[spline.step_columns]
-    return Linearized(2 - shares, BandedRows.solid(-shares[:, None], columns))
+    ratios, columns = spline.steps / _SHORTEST_STEP, np.arange(spline.size)[spline.step_columns]
+    return Linearized(2 - ratios, BandedRows.solid(-ratios[:, None], columns))
 
 
 def joint_ranges(bounds: Array, start: TimedSpline, tolerance: float) -> SplineLimit | None:
@@ -152,15 +152,16 @@ def joint_ranges(bounds: Array, start: TimedSpline, tolerance: float) -> SplineL
     ends = start.controls[[0, -1], None]
     travel = np.linalg.norm(points[interval, handle] - ends, axis=2).min(axis=0)
     inset = np.minimum(_INSET * tolerance, (bounds[1] - bounds[0])[joint] / 4)
-    inset = np.maximum(np.minimum(inset, _INSET_BY_TRAVEL * travel), 1e-12)
+    inset = np.maximum(np.minimum(inset, _INSET_PER_TRAVEL * travel), 1e-12)
     # A level that is over by EXCESS has half of the inset left.
-    edge, scale = bounds[side, joint] - signs[side] * inset, signs[side] * 2 * EXCESS / inset
+    edge = bounds[side, joint] - signs[side] * inset
+    scale = signs[side] * 2 * ALLOWED_VIOLATION / inset
     mixes = only(handles.start + handle)
     directions = (scale[:, None] * np.eye(start.joints)[joint])[:, None]
 
     def linearized(spline: TimedSpline) -> Linearized:
         positions = spline.features[:, handles][interval, handle, joint]
-        slopes = spline.along((spline.point_rows(interval, mixes), directions))
-        return Linearized(1 + scale * (positions - edge), slopes)
+        jacobian = spline.along((spline.point_rows(interval, mixes), directions))
+        return Linearized(1 + scale * (positions - edge), jacobian)
 
     return linearized

@@ -15,25 +15,25 @@ from scipy.linalg.lapack import dpbtrf, dpbtrs
 from ...progress import checkpoint
 from ...validation import Array
 from ..time_scaling.interior_point import longest_step
-from .limits import EXCESS, Linearized, SplineLimit
+from .limits import ALLOWED_VIOLATION, Linearized, SplineLimit
 from .spline import TimedSpline
 
 _MAX_ITERATIONS = 30
 # The search ends this close to the least time, as a share of it.
 _GAP = 1e-2
-_LEAST_FIRST_SLACK = 0.2
+_MIN_FIRST_SLACK = 0.2
 # A soft limit starts at this many times the price of others, so that the first steps respect it.
-_SOFT_FIRST_PRICE = 10
+_SOFT_FIRST_DUAL = 10
 # A step goes at most this share of the way to a limit, and changes a knot's step by at most this.
-_TO_LIMIT, _MOST_STEP_CHANGE = 0.95, 0.4
+_TO_BOUNDARY, _MAX_STEP_CHANGE = 0.95, 0.4
 # Knots can slide at almost no gain, which bends the curve out of a narrow tube. These price the
 # mean square of a step's change, and of its difference from the next, as shares of the duration.
-_CAUTION, _SMOOTHNESS = 0.3, 1.0
+_PROXIMAL_WEIGHT, _SMOOTHNESS_WEIGHT = 0.3, 1.0
 # After this many iterations little is left to gain, and the second price doubles in each.
 _FREE_ITERATIONS = 4
-_PINNED = 1e30
+_FIXING_WEIGHT = 1e30
 # Prices grow beyond this when a moving end leaves no way to keep the limits.
-_HOPELESS = 1e8
+_DIVERGED = 1e8
 
 
 def improvements(
@@ -46,7 +46,7 @@ def improvements(
     search = _Search(spline, [*geometry, *speed])
     for iteration in range(_MAX_ITERATIONS):
         checkpoint("shaping the curve", iteration / _MAX_ITERATIONS)
-        if all(x.levels.max() < 1 + EXCESS for x in search.linearized[: len(geometry)]):
+        if all(x.values.max() < 1 + ALLOWED_VIOLATION for x in search.linearized[: len(geometry)]):
             yield search.spline
         if not search.advance(2.0 ** max(iteration + 1 - _FREE_ITERATIONS, 0)):
             return
@@ -61,46 +61,49 @@ class _Search:
     def __init__(self, spline: TimedSpline, limits: Sequence[SplineLimit]) -> None:
         self._limits, self._free, self._time_unit = limits, spline.free(), spline.steps.sum()
         self._move_to(spline)
-        counts = [len(limit.levels) for limit in self.linearized]
+        counts = [len(limit.values) for limit in self.linearized]
         self._parts = [slice(first, stop) for first, stop in pairwise(np.cumsum([0, *counts]))]
         # A knot's share of the duration falls with their number, and so does its limits' price.
-        self._softness = spline.count * np.repeat([x.softness for x in self.linearized], counts)
-        self._is_hard = self._softness == 0
-        self._slack = np.maximum(1 - self._levels, _LEAST_FIRST_SLACK)
-        first_prices = np.where(self._is_hard, 1, _SOFT_FIRST_PRICE)
-        self._prices = first_prices / (2 * sum(counts) * self._slack)
+        self._compliance = spline.count * np.repeat([x.compliance for x in self.linearized], counts)
+        self._is_hard = self._compliance == 0
+        self._slack = np.maximum(1 - self._values, _MIN_FIRST_SLACK)
+        first_duals = np.where(self._is_hard, 1, _SOFT_FIRST_DUAL)
+        self._duals = first_duals / (2 * sum(counts) * self._slack)
 
-    def advance(self, settling: float) -> bool:
+    def advance(self, smoothness_factor: float) -> bool:
         """Take one step with Mehrotra's corrector. False if none is needed or possible.
 
         Args:
             settling: A factor on the price of uneven changes to the knots' steps.
         """
-        spline, slack, prices = self.spline, self._slack, self._prices
-        self._excess, self._ratio = self._levels + slack - 1, prices / slack
-        self._give = 1 + self._softness * self._ratio
-        matrix = self._newton_matrix(settling * _SMOOTHNESS)
+        spline, slack, duals = self.spline, self._slack, self._duals
+        self._residual, self._ratio = self._values + slack - 1, duals / slack
+        self._divisor = 1 + self._compliance * self._ratio
+        matrix = self._newton_matrix(smoothness_factor * _SMOOTHNESS_WEIGHT)
         self._cholesky, failed = dpbtrf(matrix.T, lower=1, overwrite_ab=1)
         if failed:
             return False
 
-        step, slack_change, price_change = self._newton(np.zeros(len(slack)))
-        total = slack @ prices
+        step, slack_change, dual_change = self._newton(np.zeros(len(slack)))
+        complementarity = slack @ duals
         gain = abs(spline.steps @ step[spline.step_columns]) / self._time_unit
-        is_close = max(total, gain) < _GAP and self._levels[self._is_hard].max() < 1 + EXCESS
-        if is_close or total > _HOPELESS or not np.isfinite(step).all():
+        is_feasible = self._values[self._is_hard].max() < 1 + ALLOWED_VIOLATION
+        is_close = max(complementarity, gain) < _GAP and is_feasible
+        if is_close or complementarity > _DIVERGED or not np.isfinite(step).all():
             return False
         primal = longest_step(slack_change, slack, 1.0)
-        dual = longest_step(price_change, prices, 1.0)
-        predicted = (slack + primal * slack_change) @ (prices + dual * price_change)
+        dual = longest_step(dual_change, duals, 1.0)
+        predicted = (slack + primal * slack_change) @ (duals + dual * dual_change)
         # The method jams if the barrier falls while the objective still has far to go.
-        aim = max(predicted**3 / total**2, min(total, 0.3 * gain), _GAP / 3) / len(slack)
-        targets = (aim - primal * dual * slack_change * price_change) / slack
-        step, slack_change, price_change = self._newton(targets)
+        aim = max(
+            predicted**3 / complementarity**2, min(complementarity, 0.3 * gain), _GAP / 3
+        ) / len(slack)
+        targets = (aim - primal * dual * slack_change * dual_change) / slack
+        step, slack_change, dual_change = self._newton(targets)
 
-        largest = max(np.abs(step[spline.step_columns]).max(), _MOST_STEP_CHANGE)
-        primal = min(longest_step(slack_change, slack, _TO_LIMIT), _MOST_STEP_CHANGE / largest)
-        self._prices = prices + longest_step(price_change, prices, _TO_LIMIT) * price_change
+        largest = max(np.abs(step[spline.step_columns]).max(), _MAX_STEP_CHANGE)
+        primal = min(longest_step(slack_change, slack, _TO_BOUNDARY), _MAX_STEP_CHANGE / largest)
+        self._duals = duals + longest_step(dual_change, duals, _TO_BOUNDARY) * dual_change
         self._slack = slack + primal * slack_change
         self._move_to(spline.moved(primal * step))
         return True
@@ -108,28 +111,28 @@ class _Search:
     def _move_to(self, spline: TimedSpline) -> None:
         self.spline = spline
         self.linearized: list[Linearized] = [limit(spline) for limit in self._limits]
-        self._levels = np.concatenate([limit.levels for limit in self.linearized])
+        self._values = np.concatenate([limit.values for limit in self.linearized])
 
     def _newton_matrix(self, smoothness: float) -> Array:
-        spline, stiffness = self.spline, self._ratio / self._give
+        spline, weights = self.spline, self._ratio / self._divisor
         band = np.zeros((spline.size, spline.reach))
         for limit, part in zip(self.linearized, self._parts, strict=True):
-            limit.add_curvature(band, stiffness[part], self._prices[part])
+            limit.add_curvature(band, weights[part], self._duals[part])
         of_steps = band[spline.step_columns]
-        of_steps[:, 0] += (_CAUTION + 2 * smoothness) / spline.count
+        of_steps[:, 0] += (_PROXIMAL_WEIGHT + 2 * smoothness) / spline.count
         of_steps[:-1, spline.stride] -= smoothness / spline.count
-        band[~self._free, 0] += _PINNED
+        band[~self._free, 0] += _FIXING_WEIGHT
         return band
 
-    def _newton(self, target_prices: Array) -> tuple[Array, Array, Array]:
+    def _newton(self, target_duals: Array) -> tuple[Array, Array, Array]:
         """Return the step towards these prices: of the unknowns, the slacks and the prices."""
-        spline, excess = self.spline, self._excess - self._softness * target_prices
-        push = -target_prices - self._ratio / self._give * excess
-        right = np.zeros(spline.size)
-        right[spline.step_columns] = -spline.steps / self._time_unit
+        spline, residual = self.spline, self._residual - self._compliance * target_duals
+        rhs = -target_duals - self._ratio / self._divisor * residual
+        sums = np.zeros(spline.size)
+        sums[spline.step_columns] = -spline.steps / self._time_unit
         for limit, part in zip(self.linearized, self._parts, strict=True):
-            limit.add_push(right, push[part])
-        step = dpbtrs(self._cholesky, right, lower=1)[0] * self._free
-        change = np.concatenate([limit.change(step) for limit in self.linearized])
-        slack = -(excess + change) / self._give
-        return step, slack, target_prices - self._prices - self._ratio * slack
+            limit.add_rhs(sums, rhs[part])
+        step = dpbtrs(self._cholesky, sums, lower=1)[0] * self._free
+        value_change = np.concatenate([limit.jacobian_times(step) for limit in self.linearized])
+        slack = -(residual + value_change) / self._divisor
+        return step, slack, target_duals - self._duals - self._ratio * slack

@@ -65,8 +65,8 @@ class TimedSpline:
 
         own = np.arange(count)[:, None]
         padded = np.concatenate([np.zeros(_PADDING), steps, np.zeros(_PADDING)])
-        nudges = 1 + 1j * _IMAGINARY * np.eye(_STEPS)
-        weights = _weights(padded[own + np.arange(_STEPS)].T[:, :, None] * nudges[:, None])
+        perturbations = 1 + 1j * _IMAGINARY * np.eye(_STEPS)
+        weights = _weights(padded[own + np.arange(_STEPS)].T[:, :, None] * perturbations[:, None])
         weights = weights.transpose(2, 0, 1, 3)
         #: (n, features, controls, 1 + steps) each weight, and its slopes.
         self._weights = np.empty((count, len(Feature), _CONTROLS, 1 + _STEPS))
@@ -122,8 +122,8 @@ class TimedSpline:
 
     def point_rows(self, intervals: Indices, mixes: Array) -> BandedRows:
         """Return the slopes, a row a joint, of m points: `mixes` (m, features) of the features."""
-        slopes = kernel.point_slopes(self._weights, self.controls, intervals, mixes)
-        return BandedRows(slopes, intervals * self.stride, _offsets(self.joints))
+        gradients = kernel.point_slopes(self._weights, self.controls, intervals, mixes)
+        return BandedRows(gradients, intervals * self.stride, _offsets(self.joints))
 
     def along(self, *terms: tuple[BandedRows, Array]) -> BandedRows:
         """Return the slopes of k sums of `direction · point` in each of m intervals.

@@ -55,10 +55,10 @@ class Grid:
         # From coefficients to Bézier points: a knot's is the mean of the two coefficients beside
         # it, each weighted by the width on the other side.
         padded = np.concatenate([[0.0], widths, [0.0]])
-        share = padded[1:] / (padded[1:] + padded[:-1])
+        blend = padded[1:] / (padded[1:] + padded[:-1])
         self._bezier = bezier = np.zeros((size, 3, 3))
-        bezier[:, 0, 0], bezier[:, 0, 1], bezier[:, 1, 1] = share[:-1], 1 - share[:-1], 1.0
-        bezier[:, 2, 1], bezier[:, 2, 2] = share[1:], 1 - share[1:]
+        bezier[:, 0, 0], bezier[:, 0, 1], bezier[:, 1, 1] = blend[:-1], 1 - blend[:-1], 1.0
+        bezier[:, 2, 1], bezier[:, 2, 2] = blend[1:], 1 - blend[1:]
         per_width = widths[:, None, None] ** -np.arange(3.0)[:, None, None, None]
         self.value, self.slope = _AT_POINTS[:2, None] @ bezier * per_width[:2]
         self.gauss_points = knots[:-1, None] + widths[:, None] * GAUSS_POINTS

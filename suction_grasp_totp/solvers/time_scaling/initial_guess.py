@@ -19,12 +19,12 @@ from .reparameterized_path import ReparameterizedPath
 
 # An interval is at most this share of the duration, this long in joint space, and sees σ̇ change
 # by at most this share. Halving them gains under 0.5% of duration on the example jobs.
-_TIME_SHARE = 1 / 48
-_LINE_TIME_SHARE = 1 / 96  # a short line is all jerk, where the grid costs most
-_TRAVEL = 0.15
-_PACE_CHANGE = 0.3
+_TIME_FRACTION = 1 / 48
+_LINE_TIME_FRACTION = 1 / 96  # a short line is all jerk, where the grid costs most
+_MAX_TRAVEL = 0.15
+_MAX_SPEED_CHANGE = 0.3
 _KNOT_GROWTH = 0.25
-_LEAST_INTERVALS = 6
+_MIN_INTERVALS = 6
 _EDGE_GAP = 1.5 * MIN_STEP
 # A ramp covers this many times the distance that it takes to get up to speed.
 _RAMP_LENGTH = 1.6
@@ -84,13 +84,13 @@ def estimate(
     u = np.append(breaks[:-1, None] + widths[:, None] * np.arange(3) / 3, length)
     for other in caps:
         u = np.union1d(u, other.at)
-    cap, push, surge = parameter_limits(derivatives(u), limits)
+    cap, acceleration, jerk = parameter_limits(derivatives(u), limits)
     for other in caps:
         cap = np.minimum(cap, np.interp(u, *other))
     reparameterization = Reparameterization(
         length,
-        _ramp(u, cap, push[0], surge[0], ends[0]),
-        _ramp(length - u[::-1], cap[::-1], push[-1], surge[-1], ends[1]),
+        _ramp(u, cap, acceleration[0], jerk[0], ends[0]),
+        _ramp(length - u[::-1], cap[::-1], acceleration[-1], jerk[-1], ends[1]),
     )
     on_ramps = [
         reparameterization.start.width * _ON_RAMP,
@@ -102,23 +102,23 @@ def estimate(
     places = np.unique(np.round(places / reparameterization.span, 13)) * reparameterization.span
 
     at, rate = reparameterization(places)[:2]
-    speed = _fastest(at, length, np.interp(at, u, cap), np.interp(at, u, push), surge, ends)
-    pace = rate / speed  # s for each unit of σ
+    speed = _fastest(at, length, np.interp(at, u, cap), np.interp(at, u, acceleration), jerk, ends)
+    time_per_sigma = rate / speed  # s for each unit of σ
     # At an end at rest that is 0 / 0, so take it from just inside.
     inside = (at > 1e-14 * length) & (at < (1 - 1e-13) * length)
-    pace = np.interp(places, places[inside], pace[inside])
-    steps = np.diff(places) * (pace[1:] + pace[:-1]) / 2
+    time_per_sigma = np.interp(places, places[inside], time_per_sigma[inside])
+    steps = np.diff(places) * (time_per_sigma[1:] + time_per_sigma[:-1]) / 2
     times = np.concatenate([[0.0], np.cumsum(steps)])
 
     # How long an interval may last at each place [s].
-    travel = np.minimum(np.interp(at, breaks[:-1] + widths / 2, widths), _TRAVEL)
-    time_share = _LINE_TIME_SHARE if len(widths) == 1 else _TIME_SHARE
-    wanted = np.minimum(travel / speed, time_share * times[-1])
-    change = np.maximum(np.abs(np.diff(np.log(pace))), 1e-12)
-    wanted[1:] = np.minimum(wanted[1:], _PACE_CHANGE * steps / change)
+    travel = np.minimum(np.interp(at, breaks[:-1] + widths / 2, widths), _MAX_TRAVEL)
+    time_fraction = _LINE_TIME_FRACTION if len(widths) == 1 else _TIME_FRACTION
+    wanted = np.minimum(travel / speed, time_fraction * times[-1])
+    change = np.maximum(np.abs(np.diff(np.log(time_per_sigma))), 1e-12)
+    wanted[1:] = np.minimum(wanted[1:], _MAX_SPEED_CHANGE * steps / change)
     # The acceleration rises from each end in at least three intervals.
-    wanted[[0, -1]] = np.minimum(wanted[[0, -1]], (push / surge)[[0, -1]] / 3)
-    wanted = np.minimum(np.maximum(wanted, 1.1 * MIN_STEP), times[-1] / _LEAST_INTERVALS)
+    wanted[[0, -1]] = np.minimum(wanted[[0, -1]], (acceleration / jerk)[[0, -1]] / 3)
+    wanted = np.minimum(np.maximum(wanted, 1.1 * MIN_STEP), times[-1] / _MIN_INTERVALS)
     knots = graded_knots(times, wanted, _KNOT_GROWTH)
     if knots is None:
         raise InvalidInputError(
@@ -127,11 +127,9 @@ def estimate(
             ErrorCode.TOO_LARGE,
             length,
         )
-    path, knots = (
-        ReparameterizedPath(derivatives, reparameterization),
-        np.interp(knots, times, places),
-    )
-    return InitialGuess(path, knots, places, pace**-2.0, float(times[-1]))
+    path = ReparameterizedPath(derivatives, reparameterization)
+    knots = np.interp(knots, times, places)
+    return InitialGuess(path, knots, places, time_per_sigma**-2.0, float(times[-1]))
 
 
 def estimate_timed(
@@ -150,13 +148,13 @@ def estimate_timed(
         return InitialGuess(path, knots, np.array([0, length]), np.ones(2), length)
     u = reduce(np.union1d, (other.at for other in caps), knots)
     cap = np.min([np.interp(u, *other) for other in caps], axis=0)
-    pushes = parameter_limits(derivatives(u), limits)[1]
-    x = lower_envelope(np.minimum(cap, 1.0) ** 2, _work(u, pushes))
+    accelerations = parameter_limits(derivatives(u), limits)[1]
+    x = lower_envelope(np.minimum(cap, 1.0) ** 2, _squared_speed_gain(u, accelerations))
     times = np.append(0.0, np.cumsum(2 * np.diff(u) / (np.sqrt(x[1:]) + np.sqrt(x[:-1]))))
 
     # Each interval is split as often as its time and its change of speed ask for.
     change = np.append(0.0, np.cumsum(np.abs(np.diff(np.log(x))) / 2))
-    measure = times / (_TIME_SHARE * times[-1]) + change / _PACE_CHANGE
+    measure = times / (_TIME_FRACTION * times[-1]) + change / _MAX_SPEED_CHANGE
     wanted, room = (np.diff(np.interp(knots, u, y)) for y in (measure, times / (2 * MIN_STEP)))
     parts = np.maximum(np.minimum(np.rint(wanted), np.floor(room)), 1)
     counts = np.append(0, np.cumsum(parts))
@@ -195,10 +193,10 @@ def parameter_limits(derivatives: Array, limits: RateLimits) -> Array:
     jerk = np.minimum(limits.jerk, acceleration / (1.2 * MIN_STEP))
     # q′ bounds all three. q″ and q‴ bound the speed too, by its square and its cube.
     table = np.array([limits.velocity, acceleration, jerk, acceleration, jerk])
-    shares = np.abs(derivatives[[1, 1, 1, 2, 3]]).transpose(2, 0, 1) / table.T[:, :, None]
-    speed, push, surge, turning, twisting = 1 / np.maximum(shares.max(axis=0), 1e-15)
-    cap = np.minimum(np.minimum(speed, np.sqrt(turning)), 1.5 * np.cbrt(twisting))
-    bounds = np.array([cap, push, surge])
+    ratios = np.abs(derivatives[[1, 1, 1, 2, 3]]).transpose(2, 0, 1) / table.T[:, :, None]
+    speed, acceleration, jerk, squared, cubed = 1 / np.maximum(ratios.max(axis=0), 1e-15)
+    cap = np.minimum(np.minimum(speed, np.sqrt(squared)), 1.5 * np.cbrt(cubed))
+    bounds = np.array([cap, acceleration, jerk])
     # Where the curve nearly stands still, its parameter has no useful limit of its own.
     typical = np.sort(bounds, axis=1)[:, 3 * bounds.shape[1] // 4, None]
     return np.asarray(np.minimum(bounds, 8 * typical))
@@ -208,43 +206,45 @@ def _fastest(
     at: Array,
     length: float,
     caps: Array,
-    pushes: Array,
-    surge: Array,
+    accelerations: Array,
+    jerk: Array,
     ends: tuple[EndState, EndState],
 ) -> Array:
     """Return the speeds (n,) under `caps` that `pushes` can reach, and jerk can from each end."""
-    from_ends = np.minimum(_reach(at, surge[0], ends[0]), _reach(length - at, surge[-1], ends[1]))
-    work = _work(at, pushes)
-    squares = lower_envelope(np.maximum(np.minimum(caps, from_ends) ** 2, 1e-60), work)
+    from_start = _jerk_limited_speed(at, jerk[0], ends[0])
+    from_ends = np.minimum(from_start, _jerk_limited_speed(length - at, jerk[-1], ends[1]))
+    gain = _squared_speed_gain(at, accelerations)
+    squares = lower_envelope(np.maximum(np.minimum(caps, from_ends) ** 2, 1e-60), gain)
     # A moving end cannot shed its speed at once.
-    braked = np.maximum(ends[0].speed ** 2 - work, ends[1].speed ** 2 - (work[-1] - work))
+    braked = np.maximum(ends[0].speed ** 2 - gain, ends[1].speed ** 2 - (gain[-1] - gain))
     return np.asarray(np.sqrt(np.maximum(squares, braked)))
 
 
-def _work(at: Array, pushes: Array) -> Array:
+def _squared_speed_gain(at: Array, accelerations: Array) -> Array:
     """Return 2 ∫ push du up to each of `at` (n,): by how much the squared speed can change."""
-    return np.append(0.0, np.cumsum(np.diff(at) * (pushes[1:] + pushes[:-1])))
+    return np.append(0.0, np.cumsum(np.diff(at) * (accelerations[1:] + accelerations[:-1])))
 
 
-def _reach(distances: Array, surge: float, end: EndState) -> Array:
+def _jerk_limited_speed(distances: Array, jerk: float, end: EndState) -> Array:
     """Return about the speed that jerk can reach at some distances from an end."""
-    from_rest = np.cbrt(4.5 * surge * np.maximum(distances, 0) ** 2)
+    from_rest = np.cbrt(4.5 * jerk * np.maximum(distances, 0) ** 2)
     if end == EndState():
         return np.asarray(from_rest)
-    pushed = end.speed**2 + 2 * max(end.push, 0) * np.maximum(distances, 0)
-    return np.asarray(np.sqrt(pushed + from_rest**2))
+    accelerated = end.speed**2 + 2 * max(end.push, 0) * np.maximum(distances, 0)
+    return np.asarray(np.sqrt(accelerated + from_rest**2))
 
 
-def _ramp(distances: Array, cap: Array, push: float, surge: float, end: EndState) -> Ramp:
+def _ramp(distances: Array, cap: Array, acceleration: float, jerk: float, end: EndState) -> Ramp:
     """Return the ramp in which the motion gets up to speed from one end, with σ̇ about even."""
     # The time to reach the cap, with or without a stretch at the greatest push.
-    rise = np.where(cap > push**2 / surge, cap / push + push / surge, 2 * np.sqrt(cap / surge))
+    saturates = cap > acceleration**2 / jerk
+    rise = np.where(saturates, cap / acceleration + acceleration / jerk, 2 * np.sqrt(cap / jerk))
     cover = min(_RAMP_LENGTH * np.maximum(cap * rise / 2, distances).min(), distances[-1] / 2)
     if end == EndState():
         return Ramp(float(cover / RAMP_COVER))
     # A ramp that lasts t, and begins with the greatest jerk, gains and covers so much.
-    times = np.cbrt(20 * cover / surge) * _RAMP_TIMES
-    gains = times * (surge * times + 6 * end.push) / 12
+    times = np.cbrt(20 * cover / jerk) * _RAMP_TIMES
+    gains = times * (jerk * times + 6 * end.push) / 12
     covers = times * (end.speed + RAMP_COVER * gains + end.push * times / 20)
     time = float(np.interp(cover, np.maximum.accumulate(covers), times))
     speed = end.speed + float(np.interp(time, times, gains))

@@ -21,7 +21,7 @@ from .linear_constraints import LinearConstraints
 _MAX_ITERATIONS = 60
 _COLD_START = 0.7  # of the guess
 # A step goes at most this share of the way to a row, and to zero speed.
-_TO_ROW, _TO_STANDSTILL = 0.99, 0.7
+_TO_BOUNDARY, _TO_STANDSTILL = 0.99, 0.7
 
 
 def solve(
@@ -36,18 +36,18 @@ def solve(
         prices: (m,) from a solve of nearly the same rows, 0 for a new row; None for a cold start.
         gap: Stop this close to the least time, as a fraction of it.
     """
-    state = _Compiled([grid], rows, x, prices)
+    state = _CompiledIterate([grid], rows, x, prices)
     state.converge(gap)
-    return x * state.factors, state.prices
+    return x * state.factors, state.duals
 
 
 class Step(NamedTuple):
     """A change of the iterate."""
 
     factors: Array
-    levels: Array
+    values: Array
     slack: Array
-    prices: Array
+    duals: Array
 
 
 class Iterate:
@@ -58,13 +58,13 @@ class Iterate:
     """
 
     def __init__(
-        self, grids: Sequence[Grid], rows: LinearConstraints, x: Array, prices: Array | None
+        self, grids: Sequence[Grid], rows: LinearConstraints, x: Array, duals: Array | None
     ) -> None:
         self.count, self.size = count, size = len(rows.intervals), len(x)
         intervals = np.concatenate([rows.intervals, np.repeat(first_coefficients(grids), 3)])
         self.columns = columns = intervals + np.arange(3)[:, None]
-        values = (grid.value.reshape(-1, 3).T for grid in grids)
-        weights = np.ascontiguousarray(np.concatenate([rows.weights, *values], axis=1) * x[columns])
+        bases = (grid.value.reshape(-1, 3).T for grid in grids)
+        weights = np.ascontiguousarray(np.concatenate([rows.weights, *bases], axis=1) * x[columns])
         speeds = weights[:, count:].sum(axis=0)
         weights[:, count:] /= speeds
         self.weights = weights
@@ -73,17 +73,17 @@ class Iterate:
         self.half_times = times / (2 * times.sum())
 
         #: A cost for each unit of σ̇², which makes the time's gain stop at some speed.
-        self.drag: Array | float = 0.0
+        self.regularizer: Array | float = 0.0
 
-        start = _COLD_START if prices is None else 1.0
-        self.factors, self.levels = np.full(size, start), start * weights.sum(axis=0)
-        room = 1 - self.levels[:count]
-        if prices is None:
-            self.slack = np.maximum(room, 1 - _COLD_START)
-            self.prices = 0.5 / count / self.slack
+        start = _COLD_START if duals is None else 1.0
+        self.factors, self.values = np.full(size, start), start * weights.sum(axis=0)
+        margin = 1 - self.values[:count]
+        if duals is None:
+            self.slack = np.maximum(margin, 1 - _COLD_START)
+            self.duals = 0.5 / count / self.slack
         else:  # off the boundary, or the first steps would be tiny
-            self.slack = np.maximum(np.abs(room), 0.03)
-            self.prices = np.maximum(prices, 0.1 / count / self.slack)
+            self.slack = np.maximum(np.abs(margin), 0.03)
+            self.duals = np.maximum(duals, 0.1 / count / self.slack)
 
     def converge(self, gap: float) -> None:
         """Step until the time is within `gap` of the least, as a fraction of it."""
@@ -94,44 +94,50 @@ class Iterate:
 
     def advance(self, gap: float) -> bool:
         """Take one step, or return False if none is needed or possible."""
-        count, slack, prices, factors = self.count, self.slack, self.prices, self.factors
-        speeds = self.levels[count:]
+        count, slack, duals, factors = self.count, self.slack, self.duals, self.factors
+        speeds = self.values[count:]
         # The duration is the sum of 2 half_times / √speeds, and `haste` is how fast that falls.
-        haste = self.half_times / (speeds * np.sqrt(speeds))
-        self.pull = haste - self.drag
-        self.excess = self.excess_of_rows()
-        self.ratio = prices / slack
-        total = slack @ prices
-        curvature = np.concatenate([self.ratio, 1.5 * haste / speeds])
-        band = self.band(curvature)
-        band[0] += total / count / factors**2  # a barrier keeps the coefficients positive
+        gradient = -self.half_times / (speeds * np.sqrt(speeds))
+        self.descent = -gradient - self.regularizer
+        self.residual = self.primal_residual()
+        self.ratio = duals / slack
+        complementarity = slack @ duals
+        curvature = np.concatenate([self.ratio, -1.5 * gradient / speeds])
+        band = self.newton_matrix(curvature)
+        # A barrier keeps the coefficients positive.
+        band[0] += complementarity / count / factors**2
         self.cholesky, failed = dpbtrf(band, lower=1)
         if failed:
             return False
 
         step = self.newton(0.0, 0.0)
-        gain = abs(self.pull @ step.levels[count:])
-        if total < gap and gain < gap and self.excess.max() < gap / 10:
+        gain = abs(self.descent @ step.values[count:])
+        if complementarity < gap and gain < gap and self.residual.max() < gap / 10:
             return False
-        primal, dual = longest_step(step.slack, slack, 1.0), longest_step(step.prices, prices, 1.0)
-        predicted = (slack + primal * step.slack) @ (prices + dual * step.prices)
+        primal, dual = longest_step(step.slack, slack, 1.0), longest_step(step.duals, duals, 1.0)
+        predicted = (slack + primal * step.slack) @ (duals + dual * step.duals)
         # The method jams if the barrier falls while the objective still has far to go.
-        aim = max(predicted**3 / total**2, min(total, 0.1 * gain), gap / 4) / count
-        step = self.newton((aim - primal * dual * step.slack * step.prices) / slack, aim / factors)
+        barrier = (
+            max(predicted**3 / complementarity**2, min(complementarity, 0.1 * gain), gap / 4)
+            / count
+        )
+        step = self.newton(
+            (barrier - primal * dual * step.slack * step.duals) / slack, barrier / factors
+        )
 
-        primal = longest_step(step.slack, slack, _TO_ROW)
+        primal = longest_step(step.slack, slack, _TO_BOUNDARY)
         primal = min(primal, longest_step(step.factors, factors, _TO_STANDSTILL))
-        prices += longest_step(step.prices, prices, _TO_ROW) * step.prices
+        duals += longest_step(step.duals, duals, _TO_BOUNDARY) * step.duals
         factors += primal * step.factors
         slack += primal * step.slack
-        self.levels += primal * step.levels
+        self.values += primal * step.values
         return True
 
-    def excess_of_rows(self) -> Array:
+    def primal_residual(self) -> Array:
         """Return by how much each row and its slack add up to more than 1."""
-        return self.levels[: self.count] + self.slack - 1
+        return self.values[: self.count] + self.slack - 1
 
-    def band(self, curvature: Array) -> Array:
+    def newton_matrix(self, curvature: Array) -> Array:
         """Return the Newton matrix for a curvature of each level, in LAPACK's lower band form."""
         band = np.zeros((self.size, 3))
         self._rows.add_products_to(band, curvature)
@@ -141,39 +147,39 @@ class Iterate:
     def _rows(self) -> kernel.BandedRows:
         return kernel.BandedRows.solid(self.weights.T, self.columns[0])
 
-    def gather(self, push: Array) -> Array:
+    def jacobian_transpose_times(self, rhs: Array) -> Array:
         """Return what a push on each level does to the factors."""
         sums = np.zeros(self.size)
-        self._rows.add_to(sums, push)
+        self._rows.add_to(sums, rhs)
         return sums
 
-    def levels_of(self, factors: Array) -> Array:
+    def jacobian_times(self, factors: Array) -> Array:
         """Return what a change of the factors does to the levels."""
         return self._rows.times(factors)
 
-    def direction(self, push: Array, barrier: Array | float) -> tuple[Array, Array]:
+    def direction(self, rhs: Array, barrier: Array | float) -> tuple[Array, Array]:
         """Return the change of the factors and of the levels for a push on each row."""
-        right = self.gather(np.concatenate([push, self.pull]))
-        factors = dpbtrs(self.cholesky, right + barrier, lower=1)[0]
-        return factors, self.levels_of(factors)
+        sums = self.jacobian_transpose_times(np.concatenate([rhs, self.descent]))
+        factors = dpbtrs(self.cholesky, sums + barrier, lower=1)[0]
+        return factors, self.jacobian_times(factors)
 
-    def newton(self, target_prices: Array | float, barrier: Array | float) -> Step:
+    def newton(self, target_duals: Array | float, barrier: Array | float) -> Step:
         """Return the step towards these prices."""
-        factors, levels = self.direction(-target_prices - self.ratio * self.excess, barrier)
-        slack = -self.excess - levels[: self.count]
-        return Step(factors, levels, slack, target_prices - self.prices - self.ratio * slack)
+        factors, values = self.direction(-target_duals - self.ratio * self.residual, barrier)
+        slack = -self.residual - values[: self.count]
+        return Step(factors, values, slack, target_duals - self.duals - self.ratio * slack)
 
 
-class _Compiled(Iterate):
+class _CompiledIterate(Iterate):
     """The same steps in the kernel. On a short move, NumPy's calls cost more than their work."""
 
     #: For the kernel to fall back on where it is not compiled.
     advance_plainly = Iterate.advance
 
     def advance(self, gap: float) -> bool:
-        return kernel.advance_timing(self, gap, _TO_ROW, _TO_STANDSTILL)
+        return kernel.advance_timing(self, gap, _TO_BOUNDARY, _TO_STANDSTILL)
 
 
-def longest_step(change: Array, value: Array, share: float) -> float:
+def longest_step(change: Array, value: Array, fraction: float) -> float:
     """Return the longest step, up to 1, that uses at most `share` of any positive `value`."""
-    return share / max(share, -float((change / value).min()))
+    return fraction / max(fraction, -float((change / value).min()))

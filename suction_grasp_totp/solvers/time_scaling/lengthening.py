@@ -9,12 +9,12 @@ from .solver import TimeScalingSolver
 
 _MAX_TRIES = 8
 # From one try to the next, the stretch is raised to at most this power.
-_MOST_POWER, _MOST_STRETCH = 3.0, 1e3
+_MAX_POWER, _MAX_STRETCH = 3.0, 1e3
 # A blend of two timings keeps the jerk only roughly, so they are to be this close in duration.
-_CLOSE = 1.02
+_MAX_OVERSHOOT = 1.02
 # From a pinned end the slow-down sets in over this share of the time.
 _ONSET = 0.4
-_HALVINGS = 50
+_BISECTIONS = 50
 
 
 def slowed(scaling: TimeScalingSolver, x: Array, stretch: float) -> Array:
@@ -22,10 +22,10 @@ def slowed(scaling: TimeScalingSolver, x: Array, stretch: float) -> Array:
     if not scaling.is_pinned:
         return x / stretch**2
     times = np.append(0, np.cumsum(scaling.problem.grid.durations(x)))
-    shares = np.concatenate([[0], (times[1:] + times[:-1]) / 2 / times[-1], [1]])
+    progress = np.concatenate([[0], (times[1:] + times[:-1]) / 2 / times[-1], [1]])
     weight = np.ones(len(x))
-    for is_pinned, distance in ((scaling.pinned[0], shares), (scaling.pinned[-1], 1 - shares)):
-        if is_pinned:
+    for is_fixed, distance in ((scaling.pinned[0], progress), (scaling.pinned[-1], 1 - progress)):
+        if is_fixed:
             weight *= np.sin(np.pi / 2 * np.minimum(distance / _ONSET, 1)) ** 2
     scaling.move_to(x)
     scaling.solve(x / stretch ** (2 * weight))
@@ -38,31 +38,31 @@ def lengthen(scaling: TimeScalingSolver, duration: float) -> bool:
     def duration_of(x: Array) -> float:
         return float(scaling.problem.grid.durations(x).sum())
 
-    quickest = short = long = scaling.x
-    if duration_of(quickest) >= duration:
+    fastest = short = long = scaling.x
+    if duration_of(fastest) >= duration:
         return True
     if not scaling.is_pinned:
-        scaling.move_to(slowed(scaling, quickest, duration / duration_of(quickest)))
+        scaling.move_to(slowed(scaling, fastest, duration / duration_of(fastest)))
         return True
-    aim = duration * (1 + _CLOSE) / 2
-    stretch = aim / duration_of(quickest)
+    target = duration * (1 + _MAX_OVERSHOOT) / 2
+    stretch = target / duration_of(fastest)
     for _ in range(_MAX_TRIES):
-        tried = slowed(scaling, quickest, stretch)
+        tried = slowed(scaling, fastest, stretch)
         taken = duration_of(tried)
         if taken < duration:
             short = max(short, tried, key=duration_of)
-        elif long is quickest or taken < duration_of(long):
+        elif long is fastest or taken < duration_of(long):
             long = tried
-        if duration <= taken <= _CLOSE * duration:
+        if duration <= taken <= _MAX_OVERSHOOT * duration:
             break
         # The logarithm of the duration is about proportional to that of the stretch.
-        wanted, gained = np.log(np.array([aim, taken]) / duration_of(quickest))
-        stretch = min(stretch ** min(wanted / max(gained, 1e-9), _MOST_POWER), _MOST_STRETCH)
-    if long is quickest:
-        scaling.move_to(quickest)
+        wanted, gained = np.log(np.array([target, taken]) / duration_of(fastest))
+        stretch = min(stretch ** min(wanted / max(gained, 1e-9), _MAX_POWER), _MAX_STRETCH)
+    if long is fastest:
+        scaling.move_to(fastest)
         return False
     # Blend a timing that is too short with one that is too long.
-    for _ in range(_HALVINGS):
+    for _ in range(_BISECTIONS):
         middle = (short + long) / 2
         short, long = (middle, long) if duration_of(middle) < duration else (short, middle)
     scaling.move_to(long)

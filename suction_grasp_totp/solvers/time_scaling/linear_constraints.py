@@ -103,5 +103,5 @@ class JerkRows:
     def at(self, x: Array) -> Array:
         """Return (n, 3, 3 coefficients, 2 r)."""
         speeds = (self._value @ x[self._grid.coefficient_of][:, :, None]).transpose(0, 2, 1)
-        mixes = _FROM_GAUSS_POINTS_TWICE * np.concatenate([np.sqrt(speeds), 1 / speeds], axis=2)
-        return np.asarray((mixes @ self._parts).reshape(len(mixes), 3, 3, -1))
+        weights = _FROM_GAUSS_POINTS_TWICE * np.concatenate([np.sqrt(speeds), 1 / speeds], axis=2)
+        return np.asarray((weights @ self._parts).reshape(len(weights), 3, 3, -1))

@@ -41,9 +41,9 @@ class Ramp(NamedTuple):
         if self.rate or self.slope:
             terms *= 1 - self.rate
             terms[:2] += self.rate * np.array([z, np.ones_like(z)])
-            pushed = square * (1 / 2 + z * (z * (3 / 4 - z / 5) - 1))
+            from_slope = square * (1 / 2 + z * (z * (3 / 4 - z / 5) - 1))
             terms += self.slope * np.array(
-                [pushed, z * left**3, (1 - 4 * z) * left**2, (12 * z - 6) * left]
+                [from_slope, z * left**3, (1 - 4 * z) * left**2, (12 * z - 6) * left]
             )
         terms *= self.width ** np.array([[1.0], [0], [-1], [-2]])
         terms[0] += np.maximum(inward - self.width, 0)

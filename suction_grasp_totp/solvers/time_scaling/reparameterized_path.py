@@ -52,15 +52,17 @@ class ReparameterizedPath:
     def pinned(self, grid: Grid, x: Array) -> tuple[Mask, Array]:
         """Return which coefficients (n + 2,) the moving ends fix, and `x` bent to meet them."""
         mask, x = np.zeros(len(x), dtype=bool), x.copy()
-        for pin, inwards in ((self.start, 1), (self.end, -1)):
-            if pin:
+        for condition, inward in ((self.start, 1), (self.end, -1)):
+            if condition:
                 # Views that start at this end, so writing to them changes `x` and `mask`.
-                own, own_mask = x[::inwards], mask[::inwards]
-                next_to_end = pin.x + inwards * pin.acceleration * grid.widths[::inwards][0]
+                x_view, mask_view = x[::inward], mask[::inward]
+                next_to_end = (
+                    condition.x + inward * condition.acceleration * grid.widths[::inward][0]
+                )
                 # A guess that jumped would be a poor place to linearise the jerk.
                 reach = min(_FADING_COEFFICIENTS, len(x) / 2 - 1)
                 fading = np.maximum(1 - np.arange(len(x) - 1) / reach, 0) ** 2
-                own[1:] *= (max(next_to_end, pin.x / 100) / own[1]) ** fading
-                own[0] = pin.x
-                own_mask[:2] = True
+                x_view[1:] *= (max(next_to_end, condition.x / 100) / x_view[1]) ** fading
+                x_view[0] = condition.x
+                mask_view[:2] = True
         return mask, x

@@ -22,9 +22,10 @@ def solve(
 ) -> tuple[Array, Array]:
     """Do as `interior_point.solve` does. It has no use for prices, and returns zeros."""
     columns = rows.intervals + np.arange(3)[:, None]
-    lines = np.broadcast_to(np.arange(len(rows.intervals)), columns.shape)
+    row_indices = np.broadcast_to(np.arange(len(rows.intervals)), columns.shape)
     matrix = sparse.csr_matrix(
-        (rows.weights.ravel(), (lines.ravel(), columns.ravel())), (len(rows.intervals), len(x))
+        (rows.weights.ravel(), (row_indices.ravel(), columns.ravel())),
+        (len(rows.intervals), len(x)),
     )
 
     def duration(coefficients: Array) -> float:
@@ -38,8 +39,8 @@ def solve(
         gradient = np.bincount(
             grid.coefficient_of.ravel(), np.einsum("np,npk->nk", slopes, grid.value).ravel()
         )
-        now = duration(x)
-        cost = gradient * x / now
+        current = duration(x)
+        cost = gradient * x / current
         # The unknowns are factors on x, within a trust region.
         result = linprog(
             cost * len(x),
@@ -50,11 +51,11 @@ def solve(
         )
         if result.x is None:  # SciPy 1.8 withholds success from a point that is 1e-5 outside
             raise SolverError(f"HiGHS failed: {result.message}", value=result.status)
-        promised, gained = cost @ (1 - result.x), 1 - duration(x * result.x) / now
-        if gained > 0:
+        predicted, actual = cost @ (1 - result.x), 1 - duration(x * result.x) / current
+        if actual > 0:
             x = x * result.x
-        if promised < gap / 4:
+        if predicted < gap / 4:
             break
-        if gained < promised / 4:
+        if actual < predicted / 4:
             radius /= 2
     return x, np.zeros(len(rows.intervals))

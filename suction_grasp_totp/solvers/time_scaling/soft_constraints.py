@@ -16,8 +16,8 @@ from .interior_point import Iterate, Step
 from .linear_constraints import LinearConstraints
 
 # A row may pass 1 by this if a unit of it is worth the whole duration.
-_SOFTNESS = 1e-3
-_IMMOVABLE, _MOST_FACTOR = 1e30, 1e12
+_COMPLIANCE = 1e-3
+_FIXING_WEIGHT, _MAX_FACTOR = 1e30, 1e12
 
 
 def solve(
@@ -36,10 +36,10 @@ def solve(
     """
     state = SoftConstraintSolver([grid], rows, x, pinned)
     if target is not None:
-        state.drag = state.half_times * (grid.speeds(x) / grid.speeds(target)).ravel() ** 1.5
+        state.regularizer = state.half_times * (grid.speeds(x) / grid.speeds(target)).ravel() ** 1.5
     with np.errstate(all="ignore"):  # rows that are far from possible can make it diverge
         state.converge(gap)
-    is_sane = ((state.factors > 1 / _MOST_FACTOR) & (state.factors < _MOST_FACTOR)).all()
+    is_sane = ((state.factors > 1 / _MAX_FACTOR) & (state.factors < _MAX_FACTOR)).all()
     return x * state.factors if is_sane else x
 
 
@@ -47,34 +47,34 @@ class SoftConstraintSolver(Iterate):
     """Each level ends with `level + slack = 1 + softness * price`."""
 
     def __init__(
-        self, grids: Sequence[Grid], rows: LinearConstraints, x: Array, pinned: Mask
+        self, grids: Sequence[Grid], rows: LinearConstraints, x: Array, fixed: Mask
     ) -> None:
         super().__init__(grids, rows, x, np.zeros(len(rows.intervals)))
-        self._pinned = pinned
-        self.softness = np.full(self.count, _SOFTNESS if pinned.any() else 0.0)
+        self._fixed = fixed
+        self.compliance = np.full(self.count, _COMPLIANCE if fixed.any() else 0.0)
         # A row that is over ends at a high price, which is slow to reach from a low one.
         self.slack = np.maximum(self.slack, 0.1)
-        self.prices = np.maximum(1.0 / self.count / self.slack, self.levels[: self.count] - 1)
+        self.duals = np.maximum(1.0 / self.count / self.slack, self.values[: self.count] - 1)
 
-    def excess_of_rows(self) -> Array:
+    def primal_residual(self) -> Array:
         """Return by how much each row and its slack add up to more than they may."""
-        return super().excess_of_rows() - self.softness * self.prices
+        return super().primal_residual() - self.compliance * self.duals
 
-    def band(self, curvature: Array) -> Array:
+    def newton_matrix(self, curvature: Array) -> Array:
         """Return the Newton matrix, in LAPACK's lower band form."""
-        curvature[: self.count] /= 1 + self.softness * self.ratio
-        band = self.band_of_levels(curvature)
-        band[0, self._pinned] += _IMMOVABLE
+        curvature[: self.count] /= 1 + self.compliance * self.ratio
+        band = self.constraint_band(curvature)
+        band[0, self._fixed] += _FIXING_WEIGHT
         return band
 
-    def band_of_levels(self, curvature: Array) -> Array:
+    def constraint_band(self, curvature: Array) -> Array:
         """Return what the levels add to the Newton matrix."""
-        return super().band(curvature)
+        return super().newton_matrix(curvature)
 
-    def newton(self, target_prices: Array | float, barrier: Array | float) -> Step:
+    def newton(self, target_duals: Array | float, barrier: Array | float) -> Step:
         """Return the step towards these prices."""
-        give = 1 + self.softness * self.ratio
-        excess = self.excess + self.softness * (self.prices - target_prices)
-        factors, levels = self.direction(-target_prices - self.ratio / give * excess, barrier)
-        slack = -(excess + levels[: self.count]) / give
-        return Step(factors, levels, slack, target_prices - self.prices - self.ratio * slack)
+        divisor = 1 + self.compliance * self.ratio
+        residual = self.residual + self.compliance * (self.duals - target_duals)
+        factors, values = self.direction(-target_duals - self.ratio / divisor * residual, barrier)
+        slack = -(residual + values[: self.count]) / divisor
+        return Step(factors, values, slack, target_duals - self.duals - self.ratio * slack)

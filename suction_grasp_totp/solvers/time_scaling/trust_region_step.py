@@ -21,11 +21,11 @@ from .linear_constraints import LinearConstraints
 from .soft_constraints import SoftConstraintSolver
 
 # A row may pass 1 by this for each coefficient's share of the duration that a unit of it is worth.
-_SOFTNESS = 0.002
+_COMPLIANCE = 0.002
 _GAP = 1e-3
-_PRICE_OF_EXCESS = 20.0
+_DUAL_PER_VIOLATION = 20.0
 # The caution of the coefficients that are not free.
-_RELUCTANT = 1e4
+_FROZEN_PROXIMAL_WEIGHT = 1e4
 
 
 class BandedConstraints(NamedTuple):
@@ -90,61 +90,61 @@ def solve(
         free: (coefficients,) the others move only as far as their `rows` need.
         pinned: (coefficients,) those that do not move at all.
     """
-    state = _Coupled(grids, rows, wide, x, radius, caution, free, pinned)
+    state = _TrustRegionIterate(grids, rows, wide, x, radius, caution, free, pinned)
     state.converge(_GAP)
     return x * state.factors
 
 
-class _Coupled(SoftConstraintSolver):
+class _TrustRegionIterate(SoftConstraintSolver):
     """The wide rows and the trust region come first in `levels`, `slack` and `prices`."""
 
     def __init__(
         self,
         grids: Sequence[Grid],
         rows: LinearConstraints,
-        wide: BandedConstraints,
+        banded: BandedConstraints,
         x: Array,
         radius: float,
-        caution: float,
+        proximal_weight: float,
         free: Mask,
-        pinned: Mask,
+        fixed: Mask,
     ) -> None:
-        super().__init__(grids, rows, x, pinned)
+        super().__init__(grids, rows, x, fixed)
         size, each = len(x), np.arange(len(x) + 1)
         # Scaled to be 0 at the present x, and 1 at the edge.
         upper = BandedConstraints(np.zeros(size), np.full(size, 1 / radius), each, each[:-1])
         lower = upper.scaled(-1 - radius)
-        self._wide = BandedConstraints.join([wide, upper, lower])
-        self._matrix = self._wide.matrix(size)
+        self._banded = BandedConstraints.join([banded, upper, lower])
+        self._matrix = self._banded.matrix(size)
         self._transposed = self._matrix.T.tocsr()
-        self._width = max(3, int(np.diff(self._wide.offsets).max()))
-        self._extra = len(self._wide.levels)
+        self._width = max(3, int(np.diff(self._banded.offsets).max()))
+        self._banded_count = len(self._banded.levels)
 
-        self.count += self._extra
-        self._caution = np.where(free, caution, _RELUCTANT) / size
-        self.softness = np.concatenate([np.zeros(self._extra), self.softness])
+        self.count += self._banded_count
+        self._proximal_weights = np.where(free, proximal_weight, _FROZEN_PROXIMAL_WEIGHT) / size
+        self.compliance = np.concatenate([np.zeros(self._banded_count), self.compliance])
         # Stiffer under much caution, or giving way would be cheaper than moving.
-        self.softness[: len(wide.levels)] = _SOFTNESS * size / max(1, caution / 3)
-        self.levels = np.concatenate([self._wide.levels, self.levels])
-        self.slack = np.maximum(np.abs(1 - self.levels[: self.count]), 0.1)
+        self.compliance[: len(banded.levels)] = _COMPLIANCE * size / max(1, proximal_weight / 3)
+        self.values = np.concatenate([self._banded.levels, self.values])
+        self.slack = np.maximum(np.abs(1 - self.values[: self.count]), 0.1)
         # Rows that are far over end at high prices, which are slow to reach from low ones.
-        excess = max(float(wide.levels.max(initial=0.0)) - 1, 0.0)
-        self.prices = (0.2 + _PRICE_OF_EXCESS * min(excess, 1.0)) / self.count / self.slack
+        violation = max(float(banded.levels.max(initial=0.0)) - 1, 0.0)
+        self.duals = (0.2 + _DUAL_PER_VIOLATION * min(violation, 1.0)) / self.count / self.slack
 
-    def band_of_levels(self, curvature: Array) -> Array:
-        band, wide = np.zeros((self.size, self._width)), self._wide
-        band[:, :3] = super().band_of_levels(curvature[self._extra :]).T
-        weights = curvature[: self._extra]
-        kernel.add_outer_products(wide.slopes, wide.offsets, wide.firsts, weights, band)
-        band[:, 0] += self._caution
+    def constraint_band(self, curvature: Array) -> Array:
+        band, banded = np.zeros((self.size, self._width)), self._banded
+        band[:, :3] = super().constraint_band(curvature[self._banded_count :]).T
+        weights = curvature[: self._banded_count]
+        kernel.add_outer_products(banded.slopes, banded.offsets, banded.firsts, weights, band)
+        band[:, 0] += self._proximal_weights
         return band.T
 
-    def gather(self, push: Array) -> Array:
-        wide, narrow = push[: self._extra], push[self._extra :]
-        return np.asarray(super().gather(narrow) + self._transposed @ wide)
+    def jacobian_transpose_times(self, rhs: Array) -> Array:
+        banded, local = rhs[: self._banded_count], rhs[self._banded_count :]
+        return np.asarray(super().jacobian_transpose_times(local) + self._transposed @ banded)
 
-    def levels_of(self, factors: Array) -> Array:
-        return np.concatenate([self._matrix @ factors, super().levels_of(factors)])
+    def jacobian_times(self, factors: Array) -> Array:
+        return np.concatenate([self._matrix @ factors, super().jacobian_times(factors)])
 
-    def newton(self, target_prices: Array | float, barrier: Array | float) -> Step:
-        return super().newton(target_prices, barrier - self._caution * (self.factors - 1))
+    def newton(self, target_duals: Array | float, barrier: Array | float) -> Step:
+        return super().newton(target_duals, barrier - self._proximal_weights * (self.factors - 1))
