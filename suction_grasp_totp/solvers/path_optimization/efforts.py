@@ -15,9 +15,8 @@ from ...kernel import BandedRows
 from ...validation import Array, Indices, Mask
 from ..time_scaling.solver import CutFinder
 from .limits import Linearized
-from .spline import Feature, TimedSpline, only
+from .spline import STATE, TimedSpline, only
 
-_STATE = [Feature.START, Feature.VELOCITY, Feature.ACCELERATION]
 # A torque counts if the first spline uses this share of its limit.
 _MIN_TORQUE_UTILIZATION = 0.5
 # A face of the grasp counts once this share more of what the motion adds would pass it.
@@ -71,7 +70,7 @@ class EffortLimit:
     def __init__(self, efforts: Efforts, start: TimedSpline, accelerations: Array) -> None:
         self._efforts, self._accelerations, count = efforts, accelerations, start.count
         self._iterations = 0
-        moving = efforts.of(*_knot_states(start))
+        moving = efforts.of(*start.knot_states())
         peaks = efforts.torque_usage(moving).max(axis=0)
         self._torques = np.flatnonzero(peaks > _MIN_TORQUE_UTILIZATION)
         # A face's level is `normal @ efforts + base`. An unused one is all zeros.
@@ -88,7 +87,7 @@ class EffortLimit:
 
     def __call__(self, spline: TimedSpline) -> Linearized:
         """Return at each knot the levels of its faces, and then of the notable torques."""
-        states = _knot_states(spline)
+        states = spline.knot_states()
         moving = self._efforts.of(*states)
         if self._efforts.grasp_cuts:
             rest = self._efforts.of(states[0], *np.zeros_like(states[1:]))
@@ -109,7 +108,7 @@ class EffortLimit:
     def _linearized(self, spline: TimedSpline, values: Array, gradients: Array) -> _SoftLinearized:
         """Turn the slopes (n, 3 d, k) of `levels` (n, k) by each knot's state into rows."""
         knots = np.arange(spline.count)
-        points = [spline.point_rows(knots, only(np.full(spline.count, x))) for x in _STATE]
+        points = [spline.point_rows(knots, only(np.full(spline.count, x))) for x in STATE]
         directions = gradients.reshape(spline.count, 3, spline.joints, -1).transpose(1, 0, 3, 2)
         self._iterations += 1
         weight = _PROXIMAL_WEIGHT * _PROXIMAL_GROWTH ** max(self._iterations - _FREE_ITERATIONS, 0)
@@ -161,8 +160,3 @@ class EffortLimit:
 def _unit(vectors: Array) -> Array:
     """Return vectors (..., k) at length 1, but zeros as they are."""
     return np.asarray(vectors / (np.linalg.norm(vectors, axis=-1, keepdims=True) + 1e-300))
-
-
-def _knot_states(spline: TimedSpline) -> Array:
-    """Return the states (3, n, d) at which the intervals start."""
-    return spline.features[:, _STATE].transpose(1, 0, 2)

@@ -14,7 +14,7 @@ from scipy.linalg.lapack import dpbtrf, dpbtrs
 
 from ...progress import checkpoint
 from ...validation import Array
-from ..time_scaling.interior_point import longest_step
+from ..time_scaling.interior_point import FIXING_WEIGHT, longest_step, mehrotra_corrector
 from .limits import ALLOWED_VIOLATION, Linearized, SplineLimit
 from .spline import TimedSpline
 
@@ -31,7 +31,6 @@ _TO_BOUNDARY, _MAX_STEP_CHANGE = 0.95, 0.4
 _PROXIMAL_WEIGHT, _SMOOTHNESS_WEIGHT = 0.3, 1.0
 # After this many iterations little is left to gain, and the second price doubles in each.
 _FREE_ITERATIONS = 4
-_FIXING_WEIGHT = 1e30
 # Prices grow beyond this when a moving end leaves no way to keep the limits.
 _DIVERGED = 1e8
 
@@ -91,14 +90,8 @@ class _Search:
         is_close = max(complementarity, gain) < _GAP and is_feasible
         if is_close or complementarity > _DIVERGED or not np.isfinite(step).all():
             return False
-        primal = longest_step(slack_change, slack, 1.0)
-        dual = longest_step(dual_change, duals, 1.0)
-        predicted = (slack + primal * slack_change) @ (duals + dual * dual_change)
-        # The method jams if the barrier falls while the objective still has far to go.
-        aim = max(
-            predicted**3 / complementarity**2, min(complementarity, 0.3 * gain), _GAP / 3
-        ) / len(slack)
-        targets = (aim - primal * dual * slack_change * dual_change) / slack
+        floor = max(min(complementarity, 0.3 * gain), _GAP / 3)
+        _, targets = mehrotra_corrector(slack, duals, slack_change, dual_change, floor)
         step, slack_change, dual_change = self._newton(targets)
 
         largest = max(np.abs(step[spline.step_columns]).max(), _MAX_STEP_CHANGE)
@@ -121,7 +114,7 @@ class _Search:
         of_steps = band[spline.step_columns]
         of_steps[:, 0] += (_PROXIMAL_WEIGHT + 2 * smoothness) / spline.count
         of_steps[:-1, spline.stride] -= smoothness / spline.count
-        band[~self._free, 0] += _FIXING_WEIGHT
+        band[~self._free, 0] += FIXING_WEIGHT
         return band
 
     def _newton(self, target_duals: Array) -> tuple[Array, Array, Array]:

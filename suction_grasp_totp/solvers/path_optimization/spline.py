@@ -40,6 +40,7 @@ class Feature(IntEnum):
 
 
 BEZIER = slice(4)
+STATE = [Feature.START, Feature.VELOCITY, Feature.ACCELERATION]
 _EACH_FEATURE = np.eye(len(Feature))
 
 
@@ -108,11 +109,14 @@ class TimedSpline:
         controls = self.controls + change[:-1].reshape(-1, self.stride)[:, 1:]
         return TimedSpline(controls, self.steps * (1 + change[self.step_columns]))
 
+    def knot_states(self) -> Array:
+        """Return the position, velocity and acceleration (3, n, d) at each interval's start."""
+        return self.features[:, STATE].transpose(1, 0, 2)
+
     def curve(self) -> PiecewiseQuintic:
         """Return the motion as a curve whose parameter is time."""
-        kinds = [Feature.START, Feature.VELOCITY, Feature.ACCELERATION]
         states = np.zeros((3, self.count + 1, self.joints))
-        states[:, :-1] = self.features[:, kinds].transpose(1, 0, 2)
+        states[:, :-1] = self.knot_states()
         last, step = self.features[-1], self.steps[-1]
         states[0, -1] = self.controls[-1]
         if np.ptp(self.controls[-_END_CONTROLS:], axis=0).any():

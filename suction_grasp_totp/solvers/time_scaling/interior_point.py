@@ -22,6 +22,8 @@ _MAX_ITERATIONS = 60
 _COLD_START = 0.7  # of the guess
 # A step goes at most this share of the way to a row, and to zero speed.
 _TO_BOUNDARY, _TO_STANDSTILL = 0.99, 0.7
+#: Adding this to the diagonal of a Newton matrix holds an unknown fixed.
+FIXING_WEIGHT = 1e30
 
 
 def solve(
@@ -114,16 +116,9 @@ class Iterate:
         gain = abs(self.descent @ step.values[count:])
         if complementarity < gap and gain < gap and self.residual.max() < gap / 10:
             return False
-        primal, dual = longest_step(step.slack, slack, 1.0), longest_step(step.duals, duals, 1.0)
-        predicted = (slack + primal * step.slack) @ (duals + dual * step.duals)
-        # The method jams if the barrier falls while the objective still has far to go.
-        barrier = (
-            max(predicted**3 / complementarity**2, min(complementarity, 0.1 * gain), gap / 4)
-            / count
-        )
-        step = self.newton(
-            (barrier - primal * dual * step.slack * step.duals) / slack, barrier / factors
-        )
+        floor = max(min(complementarity, 0.1 * gain), gap / 4)
+        barrier, target_duals = mehrotra_corrector(slack, duals, step.slack, step.duals, floor)
+        step = self.newton(target_duals, barrier / factors)
 
         primal = longest_step(step.slack, slack, _TO_BOUNDARY)
         primal = min(primal, longest_step(step.factors, factors, _TO_STANDSTILL))
@@ -178,6 +173,20 @@ class _CompiledIterate(Iterate):
 
     def advance(self, gap: float) -> bool:
         return kernel.advance_timing(self, gap, _TO_BOUNDARY, _TO_STANDSTILL)
+
+
+def mehrotra_corrector(
+    slack: Array, duals: Array, slack_change: Array, dual_change: Array, floor: float
+) -> tuple[float, Array]:
+    """Return the barrier parameter and the target duals (m,), given the predictor's changes.
+
+    The target for `slack @ duals` is at least `floor`, because the method stalls if the barrier
+    falls while the objective still has far to go.
+    """
+    primal, dual = longest_step(slack_change, slack, 1.0), longest_step(dual_change, duals, 1.0)
+    predicted = (slack + primal * slack_change) @ (duals + dual * dual_change)
+    barrier = max(predicted**3 / (slack @ duals) ** 2, floor) / len(slack)
+    return barrier, (barrier - primal * dual * slack_change * dual_change) / slack
 
 
 def longest_step(change: Array, value: Array, fraction: float) -> float:

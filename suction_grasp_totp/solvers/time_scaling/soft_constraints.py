@@ -12,12 +12,12 @@ import numpy as np
 
 from ...validation import Array, Mask
 from .grid import Grid
-from .interior_point import Iterate, Step
+from .interior_point import FIXING_WEIGHT, Iterate, Step
 from .linear_constraints import LinearConstraints
 
 # A row may pass 1 by this if a unit of it is worth the whole duration.
 _COMPLIANCE = 1e-3
-_FIXING_WEIGHT, _MAX_FACTOR = 1e30, 1e12
+_MAX_FACTOR = 1e12
 
 
 def solve(
@@ -64,7 +64,7 @@ class SoftConstraintSolver(Iterate):
         """Return the Newton matrix, in LAPACK's lower band form."""
         curvature[: self.count] /= 1 + self.compliance * self.ratio
         band = self.constraint_band(curvature)
-        band[0, self._fixed] += _FIXING_WEIGHT
+        band[0, self._fixed] += FIXING_WEIGHT
         return band
 
     def constraint_band(self, curvature: Array) -> Array:
