@@ -1,1 +1,1 @@
-"""Waypoints to a smooth curve. Geometry alone."""
+"""The geometry of a path, from waypoints to a smooth curve within the path tolerance."""

@@ -1,4 +1,4 @@
-"""How far a played motion strays from the waypoints and the straight segments between them."""
+"""Measure how far an interpolated motion deviates from the waypoints and the segments between."""
 
 from collections.abc import Iterable
 
@@ -10,7 +10,7 @@ from .quintics import PiecewiseQuintic
 from .route import LEAST_SMOOTHING, at_waypoints
 from .sections import EXACT, Section
 
-# Between the samples the distance can be a little greater.
+# Samples may use only this fraction of the tolerance, as the distance between them can be greater.
 _SAMPLED_FRACTION = 0.996
 _MAX_SAMPLES = 1_000_000
 
@@ -18,20 +18,21 @@ _MAX_SAMPLES = 1_000_000
 def corridor_utilization(
     section: Section, motion: PiecewiseQuintic, samples: Iterable[tuple[Indices, Array]]
 ) -> Array:
-    """Return for each segment of a motion its distance as a share of what is allowed.
+    """Return each motion segment's distance from the path, as a fraction of the allowed distance.
 
     Args:
-        section: What the motion follows.
-        motion: The joints, and as a last column the section's parameter. That only suggests which
-            part of the path to measure against: a wrong value can fail a motion but not pass it.
-        samples: Batches of segments and fractions of them, dense along the motion.
+        section: The section that the motion follows.
+        motion: The joint positions, with the section's parameter u as a last column. That column
+            only selects the part of the path to measure against, so a wrong value can fail a good
+            motion but cannot pass a bad one.
+        samples: Batches of segment indices and fractions, which cover the motion densely.
     """
     leg, worst = section.leg, np.zeros(len(motion.steps))
     corners, parameters = leg.waypoints, section.parameters
     allowed = _SAMPLED_FRACTION * leg.tolerances
     least = leg.tolerances.min()
     if section.is_straight and (least < LEAST_SMOOTHING or not leg.has_moving_end):
-        # The line has used its share of the tolerance, so the motion must stay on it.
+        # The line itself has used up most of the tolerance, so the motion must stay on it.
         corners, parameters = corners[[0, -1]], parameters[[0, -1]]
         allowed = np.array([max((1 - _SAMPLED_FRACTION) * least, EXACT / 2)])
     for segments, fractions in samples:
@@ -50,18 +51,18 @@ def corridor_utilization(
 
 
 def _from_curve(curve: PiecewiseQuintic, states: Array) -> Array:
-    """Return how far positions are from a curve. The last column of `states` says where to look."""
+    """Return the distances of positions from a curve, near the u in the last column of `states`."""
     points, tangents = curve.states(*curve.locate(states[:, -1]), 2)
     offsets = states[:, :-1] - points
-    # One step along the tangent, towards the nearest point.
+    # Take one step along the tangent, toward the nearest point.
     slide = (offsets * tangents).sum(axis=1) / ((tangents**2).sum(axis=1) + 1e-300)
     closer = curve.states(*curve.locate(states[:, -1] + slide), 1)[0]
     return np.asarray(np.linalg.norm([offsets, states[:, :-1] - closer], axis=2).min(axis=0))
 
 
 def passing_times(motion: PiecewiseQuintic, parameters: Array) -> Array:
-    """Return when the last column of a motion reaches each of some rising `parameters`."""
-    parts = min(16, 2 + _MAX_SAMPLES // len(motion.steps))  # many segments are short ones
+    """Return the times at which a motion's last column reaches the increasing `parameters`."""
+    parts = min(16, 2 + _MAX_SAMPLES // len(motion.steps))  # Many segments imply short ones.
     fractions = np.arange(parts) / parts
     times = np.append(
         motion.breaks[:-1, None] + motion.steps[:, None] * fractions, motion.breaks[-1]
@@ -69,7 +70,7 @@ def passing_times(motion: PiecewiseQuintic, parameters: Array) -> Array:
     progress = motion.coefficients[..., -1].T @ np.vander(fractions, 6, increasing=True).T
     last = motion.coefficients[:, -1, -1].sum()
     passing = np.interp(parameters, np.maximum.accumulate(np.append(progress, last)), times)
-    # One Newton step, kept short so that the order stands.
+    # Take one Newton step, kept short so that the times stay in order.
     segments, fractions = motion.locate(passing)
     states = motion.columns(slice(-1, None)).states(segments, fractions, 2)[..., 0]
     step = (parameters - states[0]) / np.maximum(states[1], 1e-30)
@@ -79,7 +80,7 @@ def passing_times(motion: PiecewiseQuintic, parameters: Array) -> Array:
 
 
 def _to_waypoints(section: Section, motion: PiecewiseQuintic) -> tuple[Indices, Array]:
-    """Return the segment in which each waypoint is passed, in order, and how closely."""
+    """Return the motion segment that passes each waypoint, in order, and the distance there."""
     segments, fractions = motion.locate(passing_times(motion, section.parameters))
     positions = motion.states(segments, fractions, 1)[0, :, :-1]
     return segments, np.linalg.norm(positions - section.leg.waypoints, axis=1)

@@ -8,19 +8,20 @@ from numpy.polynomial.polynomial import polyder, polyval
 
 from ..validation import Array
 
-# A hump that passes a known extreme by less than this share of it is rounding.
+# A peak that exceeds a known extreme by less than this fraction of it is a rounding error.
 _ROUNDING = 1e-12
-# A slope's highest coefficient counts as at least this share of its greatest, to divide by it.
+# A derivative's leading coefficient is a divisor, so it is kept above this fraction of the largest.
 _MIN_LEADING = 1e-8
 
 
 def widen_to_extremes(polynomials: Array, low: Array, high: Array) -> None:
-    """Move `low` and `high` (...), values that some polynomials take, out to their extremes.
+    """Widen `low` and `high` in place to the polynomials' minima and maxima on [0, 1].
 
     Args:
-        polynomials: (degree + 1, ...) coefficients, lowest power first.
+        polynomials: The coefficients (degree + 1, ...), lowest power first.
+        low, high: Values (...) that the polynomials are known to take.
     """
-    # A polynomial stays between its Bézier points, which clears most at once.
+    # A polynomial stays between its Bézier points, which rules out most without finding roots.
     hull = np.tensordot(_to_bezier(len(polynomials) - 1), polynomials, axes=1)
     beyond = np.maximum(hull.max(axis=0) - high, low - hull.min(axis=0))
     may_exceed = np.isfinite(beyond) & (beyond > _ROUNDING * np.maximum(-low, high))
@@ -36,7 +37,7 @@ def _turning_points(polynomials: Array) -> Array:
     derivatives = polyder(polynomials)
     derivatives /= np.maximum(np.abs(derivatives).max(axis=0), np.finfo(float).tiny)
     leading = np.where(np.abs(derivatives[-1]) < _MIN_LEADING, _MIN_LEADING, derivatives[-1])
-    # As numpy.roots does, for many at once: the roots are the companion matrix's eigenvalues.
+    # The roots are the companion matrix's eigenvalues, as in numpy.roots but for many at once.
     companions = np.tile(np.eye(len(derivatives) - 1, k=1), (len(leading), 1, 1))
     companions[:, :, 0] = -(derivatives[-2::-1] / leading).T
     return np.asarray(np.clip(np.linalg.eigvals(companions).real.T, 0, 1))

@@ -6,14 +6,14 @@ import numpy as np
 
 from ..validation import Array
 
-#: Bounds the memory of one curve and its time scaling: about half an hour of busy motion.
+#: This bounds the memory of a curve and its time scaling, at about half an hour of busy motion.
 MAX_KNOTS = 50_000
 #: The least time between two knots, and so between two points of a trajectory [s].
 MIN_STEP = 1e-3
 
 
 def lower_envelope(values: Array, distances: Array) -> Array:
-    """Return the least of `values[j] + |distances[i] - distances[j]|` over j, for each i."""
+    """Return the minimum of `values[j] + |distances[i] - distances[j]|` over j, for each i."""
     forward = np.minimum.accumulate(values - distances) + distances
     backward = np.minimum.accumulate((values + distances)[::-1])[::-1] - distances
     # The sums round away a value that is tiny beside the distances.
@@ -25,8 +25,8 @@ def graded_knots(places: Array, sizes: Array, growth: float) -> Array | None:
     """Return knots from the first place to the last, or None if that takes over MAX_KNOTS.
 
     Args:
-        places: (n,) increasing.
-        sizes: (n,) the widest interval wanted at each place.
+        places: Increasing positions (n,) along the axis that is to be divided.
+        sizes: The widest interval (n,) that is wanted at each place.
         growth: How much wider an interval may be for each unit of distance from a place.
     """
     sizes = lower_envelope(sizes, growth * places)

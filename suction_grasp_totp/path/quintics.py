@@ -1,4 +1,4 @@
-"""Quintic segments through points: a curve, or a trajectory as a controller plays it."""
+"""Piecewise quintic interpolation, for a curve or for a trajectory as a controller plays it."""
 
 from collections.abc import Iterator
 from copy import copy
@@ -12,7 +12,7 @@ from .extremes import widen_to_extremes
 _POWERS = np.arange(6)
 # Row k holds the factor that k derivatives put on each power of a polynomial.
 _FALLING = np.cumprod(np.vstack([np.ones(6), _POWERS - np.arange(4)[:, None]]), axis=0)
-# A long motion is worked through in batches of this many, so that scratch memory stays flat.
+# A long motion is processed in batches of this size, which bounds the temporary memory.
 _BATCH = 16_384
 
 
@@ -22,19 +22,20 @@ def batches(count: int) -> Iterator[slice]:
 
 
 class PiecewiseQuintic:
-    """The quintics through `positions`, `velocities` and `accelerations` (n, d) at `times` (n,).
+    """The quintic Hermite spline through n states of d joints.
 
-    For a curve, "time" is its parameter.
+    `positions`, `velocities` and `accelerations` are (n, d), and `times` is (n,). For a geometric
+    curve, "time" means the curve parameter.
     """
 
     def __init__(self, times: Array, positions: Array, velocities: Array, accelerations: Array):
-        if len(times) == 1:  # one segment that stands still
+        if len(times) == 1:  # A single point becomes one segment that stands still.
             times = times[0] + np.array([0.0, 1e-3])
             positions = np.repeat(positions, 2, axis=0)
             velocities = accelerations = np.zeros_like(positions)
         self.breaks = times
         self.steps = np.subtract(times[1:], times[:-1], dtype=float)
-        #: (6, segments, d): powers of the fraction of a segment, lowest first.
+        #: The coefficients (6, segments, d) in powers of the fraction of a segment, lowest first.
         self.coefficients = np.empty((6, len(self.steps), positions.shape[1]))
         for batch in batches(len(self.steps)):
             ends = slice(batch.start, batch.stop + 1)
@@ -54,7 +55,7 @@ class PiecewiseQuintic:
         return part
 
     def locate(self, times: Array) -> tuple[Indices, Array]:
-        """Return the segment of each time and the fraction of it, held at the ends."""
+        """Return the segment that holds each time and the fraction of it, clamped to [0, 1]."""
         segments = self.breaks[1:-1].searchsorted(times, side="right")
         fractions = (times - self.breaks[segments]) / self.steps[segments]
         return segments, np.minimum(np.maximum(fractions, 0.0), 1.0)
@@ -71,7 +72,7 @@ class PiecewiseQuintic:
     def extremes(self, order: int) -> tuple[Array, Array]:
         """Return the least and the greatest value (segments, d) of a derivative on each segment."""
         low, high = kernel.polynomial_extremes(self.coefficients, self.steps, order)
-        # The kernel is exact up to cubics. On position and velocity it may climb the lesser hump.
+        # The kernel is exact up to cubics. For position and velocity it may find only a local peak.
         if order < 2:
             for batch in batches(len(self.steps)):
                 widen_to_extremes(self._segments(batch).polynomials(order), low[batch], high[batch])
@@ -83,10 +84,11 @@ class PiecewiseQuintic:
         return np.maximum(-low, high)
 
     def mean_jerks(self) -> Array:
-        """Return the jerk (segments, d) that any motion through each segment's two points reaches.
+        """Return a lower bound (segments, d) on the peak jerk of any motion through these states.
 
-        It is the mean jerk, or more where the velocities or positions demand it: a quintic's
-        jerk is the projection of any such motion's on the first three Legendre polynomials.
+        The bound is the mean jerk, or more where the velocities or positions demand it. It holds
+        because a quintic's jerk is the projection of any such motion's jerk on the first three
+        Legendre polynomials.
         """
         if len(self.steps) > _BATCH:
             return np.concatenate(
@@ -99,7 +101,7 @@ class PiecewiseQuintic:
 
 def _coefficients(steps: Array, positions: Array, velocities: Array, accelerations: Array) -> Array:
     step = steps[:, None]
-    # `gap`, `slope` and `bend` are what the start's own parabola misses of the end's state.
+    # dq, dv and da are the end state minus the constant-acceleration extrapolation of the start.
     v0, v1 = velocities[:-1] * step, velocities[1:] * step
     a0, a1 = accelerations[:-1] * step**2 / 2, accelerations[1:] * step**2 / 2
     dq, dv, da = positions[1:] - positions[:-1] - v0 - a0, v1 - v0 - 2 * a0, a1 - a0

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..validation import Array, Indices
 
-#: Below this an end is at rest: a standing robot's measured speed is not exactly zero.
+#: An end slower than this is at rest, since a standing robot's measured speed is not exactly 0.
 REST_SPEED = 1e-3  # rad/s or m/s
 #: Rounding a corner by less than this saves no time over stopping there [rad or m].
 LEAST_SMOOTHING = 2e-7
@@ -26,14 +26,14 @@ class MovingEnd(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Leg:
-    """k waypoints, each different from the one before, that can be passed without stopping.
+    """A run of k waypoints that can be passed without stopping.
 
     Attributes:
-        waypoints: (k, d).
-        indices: (k,) their places in the caller's list.
-        tolerances: (k - 1,) how far the motion may leave each segment [rad or m].
-        start, end: None at rest.
-        pause: How long to stand at the end [s].
+        waypoints: The joint positions (k, d) [rad or m], each different from the one before.
+        indices: The index (k,) of each waypoint in the caller's list.
+        tolerances: How far the motion may deviate from each segment, (k - 1,) [rad or m].
+        start, end: The states at the two ends, or None for an end at rest.
+        pause: How long the robot stands still at the end [s].
     """
 
     waypoints: Array
@@ -45,11 +45,11 @@ class Leg:
 
     @property
     def has_moving_end(self) -> bool:
-        """Whether it starts or ends in motion."""
+        """Whether the leg starts or ends in motion."""
         return bool(self.start or self.end)
 
     def part(self, first: int, last: int) -> Leg:
-        """Return the leg between two of the waypoints, at rest where it is cut."""
+        """Return the leg from waypoint `first` to `last`. An end made by the cut is at rest."""
         is_last = last == len(self.waypoints) - 1
         return Leg(
             self.waypoints[first : last + 1],
@@ -63,13 +63,13 @@ class Leg:
 
 @dataclass(frozen=True, eq=False)
 class Route:
-    """The whole path.
+    """The whole path, with its tolerances, stops and end states.
 
     Attributes:
-        waypoints: (n, d).
-        tolerances: (n - 1,) [rad or m].
-        stops: The pause [s] at each waypoint where the motion must stop.
-        start, end: None at rest.
+        waypoints: The joint positions (n, d) [rad or m].
+        tolerances: How far the motion may deviate from each segment, (n - 1,) [rad or m].
+        stops: The pause [s] at each waypoint where the motion must stop, by waypoint index.
+        start, end: The states at the two ends, or None for an end at rest.
     """
 
     waypoints: Array
@@ -87,10 +87,11 @@ class Route:
             pauses[at] = pauses.get(at, 0.0) + pause
         if len(points) == 1:
             return pauses.get(0, 0.0), []
-        # The segments between repeats of a waypoint lend their tolerance to the one beside them.
+        # Repeated waypoints form zero-length segments, whose tolerances limit the one beside them.
         tolerances = np.minimum.reduceat(self.tolerances, indices[:-1])
         whole = Leg(points, indices, tolerances, self.start, self.end)
-        # No curve can join a segment that is followed exactly.
+        # No smooth curve can join a segment that must be followed exactly, so the motion stops
+        # there.
         exact_ends = np.flatnonzero(np.diff(tolerances < LEAST_SMOOTHING)) + 1
         cuts = sorted({0, *pauses, *exact_ends.tolist(), len(points) - 1})
         legs = [replace(whole.part(a, b), pause=pauses.get(b, 0.0)) for a, b in pairwise(cuts)]
@@ -104,13 +105,16 @@ def distinct(waypoints: Array) -> tuple[Array, Indices]:
 
 
 def at_waypoints(tolerances: Array) -> Array:
-    """Return for each waypoint (k,) the lesser tolerance (k - 1,) of the segments beside it."""
+    """Return each waypoint's tolerance (k,), the smaller of the `tolerances` (k - 1,) beside it."""
     padded = np.concatenate([tolerances[:1], tolerances, tolerances[-1:]])
     return np.asarray(np.minimum(padded[:-1], padded[1:]))
 
 
 def on_segments(waypoints: Array, parameters: Array, at: Array) -> tuple[Indices, Array]:
-    """Return the segment (n,) and the point (n, d) of a polyline `at` some of its `parameters`."""
+    """Return the segments (n,) and points (n, d) of a polyline at the parameter values `at` (n,).
+
+    The polyline passes its `waypoints` (k, d) at `parameters` (k,).
+    """
     segments = np.searchsorted(parameters[1:-1], at, side="right")
     widths = np.maximum(parameters[segments + 1] - parameters[segments], 1e-300)
     along = (at - parameters[segments]) / widths
@@ -119,7 +123,7 @@ def on_segments(waypoints: Array, parameters: Array, at: Array) -> tuple[Indices
 
 
 def subdivided(waypoints: Array, step: float) -> tuple[Array, Indices]:
-    """Return a polyline's points at most `step` apart, and where each waypoint is among them."""
+    """Return points at most `step` apart along a polyline, and each waypoint's index among them."""
     lengths = np.linalg.norm(np.diff(waypoints, axis=0), axis=1)
     counts = np.maximum(np.ceil(lengths / step), 1).astype(np.intp)
     places = np.concatenate([[0], np.cumsum(counts)])

@@ -1,4 +1,4 @@
-"""Split a leg of a path into sections: curves that are followed without a stop."""
+"""Split a leg of a path into sections, which are curves that are followed without a stop."""
 
 from __future__ import annotations
 
@@ -15,15 +15,15 @@ from .quintics import PiecewiseQuintic
 from .route import LEAST_SMOOTHING, Leg, at_waypoints
 from .smoothing import smooth_curve
 
-#: What a tolerance of zero means [rad or m].
+#: A tolerance of zero is treated as this distance [rad or m].
 EXACT = 1e-9
-#: A curve uses this share of the tolerance. The rest is for the controller's interpolation.
+# A curve may use this fraction of the tolerance. The rest is for the controller's interpolation.
 _CURVE_FRACTION = 0.99
 # A shorter parameter range would underflow in the time scaling.
 _MIN_LENGTH = 1e-6
 MAX_STOPS = 5000
-# Jitter is a turn of more than this [rad] beside a step of fewer tolerances than this. Lines that
-# skip it may use this share of the tolerance.
+# A waypoint is jitter if the path turns by over _JITTER_TURN [rad] beside a segment shorter than
+# _JITTER_STEP tolerances. Lines that skip jitter may use _JITTER_FRACTION of the tolerance.
 _JITTER_TURN, _JITTER_STEP, _JITTER_FRACTION = 0.25, 3.0, 0.8
 
 
@@ -32,10 +32,10 @@ class Section:
     """A curve q(u) for u from 0 to `length`, and the `leg` of k waypoints that it follows.
 
     Attributes:
-        parameters: (k,) the u at which the curve passes each waypoint, in order.
-        is_timed: The curve is a motion: u is its time, and its ends have the leg's states.
-        is_own_route: The leg's tolerance is on the distance from the curve itself.
-        chosen_knots: In place of the curve's own, where those would not suit the solver.
+        parameters: The u (k,) at which the curve passes each waypoint, in order.
+        is_timed: Whether u is time, so that the curve already has the leg's states at its ends.
+        is_own_route: Whether the tolerance is measured from the curve instead of the waypoints.
+        chosen_knots: Knots that replace the curve's own where those would not suit the solver.
         origin: For a part of an old trajectory, the old time at which u is 0 [s].
     """
 
@@ -49,7 +49,7 @@ class Section:
 
     @property
     def length(self) -> float:
-        """The last u."""
+        """The final value of u."""
         return float(self.parameters[-1])
 
     @property
@@ -59,7 +59,7 @@ class Section:
 
     @property
     def knots(self) -> Array:
-        """Where the curve's jerk may jump, from 0 to `length`. A longer curve is cut there."""
+        """The u at which the curve's jerk may jump, from 0 to `length`. Later knots are dropped."""
         breaks = self.curve.breaks if self.chosen_knots is None else self.chosen_knots
         return np.append(breaks[breaks < (1 - 1e-9) * self.length], self.length)
 
@@ -68,7 +68,7 @@ class Section:
         return self.curve.states(*self.curve.locate(u), 4)
 
     def place(self, u: float) -> float:
-        """Return a parameter as a fractional index of the caller's waypoints."""
+        """Return the parameter `u` as a fractional index into the caller's waypoints."""
         return float(np.interp(u, self.parameters, self.leg.indices))
 
 
@@ -89,7 +89,7 @@ def straight_sections(leg: Leg) -> list[Section]:
 def smooth_section(leg: Leg, bounds: Array) -> Section | None:
     """Return the smoothest curve within a leg's tolerances and the position limits (2, d).
 
-    None if there is no room to round the corners.
+    Return None if there is no room to round the corners.
     """
     points, allowed = leg.waypoints, _allowed(leg)
     if (along := _along_line(points, at_waypoints(allowed))) is not None:
@@ -104,7 +104,7 @@ def smooth_section(leg: Leg, bounds: Array) -> Section | None:
 
 
 def in_order(places: Array) -> Array:
-    """Return places that never step back: where they did, all are halfway between the extremes."""
+    """Return `places` made nondecreasing. A run that steps back is set to its midrange."""
     return (np.maximum.accumulate(places) + np.minimum.accumulate(places[::-1])[::-1]) / 2
 
 
@@ -113,7 +113,10 @@ def _allowed(leg: Leg) -> Array:
 
 
 def _along_line(points: Array, allowed: Array) -> Array | None:
-    """Return where the line from the first point to the last passes each, as growing fractions."""
+    """Return the fraction at which the line from the first point to the last passes each point.
+
+    The fractions never decrease. Return None if the line misses a point by more than `allowed`.
+    """
     if len(points) == 2:
         return np.array([0.0, 1.0])
     offsets = points - points[0]
@@ -129,7 +132,7 @@ def _lines(points: Array, allowed: Array) -> Iterator[tuple[slice, Array]]:
     """Yield runs of points that one line follows, with the fractions at which it passes them."""
     first = 0
     while first < len(points) - 1:
-        # Gallop, then bisect, for a far point that one line reaches.
+        # Double the reach and then bisect, to find a far point that one line can reach.
         reach, beyond = 1, len(points) - first
         along = np.array([0.0, 1.0])
         while beyond - reach > 1:
@@ -148,15 +151,15 @@ def _line(leg: Leg, along: Array) -> Section:
     length = max(math.dist(points[0], points[-1]), _MIN_LENGTH)
     slopes = np.tile((points[-1] - points[0]) / length, (2, 1))
     curve = PiecewiseQuintic(np.array([0, length]), points[[0, -1]], slopes, 0 * slopes)
-    curve.coefficients[2:] = 0  # rounding
+    curve.coefficients[2:] = 0  # The higher coefficients hold only rounding errors.
     return Section(curve, leg, along * length)
 
 
 def _parameterizations(points: Array, allowed: Array) -> Iterator[tuple[Array, Indices]]:
-    """Yield a parameter for each point and the points that shape the path, best first.
+    """Yield each point's parameter and the indices of the points that shape the path, best first.
 
-    The parameter is chord length. Jitter would add length that the curve does not have, so where
-    there is any it is first measured along lines that skip it.
+    The parameter is chord length. Jitter would add length that the curve does not have, so for a
+    path with jitter the first choice measures the length along lines that skip it.
     """
     steps, least = np.diff(points, axis=0), allowed.min()
     lengths = np.maximum(np.linalg.norm(steps, axis=1), 1e-6 * least)

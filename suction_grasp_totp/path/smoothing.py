@@ -1,8 +1,9 @@
-"""The smoothest quintic B-spline within a tolerance of a polyline.
+"""Fit the smoothest quintic B-spline that stays within a tolerance of a polyline.
 
-It minimises its roughness plus a weighted squared distance from the polyline. Each pass is one
-banded solve, which raises the weights where the curve is outside and lowers them elsewhere. Knots
-are as close as each corner needs and weights start in proportion, so about ten passes are enough.
+The fit minimizes roughness plus a weighted squared distance from the polyline. Each pass is one
+banded solve, after which the weights rise where the curve is outside the tolerance and fall
+elsewhere. The knots are as close as each corner needs and the first weights are scaled to match, so
+about ten passes are enough.
 """
 
 from __future__ import annotations
@@ -22,18 +23,18 @@ _DEGREE = 5
 _KNOT_GROWTH = 0.3
 _MIN_INTERVALS = 16
 _SECOND_DERIVATIVE_WEIGHT = 0.5
-_FREE_PASSES = 5  # after these, weights only rise
+_FREE_PASSES = 5  # After these passes, weights only rise.
 _MAX_PASSES = 60
-_MAX_CHANGE = 7.0  # of a weight in one pass
-_TARGET_UTILIZATION = 0.97  # of the tolerance
+_MAX_CHANGE = 7.0  # One pass changes a weight by at most this factor.
+_TARGET_UTILIZATION = 0.97  # The weights aim for this fraction of the tolerance.
 _FIT_AT = (np.arange(3) + 0.5) / 3
 _VERIFY_AT = np.arange(12) / 12
 # The controller's interpolation must not cross a position limit that the curve runs along.
-_LIMIT_INSET = 0.005  # of the tolerance
-# A control point is held in place by a weight that is this many times its own.
+_LIMIT_INSET = 0.005  # This is a fraction of the tolerance.
+# A control point is held fixed by a weight that is this many times its diagonal entry.
 _FIXING_WEIGHT = 1e12
 _MAX_GAIN = 1e7
-_KNOT_SHRINKS = (1.0, 0.4)  # a fit that fails is tried again with closer knots
+_KNOT_SHRINKS = (1.0, 0.4)  # A fit that fails is tried again with closer knots.
 
 
 def smooth_curve(
@@ -42,10 +43,11 @@ def smooth_curve(
     """Return a curve from the first of `points` (n, d) to the last, or None if none is found.
 
     Args:
-        parameters: (n,) where the curve is to pass each point.
-        anchors: The points that shape the polyline; the others are close to one of them.
-        tolerances: (n - 1,) on the distance between curve and polyline at equal parameters.
-        bounds: (2, d) lower and upper position limits.
+        parameters: The curve parameter (n,) at which the curve is to pass each point.
+        anchors: The indices of the points that shape the polyline. The rest lie close to one.
+        tolerances: The distance (n - 1,) allowed between the curve and each segment, measured at
+            equal parameters [rad or m].
+        bounds: The lower and upper position limits (2, d).
     """
     places, origin = parameters[anchors], points[0]
     sizes = _knot_sizes(points[anchors], places, at_waypoints(tolerances)[anchors])
@@ -87,7 +89,7 @@ def _fit(
     basis = bspline_basis(knots, at)
     first = basis.firsts
     roughness = np.ascontiguousarray(_roughness(knots).T)
-    # The samples of a knot interval share a first weight that matches the roughness there.
+    # The samples of a knot interval divide up an initial weight that matches the roughness there.
     scale = 0.5 / (np.diff(breaks)[first] ** 3 * np.bincount(first)[first])
     gains, outside, allowed = np.ones(len(at)), np.zeros(len(at)), 1.0
 
@@ -110,8 +112,8 @@ def _fit(
             allowed = errors.max() / worst
         change = errors / (_TARGET_UTILIZATION**2 * allowed)
         if passes >= _FREE_PASSES:
-            # A weight that is far too small hardly moves the curve, so a sample that stays
-            # outside gains ever faster.
+            # A weight that is far too small hardly moves the curve, so the weight of a sample that
+            # stays outside grows ever faster.
             outside = (outside + 1) * (errors > allowed)
             change = np.clip(change, 1, _MAX_CHANGE) ** np.maximum(outside, 1)
         change = np.minimum(np.maximum(change, 1 / _MAX_CHANGE), _MAX_CHANGE)
@@ -135,7 +137,7 @@ def _roughness(knots: Array) -> Array:
     """
     count = len(knots) - _DEGREE - 1
     band = np.zeros((_DEGREE + 1, count))
-    # The differences that give a derivative's control points from the curve's, a column each.
+    # Each column holds the finite differences that give one control point of a derivative.
     stencil = np.ones((1, count))
     for order in (1, 2, 3):
         degree = _DEGREE + 1 - order
@@ -152,7 +154,7 @@ def _roughness(knots: Array) -> Array:
 
 
 def _solve(band: Array, rhs: Array, end: Array, bounds: Array) -> Array | None:
-    """Return control points from zero to `end`, within bounds: then so is the whole curve."""
+    """Return control points from zero to `end` within `bounds`, which then bound the curve too."""
     last = _FIXING_WEIGHT * band[0, -1]
     band[0, 0] *= _FIXING_WEIGHT
     band[0, -1] += last
@@ -163,7 +165,7 @@ def _solve(band: Array, rhs: Array, end: Array, bounds: Array) -> Array | None:
     control = np.ascontiguousarray(control)
     inner = control[1:-1]
     outside = (inner < bounds[0]) | (inner > bounds[1])
-    # Pin what is outside to its bound, and solve again so that its neighbours follow smoothly.
+    # Fix each outlying point at its bound, and solve again so that its neighbors follow smoothly.
     for joint in np.flatnonzero(outside.any(axis=0)):
         joint_band, joint_rhs = band.copy(), rhs[:, joint].copy()
         for _ in range(4):

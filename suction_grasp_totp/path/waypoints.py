@@ -1,4 +1,4 @@
-"""Read a caller's waypoints, or refuse them by point and joint."""
+"""Parse a caller's waypoints. An InvalidInputError names the point and the joint at fault."""
 
 import reprlib
 from collections.abc import Mapping, Sequence
@@ -14,7 +14,7 @@ _CODE = ErrorCode.INVALID_PATH
 
 
 def parse_names(joint_names: Any) -> tuple[str, ...]:
-    """Return distinct joint names."""
+    """Return the joint names, or raise InvalidInputError unless they are distinct strings."""
     names = tuple(joint_names) if np.iterable(joint_names) else ()
     if (
         isinstance(joint_names, (str, set, frozenset))
@@ -85,7 +85,7 @@ def _validate_point(index: int, point: Any, names: Sequence[str]) -> None:
 
 
 def unwrapped(angles: Array) -> Array:
-    """Return angles (n,) moved by whole turns so that each step takes the shortest way."""
+    """Return `angles` (n,) [rad] shifted by whole turns so that each step is the shortest."""
     turns = np.concatenate([[0.0], np.cumsum(np.rint(np.diff(angles) / (2 * np.pi)))])
     result = angles - 2 * np.pi * turns
     # A joint that only changed by whole turns has not moved, whatever the rounding.
