@@ -1,4 +1,4 @@
-"""Rows that each touch a few neighbouring unknowns, and the solvers' loops over them.
+"""Matrix rows that each involve a few neighboring unknowns, and the solvers' loops over them.
 
 A `band` (unknowns, width) holds a symmetric matrix: entry [j, k] is the matrix's [j + k, j]. Its
 transpose is LAPACK's lower band form.
@@ -15,12 +15,12 @@ from .loading import compiled, loops
 
 
 class BandedRows(NamedTuple):
-    """m p rows of w entries: `values[i, k]` lies in the columns `firsts[i] + offsets[k]`.
+    """A sparse matrix of m groups of p rows, each row with w nonzero entries.
 
     Attributes:
-        values: (m, p, w).
-        firsts: (m,).
-        offsets: (p, w), rising along w.
+        values: The entries (m, p, w). `values[i, k]` lies in the columns `firsts[i] + offsets[k]`.
+        firsts: The first column (m,) of each group.
+        offsets: The column offsets (p, w) that all groups share, increasing along w.
     """
 
     values: Array
@@ -29,7 +29,7 @@ class BandedRows(NamedTuple):
 
     @staticmethod
     def solid(values: Array, firsts: Indices) -> BandedRows:
-        """Return the rows (m, w) that lie in the w columns from `firsts` (m,) on."""
+        """Return the rows `values` (m, w), each in w consecutive columns from `firsts` (m,) on."""
         values, firsts = np.ascontiguousarray(values), np.ascontiguousarray(firsts, np.int64)
         return BandedRows(values[:, None], firsts, np.arange(values.shape[1])[None])
 
@@ -59,18 +59,20 @@ def add_outer_products(
 
 
 def advance_timing(iterate: Any, gap: float, to_row: float, to_standstill: float) -> bool:
-    """Do what `interior_point.Iterate.advance` does, to the iterate's arrays in place."""
+    """Take the step of `interior_point.Iterate.advance`, updating the iterate's arrays in place."""
     return bool(loops().advance_timing(iterate, gap, to_row, to_standstill))
 
 
 def screen_rows(rows: Array, ways: Array, speed_rows: int) -> Mask:
-    """Return (n, 3, r) which of `rows` (n, 3 points, 3 coefficients, r) would be met first.
+    """Return a mask (n, 3, r) of the constraints that are likely to become active first.
+
+    At each point, the constraint with the highest utilization is chosen. So is, for each of two
+    directions and their opposites, the constraint whose slack would run out first.
 
     Args:
-        ways: (n, 3, 3 coefficients) each interval's coefficients, and two ways to change them. At
-            each point, the most used row is chosen, and for each way and its opposite the row
-            that it uses up quickest.
-        speed_rows: The most used of this many first rows is chosen too.
+        rows: The r constraints at each point, (n, 3 points, 3 coefficients, r).
+        ways: Each interval's coefficients, then the two directions, (n, 3, 3 coefficients).
+        speed_rows: The number of leading constraints whose most utilized one is also chosen.
     """
     chosen = np.zeros((len(rows), 3, rows.shape[-1]), dtype=bool)
     loops().screen_rows(rows, ways, speed_rows, chosen)

@@ -1,1 +1,1 @@
-"""Numerical methods for time scaling and path optimization. They know no robot and no cup."""
+"""Numerical methods for time scaling and path optimization, independent of robot and gripper."""

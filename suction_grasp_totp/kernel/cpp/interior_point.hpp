@@ -16,7 +16,7 @@ class Pentadiagonal {
   // Entry k of a column is the matrix's [column + k, column].
   Vector3<double>& operator[](Index column) { return band_[column]; }
 
-  // False unless the matrix is positive definite.
+  // Factorizes in place. Returns false unless the matrix is positive definite.
   bool factorize() {
     for (Index j = 0; j < size_; ++j) {
       const auto [pivot, near, far] = band_[j];
@@ -30,7 +30,7 @@ class Pentadiagonal {
     return true;
   }
 
-  // In place. `x` has two zeros after its last entry.
+  // Solves in place. `x` must have two zeros after its last entry.
   void solve(std::vector<double>& x) const {
     for (Index j = 0; j < size_; ++j) {
       x[j + 1] -= band_[j][1] * x[j];
@@ -56,7 +56,7 @@ inline double longest_step(const std::vector<double>& change, const Table<double
   return fraction / worst;
 }
 
-// Mehrotra's predictor and corrector. The arrays are those of Python's `Iterate`, which names them.
+// One Mehrotra predictor-corrector step on the arrays of Python's `Iterate`, which documents them.
 class TimingStep {
  public:
   explicit TimingStep(const py::object& iterate)
@@ -139,7 +139,7 @@ class TimingStep {
     }
   }
 
-  // The step towards the duals `targets_`.
+  // Computes the Newton step toward the dual variables `targets_`.
   void newton(double barrier) {
     factor_change_.assign(factors_.rows + 2, 0);
     for (Index j = 0; j < factors_.rows; ++j) factor_change_[j] = barrier / *factors_[j];
@@ -193,7 +193,7 @@ inline void screen_rows(const py::object& rows_in, const py::object& ways_in, In
     for (Index r = 0; r < count; ++r) {
       const double a = row[r], b = row[count + r], c = row[2 * count + r];
       value[r] = way[0] * a + way[1] * b + way[2] * c;
-      // A row's room is what a slightly slower motion would leave of it.
+      // A constraint's slack is measured at a slightly slower motion.
       const double per_slack = 1 / larger(1 - 0.8 * value[r], 0.1);
       first[r] = (way[3] * a + way[4] * b + way[5] * c) * per_slack;
       second[r] = (way[6] * a + way[7] * b + way[8] * c) * per_slack;

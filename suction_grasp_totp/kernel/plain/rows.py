@@ -1,4 +1,4 @@
-"""Banded rows, as sparse matrices."""
+"""The loops over banded rows, written with SciPy's sparse matrices."""
 
 from typing import Any
 
@@ -16,17 +16,17 @@ def _matrix(rows: BandedRows, size: int) -> sparse.csr_matrix:
 
 
 def multiply_rows(rows: BandedRows, x: Array, products: Array) -> None:
-    """`rows @ x`."""
+    """Write `rows @ x` to `products`."""
     products[:] = _matrix(rows, len(x)) @ x
 
 
 def add_rows(rows: BandedRows, weights: Array, sums: Array) -> None:
-    """`rowsᵀ @ weights`."""
+    """Add `rowsᵀ @ weights` to `sums`."""
     sums += _matrix(rows, len(sums)).T @ weights
 
 
 def add_row_products(rows: BandedRows, weights: Array, band: Array) -> None:
-    """The lower half of `rowsᵀ diag(weights) rows`."""
+    """Add the lower half of `rowsᵀ diag(weights) rows` to `band`."""
     if len(weights):
         matrix = _matrix(rows, len(band))
         lower = sparse.tril(matrix.T @ sparse.diags(weights) @ matrix, format="coo")
@@ -34,12 +34,12 @@ def add_row_products(rows: BandedRows, weights: Array, band: Array) -> None:
 
 
 def advance_timing(iterate: Any, gap: float, to_row: float, to_standstill: float) -> bool:
-    """The iterate has its own step in NumPy."""
+    """Take the iterate's own NumPy step."""
     return bool(iterate.advance_plainly(gap))
 
 
 def screen_rows(rows: Array, ways: Array, speed_rows: int, chosen: Mask) -> None:
-    """A row's room is what a slightly slower motion would leave of it."""
+    """Fill in `chosen`, measuring each constraint's slack at a slightly slower motion."""
     value, first, second = (ways[:, None] @ rows).transpose(2, 0, 1, 3)
     rates = np.array([first, second]) / np.maximum(1 - 0.8 * value, 0.1)
     picks = [value[..., :speed_rows].argmax(2), value.argmax(2), *rates.argmax(3), *rates.argmin(3)]

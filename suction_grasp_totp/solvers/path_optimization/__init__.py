@@ -1,1 +1,1 @@
-"""Find the quickest curve within the path tolerance. Knows no cups and no URDF."""
+"""Find the fastest curve within the path tolerance, under constraints that the caller supplies."""

@@ -11,23 +11,27 @@ from ...validation import Array, Indices
 from .limits import Linearized
 from .spline import BEZIER, TimedSpline, only
 
-# Each interval has this many parts, and of a part's samples only the farthest makes a row.
+# Each interval is split into parts, and only the farthest sample of each part is constrained.
 _PARTS, _SAMPLES_PER_PART = 3, 5
-# Waypoints share rows in the same way, so a finely sampled path is little more work to solve.
+# Waypoints are grouped in the same way, so a densely sampled path is little more work to solve.
 _WAYPOINT_PARTS = 10
 _FRACTIONS = (np.arange(_PARTS * _SAMPLES_PER_PART) + 0.5) / (_PARTS * _SAMPLES_PER_PART)
-# From Bézier points to the coefficients of 1, f, f² and f³.
+# This matrix turns Bézier points into the coefficients of 1, f, f² and f³, for a fraction f.
 _TO_POWERS = np.array([[1.0, 0, 0, 0], [-3, 3, 0, 0], [3, -6, 3, 0], [-1, 3, -3, 1]])
 _AT_FRACTIONS = np.vander(_FRACTIONS, 4, increasing=True) @ _TO_POWERS
 _NEWTON_STEPS = 3
-# Sliding along the path is free, but the path ends or turns, so it is given this share of a cost.
+# Sliding along the path changes no distance, but the path ends or turns. So the Hessian keeps this
+# fraction of its weight in the direction of the path.
 _SLIDING_WEIGHT = 0.2
 
 
 class _SquaredDistances(Linearized):
-    """Squared lengths of m `offsets` (m, d) from the path, of points that have slopes `points`.
+    """Constraints on the squared distances of m spline points from the path.
 
-    `tangents` (m, d) are the unit directions in which a point can move with no change of distance.
+    Args:
+        points: The Jacobian of the points, divided by the corridor's radius.
+        offsets: The vectors (m, d) from the path to the points, divided by that radius.
+        tangents: The unit directions (m, d) in which each point can move at a constant distance.
     """
 
     def __init__(
@@ -44,14 +48,14 @@ class _SquaredDistances(Linearized):
 
 
 class Corridor:
-    """A limit that remembers where the spline passes each waypoint.
+    """The corridor constraint, which tracks where the spline passes each waypoint.
 
-    A place on a spline is the number of an interval plus a fraction of it.
+    A place on a spline is the index of an interval plus a fraction of that interval.
 
     Args:
-        waypoints: (k, d).
-        passing: (k,) about the place at which the first spline passes each.
-        radii: (k - 1,) around each segment [rad or m].
+        waypoints: The joint positions (k, d) that define the path.
+        passing: The approximate place (k,) at which the first spline passes each waypoint.
+        radii: The corridor's radius (k - 1,) around each segment [rad or m].
     """
 
     def __init__(self, waypoints: Array, passing: Array, radii: Array) -> None:
@@ -60,14 +64,14 @@ class Corridor:
         self._chords = np.diff(waypoints, axis=0)
         self._directions = self._chords / (np.linalg.norm(self._chords, axis=1)[:, None] + 1e-300)
         self._to_mixes = _TO_POWERS @ only(np.arange(4))
-        #: (k - 2,) where the last spline came closest to each inner waypoint, in order.
+        #: The places (k - 2,), in order, where the latest spline is closest to the inner waypoints.
         self.passing = passing[1:-1]
         _, self._part_starts, self._part_of = np.unique(
             np.floor(_WAYPOINT_PARTS * self.passing), return_index=True, return_inverse=True
         )
 
     def __call__(self, spline: TimedSpline) -> Linearized:
-        """Return the squared distances, as shares of the squared radius."""
+        """Return the constraints on the squared distances, each divided by its squared radius."""
         bezier = spline.features[:, BEZIER]
         places, offsets, tangents, radii = (
             np.concatenate(both)
@@ -79,7 +83,7 @@ class Corridor:
         return _SquaredDistances(spline, points, offsets / radii, tangents)
 
     def _at_waypoints(self, bezier: Array) -> tuple[Array, Array, Array, Array]:
-        """Follow each waypoint's closest place, and return places, offsets, tangents and radii."""
+        """Update `passing`, and return places, offsets, tangents and radii for the waypoints."""
         cubics, inner = _TO_POWERS @ bezier, self._waypoints[1:-1]
         places, offsets, tangents = kernel.closest_places(
             cubics, inner, self.passing, _NEWTON_STEPS
@@ -94,13 +98,13 @@ class Corridor:
         return places[worst], offsets[worst], tangents[worst], radii[worst]
 
     def _farthest(self, distances: Array) -> Indices:
-        """Return the farthest waypoint of each part."""
+        """Return the index of the waypoint in each part that is farthest from the spline."""
         farthest = np.maximum.reduceat(distances, self._part_starts)[self._part_of]
         candidates = np.where(distances < farthest, 0, np.arange(len(distances)))
         return np.asarray(np.maximum.reduceat(candidates, self._part_starts))
 
     def _at_samples(self, bezier: Array) -> tuple[Array, Array, Array, Array]:
-        """Return the same of each part's sample that strays farthest."""
+        """Return places, offsets, tangents and radii for the farthest sample of each part."""
         places = (np.arange(len(bezier))[:, None] + _FRACTIONS).ravel()
         points = (_AT_FRACTIONS @ bezier).reshape(len(places), -1)
         guesses = np.searchsorted(self.passing, places, side="right")

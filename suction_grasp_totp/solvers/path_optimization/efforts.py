@@ -1,7 +1,8 @@
-"""Keep the torques and the grasp at a spline's knots.
+"""Constraints on the joint torques and the grasp at a spline's knots.
 
-An effort is a torque or a wrench. The time scaling has the last word on them, so these rows need
-only be right enough to bend the curve the right way.
+An effort is a joint torque or a component of the grasp wrench, and a face is one half-space that
+bounds the wrenches that the grasp holds. The time scaling enforces these limits afterward, so the
+constraints here need only be accurate enough to bend the curve the right way.
 """
 
 from __future__ import annotations
@@ -17,27 +18,29 @@ from ..time_scaling.solver import CutFinder
 from .limits import Linearized
 from .spline import STATE, TimedSpline, only
 
-# A torque counts if the first spline uses this share of its limit.
+# A joint's torque is constrained only if its utilization on the first spline exceeds this.
 _MIN_TORQUE_UTILIZATION = 0.5
-# A face of the grasp counts once this share more of what the motion adds would pass it.
+# A face is added once 1 + _LOOKAHEAD times the dynamic part of the wrench would cross it.
 _LOOKAHEAD = 1.5
 _FACES_PER_KNOT = 4
-# Two faces are one if their unit normals differ by less, and a level may be this much too high.
+# Two faces count as one if their unit normals differ by less than _SAME_FACE. A stored face may
+# overestimate the grasp's true constraint value by _MAX_OVERESTIMATE.
 _SAME_FACE, _MAX_OVERESTIMATE = 0.02, 0.02
-# Unknown faces lie all around, so the mean square of a change of acceleration, as a share of its
-# limit, costs this share of the duration; and after some steps, this many times more in each.
+# Undiscovered faces lie all around, so a proximal term penalizes the mean squared change of
+# acceleration, relative to its limit. The weight is a fraction of the duration, and after the free
+# iterations it is multiplied by _PROXIMAL_GROWTH in each.
 _PROXIMAL_WEIGHT, _FREE_ITERATIONS, _PROXIMAL_GROWTH = 0.08, 4, 1.3
-# Slopes come from differences, and serve for this many steps of the search.
+# The efforts' Jacobians are finite differences, and each is reused for this many iterations.
 _EPSILON, _JACOBIAN_LIFETIME = 1e-6, 4
 
 
 class Efforts(NamedTuple):
-    """What a motion asks of the arm and the grasp.
+    """The functions that describe the load that a motion puts on the arm and the grasp.
 
     Attributes:
-        of: Gives efforts (n, width) from positions, velocities and accelerations (n, d).
-        torque_usage: Gives (n, loaded joints) from efforts, 1 at a limit.
-        grasp_cuts: Gives at most one cut a sample. None if there is no rigid grasp.
+        of: Maps positions, velocities and accelerations (n, d) to efforts (n, width).
+        torque_usage: Maps efforts to torque utilizations (n, loaded joints); 1 is the limit.
+        grasp_cuts: Finds at most one cut for each sample. It is None if there is no rigid grasp.
     """
 
     of: Callable[[Array, Array, Array], Array]
@@ -46,7 +49,10 @@ class Efforts(NamedTuple):
 
 
 class _SoftLinearized(Linearized):
-    """Passing a limit at one knot only slows the motion there, and a new face must not jam it."""
+    """Soft constraints, with a proximal term on the accelerations.
+
+    A violation at one knot only slows the motion there, and a new face must not stall the search.
+    """
 
     compliance = 0.2
 
@@ -62,9 +68,9 @@ class _SoftLinearized(Linearized):
 
 
 class EffortLimit:
-    """A limit that remembers, at each knot, the faces of the grasp that the motion came near.
+    """The torque and grasp constraints. Each knot remembers the faces that the motion came near.
 
-    `accelerations` (d,) are the joints' limits.
+    `accelerations` (d,) are the joints' acceleration limits [rad/s² or m/s²].
     """
 
     def __init__(self, efforts: Efforts, start: TimedSpline, accelerations: Array) -> None:
@@ -73,7 +79,7 @@ class EffortLimit:
         moving = efforts.of(*start.knot_states())
         peaks = efforts.torque_usage(moving).max(axis=0)
         self._torques = np.flatnonzero(peaks > _MIN_TORQUE_UTILIZATION)
-        # A face's level is `normal @ efforts + base`. An unused one is all zeros.
+        # A face's constraint value is `normal @ efforts + offset`. An unused slot is all zeros.
         faces = _FACES_PER_KNOT if efforts.grasp_cuts else 0
         self._normals = np.zeros((count, faces, moving.shape[1]))
         self._offsets = np.zeros((count, faces))
@@ -82,11 +88,11 @@ class EffortLimit:
 
     @property
     def is_idle(self) -> bool:
-        """Whether there is nothing to keep."""
+        """Whether there is neither a torque nor a grasp to constrain."""
         return not (len(self._torques) or self._efforts.grasp_cuts)
 
     def __call__(self, spline: TimedSpline) -> Linearized:
-        """Return at each knot the levels of its faces, and then of the notable torques."""
+        """Return the constraints at each knot: first its faces, then the constrained torques."""
         states = spline.knot_states()
         moving = self._efforts.of(*states)
         if self._efforts.grasp_cuts:
@@ -106,7 +112,7 @@ class EffortLimit:
         return self._linearized(spline, values, gradients)
 
     def _linearized(self, spline: TimedSpline, values: Array, gradients: Array) -> _SoftLinearized:
-        """Turn the slopes (n, 3 d, k) of `levels` (n, k) by each knot's state into rows."""
+        """Build the constraints from `values` (n, k) and their gradients (n, 3 d, k) by state."""
         knots = np.arange(spline.count)
         points = [spline.point_rows(knots, only(np.full(spline.count, x))) for x in STATE]
         directions = gradients.reshape(spline.count, 3, spline.joints, -1).transpose(1, 0, 3, 2)
@@ -124,7 +130,7 @@ class EffortLimit:
         return np.asarray((self._normals @ moving[:, :, None])[..., 0] + self._offsets)
 
     def _add_faces(self, find_cuts: CutFinder, rest: Array, moving: Array) -> None:
-        """Let each new face take the place of its like, or else of the knot's least used."""
+        """Store each new face in place of a similar one, or else of the knot's least utilized."""
         cuts = find_cuts(rest, moving, _LOOKAHEAD)
         slack = cuts.slack(rest[cuts.samples])
         usable = np.flatnonzero(slack > 0)
@@ -137,7 +143,7 @@ class EffortLimit:
         self._normals[knots, slot] = normals
         self._offsets[knots, slot] = 1 - cuts.bounds[usable] / slack[usable]
 
-        # The set that holds is not convex, so a face may not apply to where the motion now is.
+        # The set of wrenches that hold is not convex, so an old face may no longer apply.
         values = self._face_values(moving)
         true_values = np.full((len(values), 1), 1 / (1 + _LOOKAHEAD))
         true_values[knots, 0] = values[knots, slot]
@@ -150,7 +156,7 @@ class EffortLimit:
             return
         joints = states.shape[2]
         perturbations = _EPSILON * np.eye(3 * joints).reshape(-1, 3, joints).transpose(1, 0, 2)
-        # Each knot's state, with each of its 3 d numbers nudged in turn.
+        # Perturb each of the 3 d entries of each knot's state in turn.
         perturbed_states = (states[:, knots, None] + perturbations[:, None]).reshape(3, -1, joints)
         perturbed = self._efforts.of(*perturbed_states).reshape(len(knots), 3 * joints, -1)
         self._jacobians[knots] = (perturbed - moving[knots, None]) / _EPSILON
@@ -158,5 +164,5 @@ class EffortLimit:
 
 
 def _unit(vectors: Array) -> Array:
-    """Return vectors (..., k) at length 1, but zeros as they are."""
+    """Return `vectors` (..., k) normalized to length 1. Zero vectors stay zero."""
     return np.asarray(vectors / (np.linalg.norm(vectors, axis=-1, keepdims=True) + 1e-300))

@@ -1,4 +1,4 @@
-"""Limits on a spline, each linearised anew at every step of the search."""
+"""Constraints on a spline, which the search linearizes again at every iteration."""
 
 from __future__ import annotations
 
@@ -11,44 +11,46 @@ from ...path.knots import MIN_STEP
 from ...validation import Array
 from .spline import Feature, TimedSpline, only
 
-#: A level may end this far above 1.
+#: A constraint value may end this far above 1.
 ALLOWED_VIOLATION = 0.012
-# The time scaling needs room to shorten a step [s].
+# Intervals last at least this long [s], which leaves the time scaling room to shorten them.
 _SHORTEST_STEP = 1.15 * MIN_STEP
-# The controller's interpolation must not cross a position limit that the curve runs along, so the
-# curve keeps this share of the tolerance away. Near the ends, this share of its way from them.
+# The controller's interpolation must not cross a position limit that the curve runs along. So the
+# curve stays inside the limit by the first fraction of the tolerance or, near its ends, by the
+# second fraction of its distance from the end.
 _INSET, _INSET_PER_TRAVEL = 0.01, 1e-3
 _EPSILON = 1e-6
 
 
 class Linearized:
-    """m limits `levels <= 1`, and their slopes by the spline's unknowns."""
+    """A set of m constraints `values <= 1`, with their Jacobian by the spline's unknowns."""
 
-    #: How far a level may pass 1, if a unit of it is worth the time of one interval.
+    #: The violation allowed for each unit of the dual variable, with the dual measured in mean
+    #: interval durations. A hard constraint has zero.
     compliance = 0.0
 
     def __init__(self, values: Array, jacobian: BandedRows) -> None:
         self.values, self.jacobian = values, jacobian
 
     def jacobian_times(self, step: Array) -> Array:
-        """Return what a step of the unknowns does to the levels."""
+        """Return the change of the values (m,) for a `step` of the unknowns."""
         return self.jacobian.times(step)
 
     def add_rhs(self, sums: Array, rhs: Array) -> None:
-        """Add what a push (m,) on the levels does to the unknowns."""
+        """Add `Jᵀ rhs` to the Newton system's right-hand side `sums`, for `rhs` (m,)."""
         self.jacobian.add_to(sums, rhs)
 
     def add_curvature(self, band: Array, weights: Array, duals: Array) -> None:
-        """Add to the Newton matrix each level's `stiffness` (m,), and its own bend at its price."""
+        """Add `Jᵀ diag(weights) J` to the Newton matrix, plus any Hessians times their `duals`."""
         self.jacobian.add_products_to(band, weights)
 
 
-#: Each call on splines of one size gives the same number of levels.
+#: A function that linearizes constraints. Splines of one size must give the same number of them.
 SplineLimit = Callable[[TimedSpline], Linearized]
 
 
 class _TwoSided(Linearized):
-    """Values that stay between -1 and 1: the levels are the values and then their opposites."""
+    """The constraints `-1 <= values <= 1`, stored as the values followed by their negatives."""
 
     def __init__(self, values: Array, jacobian: BandedRows) -> None:
         super().__init__(np.concatenate([values, -values]), jacobian)
@@ -85,14 +87,15 @@ def joint_rates(limits: Array, count: int) -> SplineLimit:
 def rates_of(
     values: Callable[[Array, Array, Array], Array], start: TimedSpline, share: float
 ) -> SplineLimit | None:
-    """Keep what jerk adds to some values' rates of change within a share of the peak on `start`.
+    """Limit the jerk's contribution to the rates of change of `values`.
 
-    `values` gives (n, k) from states (n, d), and is linear in the accelerations. None if they do
-    not change.
+    The limit is the fraction `share` of the peak contribution on `start`, and None is returned if
+    that peak is zero. `values` maps positions, velocities and accelerations (n, d) to (n, k), and
+    must be linear in the accelerations.
     """
     count, joints = start.count, start.joints
     positions = start.features[:, Feature.START].repeat(1 + joints, axis=0)
-    accelerations = np.tile(np.eye(1 + joints, joints, -1), (count, 1))  # none, then each joint's
+    accelerations = np.tile(np.eye(1 + joints, joints, -1), (count, 1))  # zero, then unit vectors
     sampled = values(positions, 0 * positions, accelerations).reshape(count, 1 + joints, -1)
     by_jerk = (sampled[:, 1:] - sampled[:, :1]).transpose(0, 2, 1)
     peak = np.abs(by_jerk @ start.features[:, Feature.JERK, :, None]).max()
@@ -111,12 +114,15 @@ def rates_of(
 
 
 def speeds_of(velocities: Callable[[Array, Array], Array], bound: float) -> SplineLimit:
-    """Keep a speed within a bound at each knot. `velocities` gives (n, 3) from two of (n, d)."""
+    """Keep a Cartesian speed within `bound` at each knot.
+
+    `velocities` maps joint positions and velocities (n, d) to Cartesian velocities (n, 3).
+    """
 
     def linearized(spline: TimedSpline) -> Linearized:
         count, joints, knots = spline.count, spline.joints, np.arange(spline.count)
         kinds = [Feature.START, Feature.VELOCITY]
-        # Each knot's state as it is, and then with each of its 2 d numbers nudged.
+        # Take each knot's state as it is, and then with each of its 2 d entries perturbed.
         perturbations = _EPSILON * np.eye(1 + 2 * joints, 2 * joints, -1).reshape(-1, 2, joints)
         states = (spline.features[:, None, kinds] + perturbations).reshape(-1, 2, joints)
         squares = (velocities(states[:, 0], states[:, 1]) ** 2).sum(axis=1).reshape(count, -1)
@@ -131,19 +137,20 @@ def speeds_of(velocities: Callable[[Array, Array], Array], bound: float) -> Spli
 
 
 def least_steps(spline: TimedSpline) -> Linearized:
-    """Keep every step at LEAST_STEP or longer."""
+    """Keep every interval's duration at or above _SHORTEST_STEP."""
     ratios, columns = spline.steps / _SHORTEST_STEP, np.arange(spline.size)[spline.step_columns]
     return Linearized(2 - ratios, BandedRows.solid(-ratios[:, None], columns))
 
 
 def joint_ranges(bounds: Array, start: TimedSpline, tolerance: float) -> SplineLimit | None:
-    """Keep the positions within `bounds` (2, d). None if `start` comes near none of them.
+    """Keep the positions within `bounds` (2, d), or return None if `start` is far from all of them.
 
-    A cubic stays between its Bézier points, and a knot lies between the handles on its two sides.
+    Only the two inner Bézier points (handles) of each interval are constrained. That is enough,
+    because a cubic stays between its Bézier points and a knot lies between the handles beside it.
     """
     handles = slice(Feature.EARLY_HANDLE, Feature.LATE_HANDLE + 1)
     points, signs = start.features[:, handles], np.array([-1.0, 1.0])
-    # A curve moves across the tube at most; the handles at rest, at each end, cannot move at all.
+    # A curve moves at most across the corridor, and the handles at each end cannot move at all.
     near = signs[:, None, None, None] * (points - bounds[:, None, None]) > -3 * tolerance
     near[:, [0, -1]] = False
     if not near.any():
@@ -153,7 +160,7 @@ def joint_ranges(bounds: Array, start: TimedSpline, tolerance: float) -> SplineL
     travel = np.linalg.norm(points[interval, handle] - ends, axis=2).min(axis=0)
     inset = np.minimum(_INSET * tolerance, (bounds[1] - bounds[0])[joint] / 4)
     inset = np.maximum(np.minimum(inset, _INSET_PER_TRAVEL * travel), 1e-12)
-    # A level that is over by EXCESS has half of the inset left.
+    # A constraint that is violated by ALLOWED_VIOLATION still leaves half of the inset.
     edge = bounds[side, joint] - signs[side] * inset
     scale = signs[side] * 2 * ALLOWED_VIOLATION / inset
     mixes = only(handles.start + handle)

@@ -1,7 +1,8 @@
-"""The spline that takes least time under its limits, by a primal-dual interior-point method.
+"""Minimize a spline's duration under its constraints, by a primal-dual interior-point method.
 
-The limits are not linear, so each step linearises them anew and need not start inside them. Every
-limit touches one interval's unknowns, so a step is one banded Cholesky factorisation.
+The constraints are nonlinear, so each iteration linearizes them again, and the start need not be
+feasible. Each constraint involves the unknowns of one interval, so a Newton step takes one banded
+Cholesky factorization.
 """
 
 from __future__ import annotations
@@ -19,28 +20,30 @@ from .limits import ALLOWED_VIOLATION, Linearized, SplineLimit
 from .spline import TimedSpline
 
 _MAX_ITERATIONS = 30
-# The search ends this close to the least time, as a share of it.
+# The search stops when the duration is within this fraction of the optimum.
 _GAP = 1e-2
 _MIN_FIRST_SLACK = 0.2
-# A soft limit starts at this many times the price of others, so that the first steps respect it.
+# A soft constraint's first dual variable is this many times larger, so that early steps respect it.
 _SOFT_FIRST_DUAL = 10
-# A step goes at most this share of the way to a limit, and changes a knot's step by at most this.
+# A Newton step goes at most the first fraction of the way to a constraint's boundary, and changes
+# an interval's duration by at most the second.
 _TO_BOUNDARY, _MAX_STEP_CHANGE = 0.95, 0.4
-# Knots can slide at almost no gain, which bends the curve out of a narrow tube. These price the
-# mean square of a step's change, and of its difference from the next, as shares of the duration.
+# Knots can slide at almost no gain, which bends the curve out of a narrow corridor. These weights
+# penalize the mean square of the intervals' relative changes in duration, and of the differences
+# between neighboring changes. The penalties are fractions of the duration.
 _PROXIMAL_WEIGHT, _SMOOTHNESS_WEIGHT = 0.3, 1.0
-# After this many iterations little is left to gain, and the second price doubles in each.
+# After this many iterations little is left to gain, so the smoothness weight doubles in each.
 _FREE_ITERATIONS = 4
-# Prices grow beyond this when a moving end leaves no way to keep the limits.
+# The complementarity grows beyond this when a moving end makes the problem infeasible.
 _DIVERGED = 1e8
 
 
 def improvements(
     spline: TimedSpline, geometry: Sequence[SplineLimit], speed: Sequence[SplineLimit]
 ) -> Iterator[TimedSpline]:
-    """Yield those splines on the way from a start to the quickest that keep the `geometry`.
+    """Optimize `spline`, and yield each iterate that satisfies the `geometry` constraints.
 
-    Their `speed` needs no such care, since the time scaling sets that anew.
+    An iterate may violate the `speed` constraints, since the time scaling sets its speed afterward.
     """
     search = _Search(spline, [*geometry, *speed])
     for iteration in range(_MAX_ITERATIONS):
@@ -52,9 +55,9 @@ def improvements(
 
 
 class _Search:
-    """Time is in units of the first spline's duration.
+    """The state of the method, with time in units of the first spline's duration.
 
-    Each level has a slack and a price, with `level + slack = 1 + softness * price` in the end.
+    Each constraint converges to `value + slack = 1 + compliance * dual`.
     """
 
     def __init__(self, spline: TimedSpline, limits: Sequence[SplineLimit]) -> None:
@@ -62,7 +65,7 @@ class _Search:
         self._move_to(spline)
         counts = [len(limit.values) for limit in self.linearized]
         self._parts = [slice(first, stop) for first, stop in pairwise(np.cumsum([0, *counts]))]
-        # A knot's share of the duration falls with their number, and so does its limits' price.
+        # With more knots, each has less of the duration, and its constraints have smaller duals.
         self._compliance = spline.count * np.repeat([x.compliance for x in self.linearized], counts)
         self._is_hard = self._compliance == 0
         self._slack = np.maximum(1 - self._values, _MIN_FIRST_SLACK)
@@ -70,10 +73,10 @@ class _Search:
         self._duals = first_duals / (2 * sum(counts) * self._slack)
 
     def advance(self, smoothness_factor: float) -> bool:
-        """Take one step with Mehrotra's corrector. False if none is needed or possible.
+        """Take one predictor-corrector step, or return False if none is needed or possible.
 
         Args:
-            settling: A factor on the price of uneven changes to the knots' steps.
+            smoothness_factor: A factor on the penalty for uneven changes of the interval durations.
         """
         spline, slack, duals = self.spline, self._slack, self._duals
         self._residual, self._ratio = self._values + slack - 1, duals / slack
@@ -118,7 +121,7 @@ class _Search:
         return band
 
     def _newton(self, target_duals: Array) -> tuple[Array, Array, Array]:
-        """Return the step towards these prices: of the unknowns, the slacks and the prices."""
+        """Return the Newton step toward `target_duals` in the unknowns, slacks and duals."""
         spline, residual = self.spline, self._residual - self._compliance * target_duals
         rhs = -target_duals - self._ratio / self._divisor * residual
         sums = np.zeros(spline.size)

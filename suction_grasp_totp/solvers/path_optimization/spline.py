@@ -1,7 +1,8 @@
-"""A motion as a cubic B-spline in time, and its slopes by the unknowns.
+"""A motion as a cubic B-spline in time, and its Jacobians with respect to the unknowns.
 
-The unknowns are the control points, and the relative change of each step between two knots. They
-alternate, step and point, so interval k depends on one run of them: five steps and four points.
+The unknowns are the control points and the relative change of each step, which is the duration of
+one knot interval. Steps and control points alternate in the vector of unknowns, so each interval
+depends on one contiguous run of five steps and four control points.
 """
 
 from __future__ import annotations
@@ -17,23 +18,23 @@ from ...kernel import BandedRows
 from ...path.quintics import PiecewiseQuintic
 from ...validation import Array, Indices, Mask
 
-_STEPS, _CONTROLS = 5, 4  # that one interval depends on
-# Three control points set the state at each end, and two steps of zero make it the end.
+_STEPS, _CONTROLS = 5, 4  # One interval depends on this many of each.
+# Three control points set the state at each end, where two steps of zero length clamp the spline.
 _END_CONTROLS, _PADDING = 3, 2
-# The imaginary part of f(h + i ε) is ε f′(h), with no rounding from a difference.
+# Complex-step differentiation: Im f(h + i ε) is ε f′(h), with no cancellation error.
 _IMAGINARY = 1e-30
 
 
 class Feature(IntEnum):
-    """What is known of each interval. The first four are its Bézier points."""
+    """A joint vector that is computed for each interval. The first four are its Bézier points."""
 
     START = 0
     EARLY_HANDLE = 1
     LATE_HANDLE = 2
     END = 3
-    #: At the start. The acceleration is linear in between.
+    #: The velocity and ACCELERATION are those at the start. The acceleration is linear in between.
     VELOCITY = 4
-    #: The control points of the velocity, which never passes them.
+    #: This is a control point of the velocity, and the control points bound the velocity.
     VELOCITY_BOUND = 5
     ACCELERATION = 6
     JERK = 7
@@ -45,14 +46,14 @@ _EACH_FEATURE = np.eye(len(Feature))
 
 
 class TimedSpline:
-    """n intervals in d joints.
+    """A cubic B-spline in time, with n intervals and d joints.
 
     Args:
-        controls: (n + 3, d). At an end that is at rest, three are equal.
-        steps: (n,) [s].
+        controls: The control points (n + 3, d) [rad or m]. At an end at rest, three are equal.
+        steps: The duration (n,) of each interval [s].
 
     Attributes:
-        features: (n, features, d).
+        features: Every `Feature` of every interval, (n, features, d).
         size: The number of unknowns.
     """
 
@@ -61,7 +62,7 @@ class TimedSpline:
         self.count, self.joints = count, joints = len(steps), controls.shape[1]
         self.stride = joints + 1
         self.size = len(controls) * self.stride + 1
-        #: The number of neighbouring unknowns that one interval depends on.
+        #: The number of consecutive unknowns that one interval depends on.
         self.reach = _CONTROLS * self.stride + 1
 
         own = np.arange(count)[:, None]
@@ -69,18 +70,19 @@ class TimedSpline:
         perturbations = 1 + 1j * _IMAGINARY * np.eye(_STEPS)
         weights = _weights(padded[own + np.arange(_STEPS)].T[:, :, None] * perturbations[:, None])
         weights = weights.transpose(2, 0, 1, 3)
-        #: (n, features, controls, 1 + steps) each weight, and its slopes.
+        #: Each control point's weight in each feature, followed by that weight's derivatives by the
+        #: steps, (n, features, controls, 1 + steps).
         self._weights = np.empty((count, len(Feature), _CONTROLS, 1 + _STEPS))
         self._weights[..., 0] = weights[..., 0].real
         self._weights[..., 1:] = weights.imag / _IMAGINARY
-        # About the interval's own first point, since sums of large terms would lose the jerk.
+        # Subtract the interval's first control point, or rounding would swamp the jerk.
         local = controls[own + np.arange(_CONTROLS)] - controls[:count, None]
         self.features = self._weights[..., 0] @ local
         self.features[:, BEZIER] += controls[:count, None]
 
     @classmethod
     def through(cls, times: Array, states: Array) -> TimedSpline:
-        """Return nearly the motion with the states (3, n + 1, d) at `times` (n + 1,)."""
+        """Return a spline that approximates the `states` (3, n + 1, d) at `times` (n + 1,)."""
         steps = np.diff(times)
         before, after = np.append(0, steps)[:, None], np.append(steps, 0)[:, None]
         inner = states[0] + (after - before) / 3 * states[1] - before * after / 6 * states[2]
@@ -90,11 +92,11 @@ class TimedSpline:
 
     @property
     def step_columns(self) -> slice:
-        """Where the n steps are among the unknowns."""
+        """The positions of the n steps in the vector of unknowns."""
         return slice(_PADDING * self.stride, (_PADDING + self.count) * self.stride, self.stride)
 
     def free(self) -> Mask:
-        """Return which unknowns may change."""
+        """Return a mask of the unknowns that may change without altering the end states."""
         free = np.zeros(self.size, dtype=bool)
         free[:-1].reshape(-1, self.stride)[_END_CONTROLS:-_END_CONTROLS, 1:] = True
         steps = free[self.step_columns]
@@ -125,14 +127,18 @@ class TimedSpline:
         return PiecewiseQuintic(np.append(0.0, np.cumsum(self.steps)), *states)
 
     def point_rows(self, intervals: Indices, mixes: Array) -> BandedRows:
-        """Return the slopes, a row a joint, of m points: `mixes` (m, features) of the features."""
+        """Return the Jacobian of m joint vectors, with one row for each joint of each vector.
+
+        Vector i combines the features of `intervals[i]` with the weights in row i of `mixes`
+        (m, features).
+        """
         gradients = kernel.point_slopes(self._weights, self.controls, intervals, mixes)
         return BandedRows(gradients, intervals * self.stride, _offsets(self.joints))
 
     def along(self, *terms: tuple[BandedRows, Array]) -> BandedRows:
-        """Return the slopes of k sums of `direction · point` in each of m intervals.
+        """Return the Jacobian of k sums of `direction · vector` in each of m intervals.
 
-        A term is m `point_rows` in those intervals, and their directions (m, k, d).
+        Each term pairs the `point_rows` of m vectors with their directions (m, k, d).
         """
         points, directions = terms[0]
         rows = np.zeros((*directions.shape[:2], self.reach))
@@ -143,12 +149,15 @@ class TimedSpline:
 
 
 def only(features: ArrayLike) -> Array:
-    """Return the mixes (m, features) that are each one of `features` (m,)."""
+    """Return the weights (m, features) for `point_rows` that each select one of `features` (m,)."""
     return np.asarray(_EACH_FEATURE[np.asarray(features)])
 
 
 def _end_controls(state: Array, step: float, next_step: float) -> Array:
-    """Return (3, d) from an end with a `state` (3, d) inwards. Steps are negative at the last."""
+    """Return the control points (3, d), from the end inward, that give an end its `state` (3, d).
+
+    At the final end, pass the steps negated.
+    """
     position, velocity, acceleration = state
     third = (2 * step + next_step) / 3 * velocity + step * (step + next_step) / 6 * acceleration
     return np.array([position, position + step / 3 * velocity, position + third])
@@ -156,7 +165,7 @@ def _end_controls(state: Array, step: float, next_step: float) -> Array:
 
 @cache
 def _offsets(joints: int) -> Indices:
-    """Return (d, 9) where in an interval's run of unknowns each joint's slopes belong."""
+    """Return the columns (d, 9) of each joint's derivatives within an interval's unknowns."""
     offsets = np.empty((joints, _STEPS + _CONTROLS), dtype=np.int64)
     offsets[:, ::2] = (joints + 1) * np.arange(_STEPS)
     offsets[:, 1::2] = offsets[:, :-1:2] + 1 + np.arange(joints)[:, None]
@@ -164,10 +173,13 @@ def _offsets(joints: int) -> Indices:
 
 
 def _weights(steps: Array) -> Array:
-    """Return (features, 4 controls, ...) for an interval's five `steps` (5, ...), its own third."""
+    """Return the control points' weights in each feature, (features, 4, ...), for one interval.
+
+    `steps` (5, ...) are the durations of the five intervals centered on it.
+    """
     h0, h1, h2, h3, h4 = steps
     c0, c1, c2, c3 = np.eye(_CONTROLS)[..., None, None]
-    # The control points of the velocity, and the acceleration at both ends.
+    # The u are the velocity's control points. The a and v are the rates at the interval's ends.
     u0 = (c1 - c0) * (3 / (h0 + h1 + h2))
     u1 = (c2 - c1) * (3 / (h1 + h2 + h3))
     u2 = (c3 - c2) * (3 / (h2 + h3 + h4))

@@ -1,1 +1,1 @@
-"""Rows in, time scaling out. Knows no cups and no URDF."""
+"""Find the fastest time scaling of a fixed path under constraints that the caller supplies."""

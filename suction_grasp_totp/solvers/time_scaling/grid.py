@@ -1,4 +1,4 @@
-"""x(σ) = σ̇², a quadratic B-spline, and the times that it implies."""
+"""The squared path speed x(σ) = σ̇² as a quadratic B-spline, and the durations that it implies."""
 
 from __future__ import annotations
 
@@ -15,14 +15,14 @@ from ...validation import Array, Indices
 # Gauss points keep that error at rounding.
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 _NODES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
-#: Where in an interval the rows are taken.
+#: The fractions of an interval at which the constraints are evaluated.
 ENDS_AND_MIDDLE = np.array([0.0, 0.5, 1.0])
 SIMPSON = np.array([1, 4, 1]) / 6
 GAUSS_POINTS = 0.5 + np.sqrt(0.15) * np.array([-1.0, 0.0, 1.0])
 
 
 def bernstein(at: Array) -> Array:
-    """Return (3, n, 3): from a parabola's control points to its value, slope and bend `at` (n,)."""
+    """Return the quadratic Bernstein basis and two derivatives, (3, n, 3), at fractions (n,)."""
     ones = np.ones_like(at)
     value = [(1 - at) ** 2, 2 * at * (1 - at), at**2]
     slope = [2 * at - 2, 2 - 4 * at, 2 * at]
@@ -34,13 +34,16 @@ _AT_POINTS, _AT_GAUSS_POINTS = bernstein(ENDS_AND_MIDDLE), bernstein(GAUSS_POINT
 
 
 class Grid:
-    """The n intervals between `knots` (n + 1,). Interval i depends on coefficients i to i + 2.
+    """A grid of n intervals in σ between `knots` (n + 1,).
+
+    On interval i, x depends on the B-spline coefficients i to i + 2.
 
     Attributes:
-        points: (2 n + 1,) the knots and the middles between them.
-        point_of: (n, 3) each interval's start, middle and end among `points`.
-        value: (n, 3 points, 3 coefficients) gives x there, and `slope` gives x′.
-        gauss_points: (n, 3), and `gauss_basis` (n, 3 points, 3 coefficients, 3) x, x′ and x″ there.
+        points: The knots and the midpoints between them, (2 n + 1,).
+        point_of: The indices (n, 3) in `points` of each interval's start, middle and end.
+        value, slope: The matrices (n, 3 points, 3 coefficients) that give x and x′ at those points.
+        gauss_points: The σ (n, 3) of each interval's Gauss points.
+        gauss_basis: The matrices (n, 3 points, 3 coefficients, 3) that give x, x′ and x″ there.
     """
 
     def __init__(self, knots: Array) -> None:
@@ -52,8 +55,8 @@ class Grid:
         self.point_of = 2 * np.arange(size)[:, None] + np.arange(3)
         self.coefficient_of = np.arange(size)[:, None] + np.arange(3)
 
-        # From coefficients to Bézier points: a knot's is the mean of the two coefficients beside
-        # it, each weighted by the width on the other side.
+        # These matrices turn coefficients into Bézier points. The Bézier point at a knot is the
+        # mean of the two coefficients beside it, each weighted by the width on the other side.
         padded = np.concatenate([[0.0], widths, [0.0]])
         blend = padded[1:] / (padded[1:] + padded[:-1])
         self._bezier = bezier = np.zeros((size, 3, 3))
@@ -66,19 +69,19 @@ class Grid:
 
     @cached_property
     def centers(self) -> Array:
-        """(n + 2,) where each coefficient acts: sampling a function here approximates it."""
+        """The Greville abscissae (n + 2,). Samples here approximate a function's coefficients."""
         return np.concatenate([self.knots[:1], self.points[1::2], self.knots[-1:]])
 
     @cached_property
     def speed_rows(self) -> BandedRows:
-        """From the coefficients to σ̇² and σ̈ at each of `points`, in turn."""
+        """The matrix that maps the coefficients to σ̇² and σ̈, alternating, at each of `points`."""
         intervals = np.minimum(np.arange(len(self.points)) // 2, self.size - 1)
         within = np.arange(len(self.points)) - 2 * intervals
         values = np.concatenate([self.value, self.slope / 2], axis=2)[intervals, within]
         return BandedRows.solid(values.reshape(-1, 3), intervals.repeat(2))
 
     def speeds(self, x: Array) -> Array:
-        """Return σ̇² (n, 3 points) for coefficients `x` (n + 2,)."""
+        """Return σ̇² (n, 3) at each interval's start, middle and end, for coefficients (n + 2,)."""
         return np.asarray(self.value @ x[self.coefficient_of][:, :, None])[..., 0]
 
     def durations(self, x: Array) -> Array:
@@ -88,11 +91,11 @@ class Grid:
 
 
 def coefficient_starts(grids: Sequence[Grid]) -> Indices:
-    """Return where each grid's coefficients begin when all follow one another, and their end."""
+    """Return each grid's offset in the concatenated coefficients, followed by the total count."""
     return np.array([0, *accumulate(grid.size + 2 for grid in grids)])
 
 
 def first_coefficients(grids: Sequence[Grid]) -> Indices:
-    """Return the first coefficient of every interval of grids that follow one another."""
+    """Return the index of each interval's first coefficient in the concatenated coefficients."""
     starts = coefficient_starts(grids)
     return np.concatenate([at + np.arange(g.size) for g, at in zip(grids, starts, strict=False)])

@@ -1,6 +1,7 @@
-"""A quick guess of the timing, to place the solver's knots and to start it.
+"""A quick estimate of the timing, which places the solver's knots and gives it a starting point.
 
-`cap`, `push` and `surge` are the limits on the speed, acceleration and jerk of a curve's parameter.
+Here `cap`, `acceleration` and `jerk` are limits on the first three time derivatives of the curve
+parameter u, not on those of the joints.
 """
 
 from __future__ import annotations
@@ -17,10 +18,10 @@ from ...validation import Array
 from .reparameterization import RAMP_COVER, Ramp, Reparameterization
 from .reparameterized_path import ReparameterizedPath
 
-# An interval is at most this share of the duration, this long in joint space, and sees σ̇ change
-# by at most this share. Halving them gains under 0.5% of duration on the example jobs.
+# These bound an interval's fraction of the duration, its length in joint space [rad or m] and its
+# relative change of σ̇. Halving them gains under 0.5% of duration on the example jobs.
 _TIME_FRACTION = 1 / 48
-_LINE_TIME_FRACTION = 1 / 96  # a short line is all jerk, where the grid costs most
+_LINE_TIME_FRACTION = 1 / 96  # A short line is jerk-limited, where a coarse grid costs most.
 _MAX_TRAVEL = 0.15
 _MAX_SPEED_CHANGE = 0.3
 _KNOT_GROWTH = 0.25
@@ -28,14 +29,14 @@ _MIN_INTERVALS = 6
 _EDGE_GAP = 1.5 * MIN_STEP
 # A ramp covers this many times the distance that it takes to get up to speed.
 _RAMP_LENGTH = 1.6
-# An end that has this share of the speed after its ramp is better off without one.
+# A moving end gets no ramp if it already has this fraction of the speed that the ramp would reach.
 _NEEDS_NO_RAMP = 0.3
 _RAMP_TIMES = np.geomspace(1e-3, 30, 200)
 _ON_RAMP = np.concatenate([np.geomspace(1e-3, 0.1, 7)[:-1], np.linspace(0.1, 1, 10)])
 
 
 class RateLimits(NamedTuple):
-    """Joint limits, each (d,). Jerk is infinite where there is none."""
+    """The joints' limits, each (d,) [rad or m, and s]. A joint with no jerk limit has infinity."""
 
     velocity: Array
     acceleration: Array
@@ -43,7 +44,7 @@ class RateLimits(NamedTuple):
 
 
 class InitialGuess(NamedTuple):
-    """A course, knots in its σ, and a guess of σ̇² at `places` in σ, which takes `duration` [s]."""
+    """A path, grid knots in σ, a guess `x` of σ̇² at `places` in σ, and its `duration` [s]."""
 
     path: ReparameterizedPath
     knots: Array
@@ -53,14 +54,14 @@ class InitialGuess(NamedTuple):
 
 
 class SpeedCap(NamedTuple):
-    """The greatest `speeds` (n,) of the curve's parameter at some of its values, `at` (n,)."""
+    """Upper bounds `speeds` (n,) on du/dt at the curve parameters `at` (n,)."""
 
     at: Array
     speeds: Array
 
 
 class EndState(NamedTuple):
-    """The speed and the acceleration of the curve's parameter at an end, as if it were a start."""
+    """The speed and acceleration (`push`) of u at an end. At the final end, time runs backward."""
 
     speed: float = 0.0
     push: float = 0.0
@@ -76,9 +77,9 @@ def estimate(
     """Guess the timing of a curve from its joint limits.
 
     Args:
-        derivatives: Gives q, q′, q″ and q‴, (4, n, d), at parameters (n,).
+        derivatives: A function from parameters u (n,) to q, q′, q″ and q‴, (4, n, d).
         breaks: The curve's own knots, from 0 to its length.
-        caps: What other limits leave of the speed.
+        caps: The bounds that other limits put on the speed.
     """
     length, widths = breaks[-1], np.diff(breaks)
     u = np.append(breaks[:-1, None] + widths[:, None] * np.arange(3) / 3, length)
@@ -103,14 +104,14 @@ def estimate(
 
     at, rate = reparameterization(places)[:2]
     speed = _fastest(at, length, np.interp(at, u, cap), np.interp(at, u, acceleration), jerk, ends)
-    time_per_sigma = rate / speed  # s for each unit of σ
-    # At an end at rest that is 0 / 0, so take it from just inside.
+    time_per_sigma = rate / speed  # in seconds
+    # At an end at rest that ratio is 0 / 0, so take it from just inside.
     inside = (at > 1e-14 * length) & (at < (1 - 1e-13) * length)
     time_per_sigma = np.interp(places, places[inside], time_per_sigma[inside])
     steps = np.diff(places) * (time_per_sigma[1:] + time_per_sigma[:-1]) / 2
     times = np.concatenate([[0.0], np.cumsum(steps)])
 
-    # How long an interval may last at each place [s].
+    # `wanted` is the longest that an interval may last at each place [s].
     travel = np.minimum(np.interp(at, breaks[:-1] + widths / 2, widths), _MAX_TRAVEL)
     time_fraction = _LINE_TIME_FRACTION if len(widths) == 1 else _TIME_FRACTION
     wanted = np.minimum(travel / speed, time_fraction * times[-1])
@@ -138,9 +139,10 @@ def estimate_timed(
     limits: RateLimits,
     caps: Sequence[SpeedCap] = (),
 ) -> InitialGuess:
-    """As `estimate`, for a curve whose parameter is time and which has the right state at its ends.
+    """Guess the timing of a curve whose parameter is time and whose end states are already right.
 
-    Its own knots and a speed of one are nearly the answer, except under the `caps`.
+    The curve's own knots and a speed of 1 are nearly the answer, except where the `caps` are lower.
+    The arguments are those of `estimate`.
     """
     length = float(knots[-1])
     path = ReparameterizedPath(derivatives, Reparameterization(length))
@@ -152,7 +154,7 @@ def estimate_timed(
     x = lower_envelope(np.minimum(cap, 1.0) ** 2, _squared_speed_gain(u, accelerations))
     times = np.append(0.0, np.cumsum(2 * np.diff(u) / (np.sqrt(x[1:]) + np.sqrt(x[:-1]))))
 
-    # Each interval is split as often as its time and its change of speed ask for.
+    # Split each interval into as many parts as its duration and its change of speed require.
     change = np.append(0.0, np.cumsum(np.abs(np.diff(np.log(x))) / 2))
     measure = times / (_TIME_FRACTION * times[-1]) + change / _MAX_SPEED_CHANGE
     wanted, room = (np.diff(np.interp(knots, u, y)) for y in (measure, times / (2 * MIN_STEP)))
@@ -163,7 +165,7 @@ def estimate_timed(
 
 
 def with_knots_at(guess: InitialGuess, edges: Array) -> InitialGuess:
-    """Return a guess that has knots at `edges` in σ too, as far as MIN_STEP allows."""
+    """Return the guess with further knots at `edges` in σ, as far as MIN_STEP allows."""
     knots = guess.knots
     times = np.append(0, np.cumsum(np.diff(knots) / _speeds_between(guess, knots)))
     kept, last = [0], 0.0
@@ -174,7 +176,7 @@ def with_knots_at(guess: InitialGuess, edges: Array) -> InitialGuess:
             kept.append(index)
             last = time
     edges, edge_times = edges[[*kept, -1]], edge_times[[*kept, -1]]
-    # An old knot gives way to an edge that is close beside it.
+    # An old knot is dropped if a new one is close beside it.
     after = np.searchsorted(edge_times, times[1:-1])
     gaps = np.minimum(edge_times[after] - times[1:-1], times[1:-1] - edge_times[after - 1])
     steps = np.minimum(np.diff(times)[:-1], np.diff(times)[1:])
@@ -188,10 +190,10 @@ def _speeds_between(guess: InitialGuess, knots: Array) -> Array:
 
 def parameter_limits(derivatives: Array, limits: RateLimits) -> Array:
     """Return rough limits (3, n) on the parameter's speed, acceleration and jerk."""
-    # No limit can be reached in less time than the points are apart.
+    # No limit can be reached in less time than lies between two trajectory points.
     acceleration = np.minimum(limits.acceleration, limits.velocity / (3 * MIN_STEP))
     jerk = np.minimum(limits.jerk, acceleration / (1.2 * MIN_STEP))
-    # q′ bounds all three. q″ and q‴ bound the speed too, by its square and its cube.
+    # q′ bounds all three rates. q″ also bounds the squared speed, and q‴ the cubed speed.
     table = np.array([limits.velocity, acceleration, jerk, acceleration, jerk])
     ratios = np.abs(derivatives[[1, 1, 1, 2, 3]]).transpose(2, 0, 1) / table.T[:, :, None]
     speed, acceleration, jerk, squared, cubed = 1 / np.maximum(ratios.max(axis=0), 1e-15)
@@ -210,7 +212,7 @@ def _fastest(
     jerk: Array,
     ends: tuple[EndState, EndState],
 ) -> Array:
-    """Return the speeds (n,) under `caps` that `pushes` can reach, and jerk can from each end."""
+    """Return the highest speeds (n,) within `caps`, `accelerations` and the jerk at the ends."""
     from_start = _jerk_limited_speed(at, jerk[0], ends[0])
     from_ends = np.minimum(from_start, _jerk_limited_speed(length - at, jerk[-1], ends[1]))
     gain = _squared_speed_gain(at, accelerations)
@@ -221,12 +223,12 @@ def _fastest(
 
 
 def _squared_speed_gain(at: Array, accelerations: Array) -> Array:
-    """Return 2 ∫ push du up to each of `at` (n,): by how much the squared speed can change."""
+    """Return 2 ∫ acceleration du up to each of `at` (n,), the most that speed² can change."""
     return np.append(0.0, np.cumsum(np.diff(at) * (accelerations[1:] + accelerations[:-1])))
 
 
 def _jerk_limited_speed(distances: Array, jerk: float, end: EndState) -> Array:
-    """Return about the speed that jerk can reach at some distances from an end."""
+    """Return roughly the speed that the jerk limit allows at `distances` in u from an end."""
     from_rest = np.cbrt(4.5 * jerk * np.maximum(distances, 0) ** 2)
     if end == EndState():
         return np.asarray(from_rest)
@@ -235,14 +237,14 @@ def _jerk_limited_speed(distances: Array, jerk: float, end: EndState) -> Array:
 
 
 def _ramp(distances: Array, cap: Array, acceleration: float, jerk: float, end: EndState) -> Ramp:
-    """Return the ramp in which the motion gets up to speed from one end, with σ̇ about even."""
-    # The time to reach the cap, with or without a stretch at the greatest push.
+    """Return the ramp over which the motion gets up to speed from one end, at nearly constant σ̇."""
+    # The time to reach the cap depends on whether the acceleration saturates on the way.
     saturates = cap > acceleration**2 / jerk
     rise = np.where(saturates, cap / acceleration + acceleration / jerk, 2 * np.sqrt(cap / jerk))
     cover = min(_RAMP_LENGTH * np.maximum(cap * rise / 2, distances).min(), distances[-1] / 2)
     if end == EndState():
         return Ramp(float(cover / RAMP_COVER))
-    # A ramp that lasts t, and begins with the greatest jerk, gains and covers so much.
+    # These are the speed gained and the distance covered by ramps that start at full jerk.
     times = np.cbrt(20 * cover / jerk) * _RAMP_TIMES
     gains = times * (jerk * times + 6 * end.push) / 12
     covers = times * (end.speed + RAMP_COVER * gains + end.push * times / 20)

@@ -1,6 +1,7 @@
-"""The least time under rows, by a primal-dual interior-point method with Mehrotra's corrector.
+"""Minimize the duration by a primal-dual interior-point method with Mehrotra's corrector.
 
-Each row touches three neighbouring coefficients, so a step is one banded Cholesky factorisation.
+Each constraint involves three neighboring coefficients, so a Newton step takes one banded Cholesky
+factorization.
 """
 
 from __future__ import annotations
@@ -19,8 +20,8 @@ from .grid import SIMPSON, Grid, first_coefficients
 from .linear_constraints import LinearConstraints
 
 _MAX_ITERATIONS = 60
-_COLD_START = 0.7  # of the guess
-# A step goes at most this share of the way to a row, and to zero speed.
+_COLD_START = 0.7  # A cold start scales the initial guess by this factor.
+# A step goes at most these fractions of the way to a constraint's boundary and to zero speed.
 _TO_BOUNDARY, _TO_STANDSTILL = 0.99, 0.7
 #: Adding this to the diagonal of a Newton matrix holds an unknown fixed.
 FIXING_WEIGHT = 1e30
@@ -29,14 +30,14 @@ FIXING_WEIGHT = 1e30
 def solve(
     grid: Grid, rows: LinearConstraints, x: Array, prices: Array | None, gap: float
 ) -> tuple[Array, Array]:
-    """Return the coefficients of σ̇² that take least time, and each row's price.
+    """Return the coefficients of σ̇² that minimize the duration, and the dual variables (m,).
 
     Args:
-        grid: The intervals.
-        rows: The limits.
-        x: (n + 2,) positive coefficients to start from. They need not keep the rows.
-        prices: (m,) from a solve of nearly the same rows, 0 for a new row; None for a cold start.
-        gap: Stop this close to the least time, as a fraction of it.
+        rows: The m constraints.
+        x: Positive coefficients (n + 2,) to start from. They need not be feasible.
+        prices: The dual variables (m,) from a solve of nearly the same constraints, with 0 for each
+            new constraint, or None for a cold start.
+        gap: The solver stops when the duration is within this fraction of the optimum.
     """
     state = _CompiledIterate([grid], rows, x, prices)
     state.converge(gap)
@@ -44,7 +45,7 @@ def solve(
 
 
 class Step(NamedTuple):
-    """A change of the iterate."""
+    """A Newton step, which holds the change of each of the iterate's arrays."""
 
     factors: Array
     values: Array
@@ -53,10 +54,16 @@ class Step(NamedTuple):
 
 
 class Iterate:
-    """The unknowns are factors on the starting x, and time is in units of the starting duration.
+    """The state of the method, with time in units of the starting duration.
 
-    `levels` holds the rows' usages and then σ̇², relative to its start, at the quadrature points.
-    The coefficients of the `grids` follow one another.
+    The coefficients of the `grids` are concatenated in `x`.
+
+    Attributes:
+        factors: The unknowns (size,), which multiply the starting `x`.
+        values: The `count` constraint values, followed by σ̇² at the quadrature points relative to
+            its starting value. All are linear in `factors`.
+        weights, columns: The three nonzero entries of each value's Jacobian, and their columns.
+        slack, duals: Each constraint's slack and dual variable, (count,).
     """
 
     def __init__(
@@ -74,7 +81,7 @@ class Iterate:
         times = (widths[:, None] * SIMPSON).ravel() / np.sqrt(speeds)
         self.half_times = times / (2 * times.sum())
 
-        #: A cost for each unit of σ̇², which makes the time's gain stop at some speed.
+        #: A linear cost on σ̇² at the quadrature points, which puts the optimum at a finite speed.
         self.regularizer: Array | float = 0.0
 
         start = _COLD_START if duals is None else 1.0
@@ -83,12 +90,12 @@ class Iterate:
         if duals is None:
             self.slack = np.maximum(margin, 1 - _COLD_START)
             self.duals = 0.5 / count / self.slack
-        else:  # off the boundary, or the first steps would be tiny
+        else:  # Start away from the boundary, or the first steps would be tiny.
             self.slack = np.maximum(np.abs(margin), 0.03)
             self.duals = np.maximum(duals, 0.1 / count / self.slack)
 
     def converge(self, gap: float) -> None:
-        """Step until the time is within `gap` of the least, as a fraction of it."""
+        """Iterate until the duration is within the fraction `gap` of the optimum."""
         for iteration in range(_MAX_ITERATIONS):
             checkpoint("solving", iteration / _MAX_ITERATIONS)
             if not self.advance(gap):
@@ -98,7 +105,7 @@ class Iterate:
         """Take one step, or return False if none is needed or possible."""
         count, slack, duals, factors = self.count, self.slack, self.duals, self.factors
         speeds = self.values[count:]
-        # The duration is the sum of 2 half_times / √speeds, and `haste` is how fast that falls.
+        # The objective is the duration, which is the sum of 2 half_times / √speeds.
         gradient = -self.half_times / (speeds * np.sqrt(speeds))
         self.descent = -gradient - self.regularizer
         self.residual = self.primal_residual()
@@ -129,11 +136,11 @@ class Iterate:
         return True
 
     def primal_residual(self) -> Array:
-        """Return by how much each row and its slack add up to more than 1."""
+        """Return `value + slack - 1` for each constraint, which is zero at a solution."""
         return self.values[: self.count] + self.slack - 1
 
     def newton_matrix(self, curvature: Array) -> Array:
-        """Return the Newton matrix for a curvature of each level, in LAPACK's lower band form."""
+        """Return `Jᵀ diag(curvature) J` in LAPACK's lower band form. J is the values' Jacobian."""
         band = np.zeros((self.size, 3))
         self._rows.add_products_to(band, curvature)
         return band.T
@@ -143,32 +150,32 @@ class Iterate:
         return kernel.BandedRows.solid(self.weights.T, self.columns[0])
 
     def jacobian_transpose_times(self, rhs: Array) -> Array:
-        """Return what a push on each level does to the factors."""
+        """Return `Jᵀ rhs`, where `rhs` has one entry for each of the values."""
         sums = np.zeros(self.size)
         self._rows.add_to(sums, rhs)
         return sums
 
     def jacobian_times(self, factors: Array) -> Array:
-        """Return what a change of the factors does to the levels."""
+        """Return `J factors`, the change of the values for a change of the factors."""
         return self._rows.times(factors)
 
     def direction(self, rhs: Array, barrier: Array | float) -> tuple[Array, Array]:
-        """Return the change of the factors and of the levels for a push on each row."""
+        """Return the changes of the factors and values for the constraints' right-hand side."""
         sums = self.jacobian_transpose_times(np.concatenate([rhs, self.descent]))
         factors = dpbtrs(self.cholesky, sums + barrier, lower=1)[0]
         return factors, self.jacobian_times(factors)
 
     def newton(self, target_duals: Array | float, barrier: Array | float) -> Step:
-        """Return the step towards these prices."""
+        """Return the Newton step toward `target_duals`. `barrier` adds to the right-hand side."""
         factors, values = self.direction(-target_duals - self.ratio * self.residual, barrier)
         slack = -self.residual - values[: self.count]
         return Step(factors, values, slack, target_duals - self.duals - self.ratio * slack)
 
 
 class _CompiledIterate(Iterate):
-    """The same steps in the kernel. On a short move, NumPy's calls cost more than their work."""
+    """An iterate that steps in the C++ kernel, because NumPy's overhead dominates short moves."""
 
-    #: For the kernel to fall back on where it is not compiled.
+    #: The kernel falls back on this method when it is not compiled.
     advance_plainly = Iterate.advance
 
     def advance(self, gap: float) -> bool:
@@ -185,10 +192,10 @@ def mehrotra_corrector(
     """
     primal, dual = longest_step(slack_change, slack, 1.0), longest_step(dual_change, duals, 1.0)
     predicted = (slack + primal * slack_change) @ (duals + dual * dual_change)
-    barrier = max(predicted**3 / (slack @ duals) ** 2, floor) / len(slack)
+    barrier = max(float(predicted**3 / (slack @ duals) ** 2), floor) / len(slack)
     return barrier, (barrier - primal * dual * slack_change * dual_change) / slack
 
 
 def longest_step(change: Array, value: Array, fraction: float) -> float:
-    """Return the longest step, up to 1, that uses at most `share` of any positive `value`."""
+    """Return the longest step, up to 1, that uses at most `fraction` of any positive `value`."""
     return fraction / max(fraction, -float((change / value).min()))

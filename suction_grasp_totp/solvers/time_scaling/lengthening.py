@@ -1,4 +1,4 @@
-"""Make a timing take longer, even if its ends are pinned."""
+"""Slow a time scaling down to a required duration, keeping its boundary conditions."""
 
 from __future__ import annotations
 
@@ -8,17 +8,18 @@ from ...validation import Array
 from .solver import TimeScalingSolver
 
 _MAX_TRIES = 8
-# From one try to the next, the stretch is raised to at most this power.
+# From one try to the next, the stretch factor is raised to at most the power _MAX_POWER.
 _MAX_POWER, _MAX_STRETCH = 3.0, 1e3
-# A blend of two timings keeps the jerk only roughly, so they are to be this close in duration.
+# A blend of two timings keeps the jerk limit only roughly, so the longer one should exceed the
+# required duration by at most this factor.
 _MAX_OVERSHOOT = 1.02
-# From a pinned end the slow-down sets in over this share of the time.
+# Next to a moving end, the slowdown is phased in over this fraction of the duration.
 _ONSET = 0.4
 _BISECTIONS = 50
 
 
 def slowed(scaling: TimeScalingSolver, x: Array, stretch: float) -> Array:
-    """Return `x` taking `stretch` times as long, as far as the pins and the rows allow."""
+    """Return `x` slowed by the factor `stretch`, as far as moving ends and constraints allow."""
     if not scaling.is_pinned:
         return x / stretch**2
     times = np.append(0, np.cumsum(scaling.problem.grid.durations(x)))
@@ -33,7 +34,7 @@ def slowed(scaling: TimeScalingSolver, x: Array, stretch: float) -> Array:
 
 
 def lengthen(scaling: TimeScalingSolver, duration: float) -> bool:
-    """Give a timing exactly this duration [s] unless it is longer. False if that cannot be done."""
+    """Slow a timing to exactly `duration` [s] unless it is longer. Return False if that fails."""
 
     def duration_of(x: Array) -> float:
         return float(scaling.problem.grid.durations(x).sum())

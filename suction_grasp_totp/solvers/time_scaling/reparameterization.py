@@ -1,4 +1,4 @@
-"""A path parameter σ in which the state at both ends is automatic."""
+"""The change of path parameter u(σ) that builds the state at both ends into the path."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -7,15 +7,16 @@ import numpy as np
 
 from ...validation import Array
 
-#: A ramp from rest, of width w in σ, covers this share of w in u.
+#: A ramp from rest that has the width w in σ has the length RAMP_COVER × w in u.
 RAMP_COVER = 0.6
 _ON_RAMP = np.linspace(0, 1, 33)
 
 
 class Ramp(NamedTuple):
-    """Takes du/dσ from `rate` at an end to 1, over a `width` in σ, with no jump in jerk there.
+    """A transition of du/dσ from `rate` at an end of the path to 1, over a `width` in σ.
 
-    With z the fraction of the ramp and s its `slope`,
+    The jerk is continuous where the ramp finishes. With z the fraction of the ramp and s its
+    initial `slope`,
 
         du/dσ = rate + (1 - rate) (6z² - 8z³ + 3z⁴) + s z (1 - z)³
     """
@@ -26,15 +27,16 @@ class Ramp(NamedTuple):
 
     @property
     def cover(self) -> float:
-        """Its length in u."""
+        """The ramp's length in u."""
         return self.width * (self.rate + (1 - self.rate) * RAMP_COVER + self.slope / 20)
 
     def __call__(self, inward: Array) -> Array:
-        """Return how far u is from the end, and three derivatives, (4, n), at distances in σ."""
+        """Return the distance in u from the end and three derivatives, (4, n), at σ distances."""
         if not self.width:
             return np.array([inward, np.ones_like(inward), 0 * inward, 0 * inward])
         z = np.minimum(np.maximum(inward / self.width, 0), 1)
-        # The formula's integral, the formula and its two derivatives by z, first from rest.
+        # The terms are the formula's integral, the formula, and its two derivatives by z. They are
+        # computed for a ramp from rest, and then corrected for `rate` and `slope`.
         square, left = z * z, 1 - z
         covered, rate = square * z * (2 + z * (0.6 * z - 2)), square * (6 + z * (3 * z - 8))
         terms = np.array([covered, rate, 12 * z * left**2, 12 * (1 - 3 * z) * left])
@@ -55,13 +57,13 @@ _NO_RAMP = Ramp()
 
 @dataclass(frozen=True)
 class Reparameterization:
-    """u(σ), which grows like σ between two ramps.
+    """The curve parameter u(σ), which has a slope of 1 between a ramp at each end.
 
-    From an end at rest it grows like σ³, so that any smooth, positive σ̇ starts or ends there with
-    zero velocity and acceleration. A curve that has the right state at an end needs no ramp there.
+    From an end at rest u grows like σ³, so any smooth, positive σ̇ gives zero joint velocity and
+    acceleration there. A curve that already has the right state at an end needs no ramp there.
 
     Attributes:
-        length: The last u. The ramps together cover at most this.
+        length: The final value of u. The two ramps together cover at most this length.
     """
 
     length: float
@@ -70,7 +72,7 @@ class Reparameterization:
 
     @property
     def span(self) -> float:
-        """The last σ."""
+        """The final value of σ."""
         start, end = self.start, self.end
         return self.length + start.width - start.cover + end.width - end.cover
 
@@ -84,7 +86,7 @@ class Reparameterization:
         return terms
 
     def inverse(self, u: Array, newton_steps: int = 0) -> Array:
-        """Return the σ of each u: roughly, unless some Newton steps are taken."""
+        """Return the σ of each u by interpolation, refined by `newton_steps` Newton steps."""
         start, end = self.start.width * _ON_RAMP, self.span - self.end.width * _ON_RAMP[::-1]
         known = np.concatenate([start, end])
         sigma = np.interp(u, self(known)[0], known)
@@ -97,7 +99,7 @@ class Reparameterization:
 
 
 def chain(derivatives: Array, reparameterization: Array) -> Array:
-    """Return q and its three derivatives by σ, (4, n, d), from those by u and of u(σ)."""
+    """Return q and its three derivatives by σ, (4, n, d), from those of q(u) and of u(σ)."""
     q, first, second, third = derivatives
     _, u1, u2, u3 = reparameterization[:, :, None]
     return np.array(

@@ -1,4 +1,4 @@
-"""The joints' positions along σ, and what a moving end fixes of the timing."""
+"""The joint positions as a function of σ, and the boundary conditions of ends that are moving."""
 
 from __future__ import annotations
 
@@ -13,12 +13,12 @@ from ...validation import Array, Mask
 from .grid import Grid
 from .reparameterization import Reparameterization, chain
 
-# A guess is bent towards a pin over at most so many coefficients.
+# An initial guess is blended into a boundary condition over at most this many coefficients.
 _FADING_COEFFICIENTS = 12
 
 
 class BoundaryCondition(NamedTuple):
-    """σ̇² and σ̈ at a moving end."""
+    """The values of σ̇² (`x`) and σ̈ (`acceleration`) that a moving end prescribes."""
 
     x: float = 1.0
     acceleration: float = 0.0
@@ -26,12 +26,12 @@ class BoundaryCondition(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ReparameterizedPath:
-    """A curve under a warp, with a swerve at each end that does not move along the curve.
+    """The path q(u(σ)), plus a boundary blend at each end whose motion is not along the curve.
 
     Attributes:
-        curve: Gives q and its three derivatives (4, n, d) at parameters (n,).
-        start, end: None at rest.
-        swerves: Offsets from the curve, each one quintic in σ that is zero at both its ends.
+        curve: A function from parameters u (n,) to q and its three derivatives by u, (4, n, d).
+        start, end: The boundary conditions, or None for an end at rest.
+        blends: Offsets that are added to q. Each is one quintic in σ that is zero at both its ends.
     """
 
     curve: Callable[[Array], Array]
@@ -41,7 +41,7 @@ class ReparameterizedPath:
     blends: tuple[PiecewiseQuintic, ...] = ()
 
     def __call__(self, sigma: Array) -> tuple[Array, Array]:
-        """Return the curve's parameter (4, n) and q (4, n, d), each with three derivatives by σ."""
+        """Return u (4, n) and q (4, n, d) at `sigma` (n,), each with three derivatives by σ."""
         parameter = self.reparameterization(sigma)
         derivatives = chain(self.curve(parameter[0]), parameter)
         for blend in self.blends:
@@ -50,16 +50,16 @@ class ReparameterizedPath:
         return parameter, derivatives
 
     def pinned(self, grid: Grid, x: Array) -> tuple[Mask, Array]:
-        """Return which coefficients (n + 2,) the moving ends fix, and `x` bent to meet them."""
+        """Return a mask of the coefficients that moving ends fix, and `x` adjusted to match."""
         mask, x = np.zeros(len(x), dtype=bool), x.copy()
         for condition, inward in ((self.start, 1), (self.end, -1)):
             if condition:
-                # Views that start at this end, so writing to them changes `x` and `mask`.
+                # These views start at this end, and writing to them changes `x` and `mask`.
                 x_view, mask_view = x[::inward], mask[::inward]
                 next_to_end = (
                     condition.x + inward * condition.acceleration * grid.widths[::inward][0]
                 )
-                # A guess that jumped would be a poor place to linearise the jerk.
+                # A guess with a jump would be a poor point at which to linearize the jerk.
                 reach = min(_FADING_COEFFICIENTS, len(x) / 2 - 1)
                 fading = np.maximum(1 - np.arange(len(x) - 1) / reach, 0) ** 2
                 x_view[1:] *= (max(next_to_end, condition.x / 100) / x_view[1]) ** fading

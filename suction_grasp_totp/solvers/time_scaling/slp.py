@@ -1,6 +1,6 @@
-"""The least time under rows, by sequential linear programming (the paper's Algorithm 2).
+"""Minimize the duration by sequential linear programming (the paper's Algorithm 2).
 
-It is the reference for the default solver, and far slower.
+This solver is the reference for the default interior-point solver, and is far slower.
 """
 
 from __future__ import annotations
@@ -20,7 +20,7 @@ _MAX_ITERATIONS = 60
 def solve(
     grid: Grid, rows: LinearConstraints, x: Array, prices: Array | None, gap: float
 ) -> tuple[Array, Array]:
-    """Do as `interior_point.solve` does. It has no use for prices, and returns zeros."""
+    """Solve as `interior_point.solve` does, but ignore the dual variables and return zero ones."""
     columns = rows.intervals + np.arange(3)[:, None]
     row_indices = np.broadcast_to(np.arange(len(rows.intervals)), columns.shape)
     matrix = sparse.csr_matrix(
@@ -31,7 +31,7 @@ def solve(
     def duration(coefficients: Array) -> float:
         return float(grid.widths @ (grid.speeds(coefficients) ** -0.5 @ SIMPSON))
 
-    # Every row holds at rest, so slowing down makes any start feasible.
+    # Every constraint holds at rest, so slowing down makes any start feasible.
     x = x / max(1.0, float((matrix @ x).max()))
     radius = 1.0
     for _ in range(_MAX_ITERATIONS):

@@ -1,8 +1,8 @@
-"""The least time under rows that each reach over many coefficients, and may be impossible.
+"""Minimize the duration within a trust region, under constraints that span many coefficients.
 
-A box that rocks remembers the last second or so, so the rows of its margins form a wide band.
-They are linearisations that a step within its trust region may be unable to keep, so they are
-soft: each gives way in proportion to its price.
+The oscillation of a box depends on about the last second of motion, so the constraints on its grasp
+margins form a wide band. They are linearizations that a step within the trust region may be unable
+to satisfy, so they are soft: each may be violated in proportion to its dual variable.
 """
 
 from __future__ import annotations
@@ -20,20 +20,22 @@ from .interior_point import Step
 from .linear_constraints import LinearConstraints
 from .soft_constraints import SoftConstraintSolver
 
-# A row may pass 1 by this for each coefficient's share of the duration that a unit of it is worth.
+# A banded constraint may be violated by this much for each unit of its dual variable, with the dual
+# measured in the mean duration per coefficient.
 _COMPLIANCE = 0.002
 _GAP = 1e-3
 _DUAL_PER_VIOLATION = 20.0
-# The caution of the coefficients that are not free.
+# This proximal weight applies to the coefficients that are not free.
 _FROZEN_PROXIMAL_WEIGHT = 1e4
 
 
 class BandedConstraints(NamedTuple):
-    """m rows `level + slopes @ (x / x0 - 1) <= 1`, around the present coefficients x0.
+    """A set of m constraints `levels + slopes @ (x / x0 - 1) <= 1`, linearized at coefficients x0.
 
     Attributes:
-        slopes: The rows one after another. Row i is `slopes[offsets[i] : offsets[i + 1]]`, on
-            the coefficients from `firsts[i]` on.
+        levels: The constraint values (m,) at x0.
+        slopes: The Jacobian's rows, concatenated. Row i is `slopes[offsets[i] : offsets[i + 1]]`,
+            and it starts at the coefficient `firsts[i]`.
     """
 
     levels: Array
@@ -43,20 +45,20 @@ class BandedConstraints(NamedTuple):
 
     @staticmethod
     def none() -> BandedConstraints:
-        """Return no rows."""
+        """Return an empty set of constraints."""
         return BandedConstraints(
             np.empty(0), np.empty(0), np.zeros(1, np.intp), np.empty(0, np.intp)
         )
 
     @staticmethod
     def join(parts: Sequence[BandedConstraints]) -> BandedConstraints:
-        """Return the rows of all parts."""
+        """Return the constraints of all parts as one set."""
         lengths = np.concatenate([[0], *(np.diff(part.offsets) for part in parts)])
         levels, slopes, _, firsts = (np.concatenate(field) for field in zip(*parts, strict=True))
         return BandedConstraints(levels, slopes, np.cumsum(lengths), firsts)
 
     def scaled(self, factor: float) -> BandedConstraints:
-        """Return the rows' left-hand sides times a factor."""
+        """Return the constraints with their left-hand sides multiplied by `factor`."""
         return self._replace(levels=factor * self.levels, slopes=factor * self.slopes)
 
     def levels_at(self, factors: Array) -> Array:
@@ -64,7 +66,7 @@ class BandedConstraints(NamedTuple):
         return np.asarray(self.levels + self.matrix(len(factors)) @ (factors - 1))
 
     def matrix(self, size: int) -> sparse.csr_matrix:
-        """Return the slopes as a matrix with `size` columns."""
+        """Return the Jacobian as a sparse matrix with `size` columns."""
         shifts = np.repeat(self.firsts - self.offsets[:-1], np.diff(self.offsets))
         entries = self.slopes, np.arange(len(self.slopes)) + shifts, self.offsets
         return sparse.csr_matrix(entries, (len(self.levels), size))
@@ -80,15 +82,16 @@ def solve(
     free: Mask,
     pinned: Mask,
 ) -> Array:
-    """Return the coefficients that take least time, each within a factor 1 + `radius` of `x`.
+    """Return the coefficients that minimize the duration, each within a factor 1 + `radius` of `x`.
 
-    The coefficients of the `grids`, one for each section of the motion, follow one another.
+    There is one grid for each section of the motion, and their coefficients are concatenated.
 
     Args:
-        caution: The price of a step: half this times its mean square, in shares of `x`, counts
-            as that share of the duration. It keeps still what gains little by moving.
-        free: (coefficients,) the others move only as far as their `rows` need.
-        pinned: (coefficients,) those that do not move at all.
+        caution: The proximal weight, which holds still the coefficients that gain little by moving.
+            A step costs `caution / 2` times its mean squared relative change, as a fraction of the
+            duration.
+        free: A mask of the coefficients to optimize. The others move only as far as `rows` require.
+        pinned: A mask of the coefficients that the boundary conditions fix.
     """
     state = _TrustRegionIterate(grids, rows, wide, x, radius, caution, free, pinned)
     state.converge(_GAP)
@@ -96,7 +99,7 @@ def solve(
 
 
 class _TrustRegionIterate(SoftConstraintSolver):
-    """The wide rows and the trust region come first in `levels`, `slack` and `prices`."""
+    """An iterate whose arrays list the banded constraints and the trust region before `rows`."""
 
     def __init__(
         self,
@@ -111,7 +114,7 @@ class _TrustRegionIterate(SoftConstraintSolver):
     ) -> None:
         super().__init__(grids, rows, x, fixed)
         size, each = len(x), np.arange(len(x) + 1)
-        # Scaled to be 0 at the present x, and 1 at the edge.
+        # The trust region's constraints are scaled to be 0 at the current x and 1 at the edge.
         upper = BandedConstraints(np.zeros(size), np.full(size, 1 / radius), each, each[:-1])
         lower = upper.scaled(-1 - radius)
         self._banded = BandedConstraints.join([banded, upper, lower])
@@ -123,11 +126,11 @@ class _TrustRegionIterate(SoftConstraintSolver):
         self.count += self._banded_count
         self._proximal_weights = np.where(free, proximal_weight, _FROZEN_PROXIMAL_WEIGHT) / size
         self.compliance = np.concatenate([np.zeros(self._banded_count), self.compliance])
-        # Stiffer under much caution, or giving way would be cheaper than moving.
+        # Stiffen under a large proximal weight, or a violation would cost less than moving.
         self.compliance[: len(banded.levels)] = _COMPLIANCE * size / max(1, proximal_weight / 3)
         self.values = np.concatenate([self._banded.levels, self.values])
         self.slack = np.maximum(np.abs(1 - self.values[: self.count]), 0.1)
-        # Rows that are far over end at high prices, which are slow to reach from low ones.
+        # Badly violated constraints end with large duals, which are slow to reach from small ones.
         violation = max(float(banded.levels.max(initial=0.0)) - 1, 0.0)
         self.duals = (0.2 + _DUAL_PER_VIOLATION * min(violation, 1.0)) / self.count / self.slack
 
