@@ -26,6 +26,8 @@ from suction_grasp_totp.solvers.path_optimization.spline import Feature, TimedSp
 JOBS = load_jobs()
 JOB, NAMES = JOBS[0], JOBS[0].joint_names
 HEAVY = [JOBS[index] for index in (0, 4, 10)]
+# In a share of the duration saved: 0.0005 for a figure's rounding, the rest for another processor.
+SAVING_ERROR = 0.002
 # What a general solver reached under the joint limits alone, and the smoothest curve's duration.
 with (Path(__file__).parents[1] / "support" / "cases" / "tube_optimum.csv").open() as file:
     KNOWN = {(row["job"], float(row["path_tolerance"])): row for row in csv.DictReader(file)}
@@ -70,16 +72,45 @@ def test_it_reaches_the_general_solvers_duration(job, tolerance, robot, gripper,
     assert smoothest.duration == pytest.approx(float(known["released_s"]), abs=1e-3)
 
 
-@pytest.mark.parametrize("job", HEAVY, ids=lambda job: job.name)
-@pytest.mark.parametrize("model", ["linear", "adjusted"])
-def test_the_gain_survives_a_grasp_that_sets_the_speed(job, model, gripper, saving):
-    box = job.box.with_mass(job.box.mass * (1.6 if model == "linear" else 1))
-    assert saving(job.corners, gripper=replace(gripper, load_model=model), box=box) > 0.025
+@pytest.mark.parametrize(
+    ("model", "mean", "least"),
+    [
+        (None, 0.11, 0.097),
+        ("linear", 0.077, 0.008),
+        ("adjusted", 0.078, 0.016),
+        ("elastic", 0.106, 0.084),
+    ],
+)
+def test_it_saves_what_the_evidence_claims(model, mean, least, robot, gripper, elastic):
+    """The figures are those of the table under "Shaping" in docs/evidence.md."""
+    if model:
+        gripper = elastic if model == "elastic" else replace(gripper, load_model=model)
+    savings = []
+    for job in JOBS:
+        grasp = {"gripper": gripper, "box": job.box} if model else {}
+        shaped, smoothest = (
+            retime(robot, NAMES, job.corners, shape_path=x, **grasp) for x in (True, False)
+        )
+        savings.append(1 - shaped.duration / smoothest.duration)
+    assert np.mean(savings) == pytest.approx(mean, abs=SAVING_ERROR)
+    assert min(savings) == pytest.approx(least, abs=SAVING_ERROR)
+
+
+@pytest.mark.parametrize(
+    ("model", "weight", "measured"),
+    [("linear", 1.6, (0.051, 0.031, 0.071)), ("adjusted", 1, (0.055, 0.055, 0.09))],
+    ids=["linear", "adjusted"],
+)
+def test_the_gain_survives_a_grasp_that_sets_the_speed(model, weight, measured, gripper, saving):
+    gripper = replace(gripper, load_model=model)
+    for job, share in zip(HEAVY, measured, strict=True):
+        box = job.box.with_mass(weight * job.box.mass)
+        assert saving(job.corners, gripper=gripper, box=box) > share - SAVING_ERROR, job.name
 
 
 def test_it_survives_a_boxs_ranges(gripper, saving):
     box = replace(JOB.box, mass_tolerance=0.1, center_range=(0.02, 0.02, 0.02), inertia_factor=4)
-    assert saving(JOB.corners, gripper=gripper, box=box) > 0.03
+    assert saving(JOB.corners, gripper=gripper, box=box) > 0.05 - SAVING_ERROR
 
 
 def test_torque_shapes_the_curve(robot, gripper):
