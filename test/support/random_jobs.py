@@ -162,8 +162,7 @@ def check_random_job(seed):
     try:
         trajectory = retime(robot, names, waypoints, **job)
     except InfeasibleError as error:
-        if not ("box" in job and job["box"].is_uncertain):  # ranges err on the safe side
-            assert_fails_at_rest(cell, names, waypoints, job, error)
+        assert_rightly_refused(cell, names, waypoints, job, error)
         return False
     assert_guarantees(cell, trajectory, waypoints, "tool", most=600, **job)
     if "box" in job and len(trajectory.times) < 2000:  # this search finds the briefest dips
@@ -172,12 +171,18 @@ def check_random_job(seed):
     return True
 
 
+def assert_rightly_refused(cell, names, waypoints, job, error):
+    if not ("box" in job and job["box"].is_uncertain):  # ranges err on the safe side
+        assert_fails_at_rest(cell, names, waypoints, job, error)
+
+
 def assert_fails_at_rest(cell, names, waypoints, job, error):
     """Near the place that a refusal names, standing still must (nearly) fail."""
     place = [
         np.interp(error.path_position, range(len(waypoints)), column) for column in waypoints.T
     ]
-    offsets = np.random.default_rng(0).uniform(-1, 1, (200, len(names))) * job["path_tolerance"]
+    tolerance = np.max(job["path_tolerance"])
+    offsets = np.random.default_rng(0).uniform(-1, 1, (200, len(names))) * tolerance
     q = place + np.vstack([offsets, 0 * offsets[:1]])
     torques, jacobians, _, rest = cell.dynamics(
         names, q, 0 * q, 0 * q, "tool", job.get("fixed_positions")

@@ -1,17 +1,38 @@
 """The seeded random jobs, with tool limits, stops, moving ends, a controller and a resumption."""
 
+from functools import wraps
+
 import numpy as np
 from playback_check import assert_guarantees, assert_within_limits, played
-from random_jobs import log_uniform, random_job
+from random_jobs import assert_rightly_refused, log_uniform, random_job
 from tool_check import Track
+from witnesses import quickest_witness, why_unmeetable
 
 from suction_grasp_totp import ErrorCode, InfeasibleError, InvalidInputError, resume, retime
 
+#: The speed overrides that a witness tries for a quicker motion.
+QUICKER = (2.0, 1.6, 1.3)
+MOVING_ENDS = ("start_velocities", "start_accelerations", "end_velocities")
 RESUMED_OPTIONS = (
     *("gripper", "box", "velocity_scaling", "acceleration_scaling", "tool_link"),
     *("max_tool_speed", "max_tool_angular_speed", "approach_distance", "approach_speed"),
     *("depart_distance", "depart_speed"),
 )
+
+
+class LeftOutError(Exception):
+    """A case ends before what it was drawn to test. The message is its outcome."""
+
+
+def or_left_out(check):
+    @wraps(check)
+    def outcome(seed):
+        try:
+            return check(seed)
+        except LeftOutError as reason:
+            return str(reason)
+
+    return outcome
 
 
 def random_options(rng, plain, waypoints, job):
@@ -57,27 +78,56 @@ def random_options(rng, plain, waypoints, job):
     return options
 
 
-def check_random_move(seed):
-    """Assert the guarantees, and return what became of the job."""
+def random_move(seed):
+    """Return a random stream, and then what `random_job` does, with a cell's options added.
+
+    Raises:
+        LeftOutError: The job has no motion to draw options in proportion to.
+    """
     robot, cell, names, waypoints, job = random_job(seed)
     rng = np.random.default_rng([seed, 1])
     try:
         plain = retime(robot, names, waypoints, **job, tool_link="tool", shape_path=False)
-    except InfeasibleError:
-        return "infeasible at rest"
+    except InfeasibleError as error:
+        assert_rightly_refused(cell, names, waypoints, job, error)
+        raise LeftOutError("infeasible at rest") from None
     if not 0 < plain.duration < 30:
-        return "left out as standing or very long"
-    job |= random_options(rng, plain, waypoints, job)
+        raise LeftOutError("left out as standing or very long")
+    return rng, robot, cell, names, waypoints, job | random_options(rng, plain, waypoints, job)
+
+
+def without(job, *names):
+    return {name: value for name, value in job.items() if name not in names}
+
+
+def retimed(robot, cell, names, waypoints, job):
+    """Return the trajectory of a job from rest to rest, unless it is rightly refused."""
     try:
-        trajectory = retime(robot, names, waypoints, **job)
-    except (InfeasibleError, InvalidInputError) as error:
+        return retime(robot, names, waypoints, **job)
+    except InfeasibleError as error:  # on the edge at rest, along another curve
+        assert_rightly_refused(cell, names, waypoints, job, error)
+        raise LeftOutError("infeasible at rest") from None
+    except InvalidInputError as error:
         if "max_points" in str(error) and "controller" in job:
-            return "too many points"
-        if {"start_velocities", "end_velocities"} & job.keys():
-            return "moving end refused"
-        if isinstance(error, InfeasibleError):  # on the edge at rest, along another curve
-            return "infeasible at rest"
+            raise LeftOutError("too many points") from None
         raise
+
+
+@or_left_out
+def check_random_move(seed):
+    """Assert the guarantees, and return what became of the job."""
+    rng, robot, cell, names, waypoints, job = random_move(seed)
+    if not job.keys() & MOVING_ENDS:
+        trajectory = retimed(robot, cell, names, waypoints, job)
+    else:
+        try:
+            trajectory = retime(robot, names, waypoints, **job)
+        except (InfeasibleError, InvalidInputError):
+            if why_unmeetable(cell, names, waypoints, job):
+                return "moving end rightly refused"
+            retimed(robot, cell, names, waypoints, without(job, *MOVING_ENDS))
+            return "moving end refused without proof"
+        assert not why_unmeetable(cell, names, waypoints, job)
     assert_guarantees(cell, trajectory, waypoints, "tool", most=600, **job)
     assert_options_kept(cell, trajectory, waypoints, job)
     if "controller" in job or len(trajectory.times) == 1:
@@ -112,20 +162,36 @@ def check_resumption(rng, robot, cell, old, job):
     if "box" in job and not job["box"].is_uncertain and rng.random() < 0.5:
         box = job["box"]
         again["box"] = type(box)(box.size, box.mass * rng.uniform(0.3, 1), box.center)
+    witness = quickest_witness(cell, old, at, [0] if stop else QUICKER, job | again)
     try:
         new = resume(robot, old, at, stop=stop, **again)
     except InfeasibleError as error:  # a lighter box can make a counterweighted joint work harder
-        if error.code == ErrorCode.TORQUE_INFEASIBLE and again.get("box") is not job.get("box"):
+        is_lighter = again.get("box") is not job.get("box")
+        if error.code == ErrorCode.TORQUE_INFEASIBLE and is_lighter and not witness:
             return "retimed"
         raise
     except InvalidInputError:
-        if stop and "end_velocities" in job:
-            return "retimed"
+        if stop and "end_velocities" in job and not witness:
+            return "too late to stop"
         raise
     assert_resumed(cell, old, new, at, "tool", 600, **(job | again))
     assert new.duration <= old.duration + 1e-9 or "box" in job or stop
     assert not (stop and new.velocities[-1].any())
+    assert_as_quick(new, witness, at, job, stop)
     return "stopped" if stop else "resumed"
+
+
+def latest_end(witness, at, job, stop):
+    """Return when a resumption must be over. A witness also hurries through the pauses."""
+    pauses = 0 if stop else sum(job.get("pauses", ()))
+    return at + 1.1 * (witness.duration - at) + 0.02 + 2 * job.get("sample_period", 0) + pauses
+
+
+def assert_as_quick(new, witness, at, job, stop):
+    if witness:
+        assert new.duration <= latest_end(witness, at, job, stop), (
+            f"ends {new.duration - at:.3f} s on, and a witness {witness.duration - at:.3f} s on"
+        )
 
 
 def assert_resumed(cell, old, new, at, frame, most=4000, **job):
