@@ -1,11 +1,18 @@
-"""Assert the guarantees on many seeded random robots, grippers, boxes, paths and options."""
+"""Assert the guarantees on many seeded random robots, grippers, boxes, paths and options.
+
+The kinds are rigid `jobs`, `elastic` ones, `moves` with a cell's options, moving `ends` that are
+known to be possible, and `resumptions` of a slow move.
+"""
 
 import argparse
 import warnings
 from collections import Counter
 
+from random_elastic_jobs import check_random_elastic_job
+from random_ends import check_random_ends
 from random_jobs import check_random_job
 from random_moves import check_random_move
+from random_resumptions import check_random_resumption
 
 from suction_grasp_totp import RetimingError
 from suction_grasp_totp.cli.progress import showing_progress
@@ -17,7 +24,13 @@ def check_job(seed):
 
 
 #: Each takes a seed, asserts, and returns what became of the case.
-KINDS = {"jobs": check_job, "moves": check_random_move}
+KINDS = {
+    "jobs": check_job,
+    "elastic": check_random_elastic_job,
+    "moves": check_random_move,
+    "ends": check_random_ends,
+    "resumptions": check_random_resumption,
+}
 
 
 def outcomes_of(kind, seeds):
@@ -38,7 +51,7 @@ def main() -> int:
     add = parser.add_argument
     add("--cases", type=int, default=10_000, help="of each kind")
     add("--first", type=int, default=0, help="the first seed")
-    add("--kinds", nargs="+", choices=KINDS, default=list(KINDS), help="moves have the options")
+    add("--kinds", nargs="+", choices=KINDS, default=list(KINDS), help="default: all")
     options = parser.parse_args()
     warnings.simplefilter("error", RuntimeWarning)
     failed = 0
