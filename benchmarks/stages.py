@@ -13,21 +13,21 @@ import numpy as np
 from benchmarks.common.example_cell import GRIPPER, JOBS, NAMES, ROBOT, ROBOT_WITHOUT_JERK
 from benchmarks.common.measuring import print_machine, print_table
 from suction_grasp_totp import retime
-from suction_grasp_totp.planning import legs as strategy
-from suction_grasp_totp.planning import shaped
-from suction_grasp_totp.planning.section import solving
-from suction_grasp_totp.planning.section.problem import Task
+from suction_grasp_totp.planning import legs
+from suction_grasp_totp.planning.section import sequence, solving
+from suction_grasp_totp.planning.section.problem import SectionProblem
+from suction_grasp_totp.solvers.path_optimization.problem import PathProblem
 from suction_grasp_totp.solvers.time_scaling.solver import TimeScalingSolver
 
 REPEATS = 9
 # A stage is not charged for another that it calls, so their times add up.
 STAGES = {
-    "Smoothest curve": (strategy, "smooth_section"),
-    "First guess and grid": (strategy, "guess_section"),
-    "Search for the quickest curve": (shaped, "shaped"),
-    "Dynamics and rows": (solving, "_scaling"),
+    "Smoothest curve": (legs, "smooth_section"),
+    "First guess and grid": (sequence, "guess_section"),
+    "Search for the quickest curve": (PathProblem, "solve"),
+    "Dynamics and rows": (solving, "_solver"),
     "Solve, with grasp cuts": (TimeScalingSolver, "solve"),
-    "Final check": (Task, "judge"),
+    "Final check": (SectionProblem, "verify"),
 }
 #: By column, the robot and `shape_path`.
 VARIANTS = {

@@ -19,12 +19,14 @@ from benchmarks.simulation.layouts import LAYOUTS, make_gripper
 from benchmarks.simulation.mounts import MOUNTS
 from benchmarks.simulation.trials import CENTER_ERROR, MASS_ERROR, make_trial
 from suction_grasp_totp import InfeasibleError, retime
+from suction_grasp_totp.constraints.elastic_grasp.constraint import ElasticGraspConstraint
 from suction_grasp_totp.constraints.elastic_grasp.gripper_motion import PlayedFrame
 from suction_grasp_totp.constraints.elastic_grasp.simulation import UTILIZATION, simulate
 from suction_grasp_totp.model.grasp.box import Body
 from suction_grasp_totp.model.grasp.elastic.cases import NOMINAL, Cases
 from suction_grasp_totp.model.grasp.elastic.oscillator import Oscillator
-from suction_grasp_totp.planning.inputs.grasp import load_for, parse_grasp
+from suction_grasp_totp.model.payload import PayloadDynamics
+from suction_grasp_totp.planning.inputs.grasp import parse_grasp
 from suction_grasp_totp.planning.inputs.joints import moving_part
 
 RANGES = {"mass_tolerance": MASS_ERROR, "center_range": (CENTER_ERROR,) * 3, "inertia_factor": 2}
@@ -41,9 +43,10 @@ class Job:
         self._mount, self._gripper, self._box, self._rng = mount, gripper, box, rng
         grasp = parse_grasp(gripper, box, None)
         group, playback = moving_part(ROBOT, trajectory, gripper.frame)
-        load = load_for(group, grasp)
-        checked = load.simulation(trajectory.positions[[0, -1]][:, group.columns])
-        played = PlayedFrame(load.frame, playback)
+        ends = trajectory.positions[[0, -1]][:, group.columns]
+        constraint = ElasticGraspConstraint(grasp, PayloadDynamics(group, grasp), ends)
+        checked = constraint.simulation(ends)
+        played = PlayedFrame(group.kinematics(gripper.frame), playback)
         self._ends = played.resting[[0, -1]]
         self._steps = played.stepped(checked.step / FINER, LONGER * checked.tail)
 

@@ -8,12 +8,10 @@ import pytest
 from elastic_jobs import BELLOWS, FIRM, NAMES, ROBOT, SOFT, TOP, UNEQUAL, box_of, on
 
 from suction_grasp_totp import kernel
-from suction_grasp_totp.constraints.elastic_grasp import linearizer as rocking_rows
+from suction_grasp_totp.constraints.elastic_grasp import linearizer
 from suction_grasp_totp.constraints.elastic_grasp.simulation import RESIDUAL_SWAY, UTILIZATION
-from suction_grasp_totp.constraints.elastic_grasp.verdict import ElasticVerdict
 from suction_grasp_totp.options import Options
-from suction_grasp_totp.path.quintics import PiecewiseQuintic
-from suction_grasp_totp.planning.inputs.builder import parse_request
+from suction_grasp_totp.planning.inputs.builder import path_problem
 from suction_grasp_totp.planning.legs import time_legs
 from suction_grasp_totp.trajectory.motion import joined
 
@@ -21,21 +19,21 @@ from suction_grasp_totp.trajectory.motion import joined
 class Timing:
     """A job's quickest timing under the joint limits, and the verdict on any other of its path."""
 
-    def __init__(self, gripper, box, waypoints, tolerance=0.1):
-        options = Options(path_tolerance=tolerance)
-        request = parse_request(ROBOT, NAMES, waypoints, gripper, box, options)
-        self.load, (self.sections,) = request.job.load, time_legs(request.legs, request.job)
-        self.problems = [section.scaling.problem for section in self.sections]
-        self.x = np.concatenate([section.scaling.x for section in self.sections])
+    def __init__(self, gripper, box, waypoints, tolerance=0.1, max_arrival_sway=None):
+        options = Options(path_tolerance=tolerance, max_arrival_sway=max_arrival_sway)
+        self.job = path_problem(ROBOT, NAMES, waypoints, gripper, box, options)
+        (self.grasp,), (leg,) = self.job.constraints_with_memory, time_legs(self.job)
+        self.sections = leg.sections
+        self.problems = [section.solver.problem for section in self.sections]
+        self.x = np.concatenate([section.solver.x for section in self.sections])
 
     def motion(self, x):
-        parts = np.split(x, np.cumsum([len(section.scaling.x) for section in self.sections])[:-1])
+        parts = np.split(x, np.cumsum([len(section.solver.x) for section in self.sections])[:-1])
         each = zip(self.sections, self.problems, parts, strict=True)
         return joined([timed.task.motion(problem, part) for timed, problem, part in each])
 
     def verdict(self, x):
-        whole = self.motion(x)
-        return ElasticVerdict(self.load, PiecewiseQuintic(whole.times, *whole.states[..., :-1]))
+        return self.grasp.verify(self.job.play(self.motion(x)))
 
 
 @pytest.fixture(scope="module")
@@ -54,19 +52,20 @@ def run():
     ],
 )
 def test_slopes_match_finite_differences(monkeypatch, gripper, mass, waypoints, tolerance, kind):
-    timing = Timing(gripper, box_of(mass), waypoints, tolerance)
+    sway_limit = None if kind == UTILIZATION else 0.01
+    timing = Timing(gripper, box_of(mass), waypoints, tolerance, sway_limit)
     verdict = timing.verdict(timing.x)
     peaks = verdict.runs[0].peaks[..., kind]
     # Each case's worst peak: its change is that of the case's maximum, wherever that moves to.
     worst = np.arange(peaks.shape[1]) == peaks.argmax(axis=1)[:, None]
-    monkeypatch.setattr(rocking_rows, "_near_limit", lambda _: [worst & (kind == UTILIZATION)])
-    monkeypatch.setattr(rocking_rows, "_around_arrival_peaks", lambda _: worst)
-    rows = rocking_rows.RockingRows(timing.load, timing.problems)
+    monkeypatch.setattr(linearizer, "_nearly_active", lambda _: [worst & (kind == UTILIZATION)])
+    monkeypatch.setattr(linearizer, "_around_arrival_peaks", lambda _: worst)
+    rows = timing.grasp.linearizer(timing.problems, verdict)
     times = timing.motion(timing.x).times
     free = np.ones(len(timing.x), dtype=bool)
     spans = np.array([times[:-1], times[1:]])
-    wide = rows.around(timing.x, spans, verdict, np.inf if kind == UTILIZATION else 1.0, free)
-    scale = gripper.safety_factor if kind == UTILIZATION else 1.0
+    wide = rows.linearize(verdict, timing.x, spans, free)
+    scale = gripper.safety_factor if kind == UTILIZATION else 1 / rows._sway_limit(verdict)
     assert wide.levels[: len(peaks)] == pytest.approx(scale * peaks.max(axis=1))
 
     for seed in range(2):

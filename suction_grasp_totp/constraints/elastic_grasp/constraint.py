@@ -58,14 +58,14 @@ class ElasticGraspConstraint(GraspConstraint):
         played = PlayedFrame(self._link, curve)
         reserve = np.inf if self._is_screening else _RESERVE
         return ElasticVerdict(
-            self, self._box, self._simulation(ends), played, playback, velocities, reserve
+            self, self._box, self.simulation(ends), played, playback, velocities, reserve
         )
 
     def screening(self) -> Constraint:
         return ElasticGraspConstraint(self.grasp, self.dynamics, self._ends, is_screening=True)
 
     def work(self, duration: float) -> float:
-        return self._simulation(self._ends).work(duration)
+        return self.simulation(self._ends).work(duration)
 
     def linearizer(self, problems: Sequence[TimeScalingProblem], verdict: Verdict) -> Linearizer:
         assert isinstance(verdict, ElasticVerdict)
@@ -105,7 +105,7 @@ class ElasticGraspConstraint(GraspConstraint):
         problem.cut_efforts(self.dynamics, find_cuts)
         stand_in.limit_pull_rate(problem, _PULL_RATE, verdict.grasp_utilization)
 
-    def _simulation(self, ends: Array) -> Simulation:
+    def simulation(self, ends: Array) -> Simulation:
         """Return the cases for motions between two positions (2, d), which are slow to set up."""
         key = (ends.round(9) + 0.0).tobytes()
         if key not in self._simulations:
