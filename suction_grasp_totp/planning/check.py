@@ -16,7 +16,7 @@ from ..options import Use, options_of, with_options
 from ..trajectory.controller import parse_controller
 from ..trajectory.playback import Playback, Samples
 from ..trajectory.report import Report
-from ..trajectory.spacing import Spacing, is_even
+from ..trajectory.spacing import Spacing, is_at_servo_rate
 from ..trajectory.trajectory import Trajectory, require_trajectory
 from .inputs.builder import trajectory_problem
 from .inputs.recording import rounding_warnings, unit_warnings
@@ -47,7 +47,7 @@ def check_trajectory(
         controller = parse_controller(given)
         require_trajectory(trajectory)
         played = controller.played(trajectory, bool(given.controller or given.interpolation))
-        mean_jerk = is_even(np.diff(played.times))
+        mean_jerk = is_at_servo_rate(np.diff(played.times))
         problem, playback = trajectory_problem(
             robot, played, gripper, box, given, Spacing(), mean_jerk
         )

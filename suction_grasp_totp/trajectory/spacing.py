@@ -21,6 +21,9 @@ LEAST_SEGMENTS = 3
 # Points that miss the knots cannot follow a change of acceleration quicker than so many periods,
 # or than so many ticks of the controller's clock.
 _PERIODS_TO_ACCELERATE, _TICKS_TO_ACCELERATE = 3, 8
+# Only at this period or a shorter one can the points be a servo's own samples [ns]. Their steps may
+# differ by this fraction, as rounded or logged times do.
+_SERVO_PERIOD, _JITTER = 20_000_000, 0.01
 _LEAST_GAP = round(MIN_STEP * 1e9)
 _PROBES = np.array([0.0, 0.3, 0.5, 0.7, 1.0])
 
@@ -43,7 +46,7 @@ class Spacing(NamedTuple):
     @property
     def mean_jerk(self) -> bool:
         """Whether jerk is judged by its mean over each period, as a servo at that rate sees it."""
-        return bool(self.period)
+        return bool(self.period and self.period <= _SERVO_PERIOD)
 
     @property
     def least_ramp(self) -> float:
@@ -102,6 +105,13 @@ class Spacing(NamedTuple):
 def is_even(steps: Array) -> bool:
     """Return whether points with these times (n,) between them [s] have a sample period."""
     return len(steps) > 2 and bool(np.ptp(steps) < EVEN_STEPS)
+
+
+def is_at_servo_rate(steps: Array) -> bool:
+    """Return whether points with these times (n,) between them [s] can be a servo's samples."""
+    if len(steps) <= 2 or np.ptp(steps) > _JITTER * steps.min():
+        return False
+    return bool(steps.min() <= _SERVO_PERIOD / 1e9 + EVEN_STEPS)
 
 
 def thinned(

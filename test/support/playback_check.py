@@ -174,7 +174,7 @@ def usage(cell, trajectory, frame, bodies, job, most, since=0.0):
     scaling = job.get("velocity_scaling", 1), job.get("acceleration_scaling", 1)
     names, model = trajectory.joint_names, cell.model
     q, v, a, jerk = play(trajectory, most, job.get("controller"), since)
-    if job.get("sample_period") and not job.get("controller"):
+    if 0 < (job.get("sample_period") or 0) <= 0.02 and not job.get("controller"):
         jerk = np.diff(trajectory.accelerations, axis=0) / np.diff(trajectory.times)[:, None]
     torques, jacobians, moving, still = cell.dynamics(
         names, q, v, a, frame, job.get("fixed_positions")
