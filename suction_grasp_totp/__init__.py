@@ -26,6 +26,10 @@ if TYPE_CHECKING:
     from .errors import InvalidInputError as InvalidInputError
     from .errors import RetimingError as RetimingError
     from .errors import SolverError as SolverError
+    from .io.path_file import read_path as read_path
+    from .io.path_file import write_path as write_path
+    from .io.trajectory_file import read_trajectory as read_trajectory
+    from .io.trajectory_file import write_trajectory as write_trajectory
     from .model.grasp.box import Box as Box
     from .model.grasp.cup import Compliance as Compliance
     from .model.grasp.cup import Cup as Cup
@@ -34,9 +38,12 @@ if TYPE_CHECKING:
     from .model.grasp.gripper_body import Offset as Offset
     from .model.grasp.model import GraspState as GraspState
     from .model.robot.robot import Robot as Robot
+    from .monitoring.monitor import GraspMonitor as GraspMonitor
+    from .monitoring.settings import MonitorSettings as MonitorSettings
     from .planning.check import check_trajectory as check_trajectory
     from .planning.resume import resume as resume
     from .planning.retime import retime as retime
+    from .planning.retimer import Retimer as Retimer
     from .trajectory.report import Report as Report
     from .trajectory.trajectory import LimitSpan as LimitSpan
     from .trajectory.trajectory import Rocking as Rocking
@@ -49,14 +56,17 @@ _MODULE_OF = {
     "Cup": "model.grasp.cup",
     "Elasticity": "model.grasp.elasticity",
     "ErrorCode": "errors",
+    "GraspMonitor": "monitoring.monitor",
     "GraspState": "model.grasp.model",
     "Gripper": "model.grasp.gripper",
     "InfeasibleError": "errors",
     "InvalidInputError": "errors",
     "LimitSpan": "trajectory.trajectory",
     "LoadLimit": "analysis.max_load",
+    "MonitorSettings": "monitoring.settings",
     "Offset": "model.grasp.gripper_body",
     "Report": "trajectory.report",
+    "Retimer": "planning.retimer",
     "RetimingError": "errors",
     "Robot": "model.robot.robot",
     "Rocking": "trajectory.trajectory",
@@ -72,9 +82,13 @@ _MODULE_OF = {
     "load_limit": "analysis.max_load",
     "max_load": "analysis.max_load",
     "pull_off_forces": "commissioning.single_cup",
+    "read_path": "io.path_file",
+    "read_trajectory": "io.trajectory_file",
     "resume": "planning.resume",
     "retime": "planning.retime",
     "score": "commissioning.scoring",
+    "write_path": "io.path_file",
+    "write_trajectory": "io.trajectory_file",
 }
 
 __all__ = list(_MODULE_OF)

@@ -76,10 +76,10 @@ class Options:
         None, Value.OTHER, Use.TIMING, "Of joints that are not in the path [rad or m]."
     )
     velocity_scaling: float | None = _option(
-        None, Value.NUMBER, Use.TIMING, "The share of the velocity limits to use. 0 means 1."
+        None, Value.NUMBER, Use.ALL, "The share of the velocity limits to use. 0 means 1."
     )
     acceleration_scaling: float | None = _option(
-        None, Value.NUMBER, Use.TIMING, "The share of the acceleration limits to use. 0 means 1."
+        None, Value.NUMBER, Use.ALL, "The share of the acceleration limits to use. 0 means 1."
     )
     default_max_acceleration: float | None = _option(
         None, Value.NUMBER, Use.ALL, "For joints with no acceleration limit [rad/s^2 or m/s^2]."
@@ -177,18 +177,16 @@ class Options:
     controller: str | None = _option(
         None,
         Value.WORD,
-        Use.RETIME | Use.CHECK,
+        Use.ALL,
         "What plays the points: a preset of the next three. Default: joint_trajectory_controller.",
     )
     interpolation: str | None = _option(
-        None, Value.WORD, Use.RETIME | Use.CHECK, "How it joins the points: quintic or cubic."
+        None, Value.WORD, Use.ALL, "How it joins the points: quintic or cubic."
     )
     time_resolution: float | None = _option(
-        None, Value.NUMBER, Use.RETIME | Use.CHECK, "It cuts times to multiples of this [s]."
+        None, Value.NUMBER, Use.ALL, "It cuts times to multiples of this [s]."
     )
-    max_points: int | None = _option(
-        None, Value.COUNT, Use.RETIME | Use.CHECK, "It takes at most so many points."
-    )
+    max_points: int | None = _option(None, Value.COUNT, Use.ALL, "It takes at most so many points.")
     constraints: Sequence[Any] | None = _option(
         None, Value.OTHER, Use.ALL, "Constraints of your own, which hold beside ours. Python only."
     )
@@ -214,11 +212,18 @@ def options_of(use: Use, given: Mapping[str, Any]) -> Options:
     return Options(**given)
 
 
-def with_options(use: Use) -> Callable[[_Function], _Function]:
-    """Spell out a function's `**options` in its signature and its docstring, for `help`."""
+def with_options(use: Use, last: Sequence[str] = ()) -> Callable[[_Function], _Function]:
+    """Spell out a function's `**options` in its signature and its docstring, for `help`.
+
+    Args:
+        last: Older options that the function gained later, and so lists after all others.
+    """
 
     def decorate(function: _Function) -> _Function:
-        signature, options = inspect.signature(function), declared(use)
+        signature = inspect.signature(function)
+        options = sorted(declared(use), key=lambda option: option.name in last)
+        # Python 3.10 has no Unpack, so `get_type_hints` could not evaluate the annotation.
+        function.__annotations__["options"] = Any
         *own, _ = signature.parameters.values()  # the last is `**options`
         keyword = inspect.Parameter.KEYWORD_ONLY
         added = [inspect.Parameter(x.name, keyword, default=x.default) for x in options]

@@ -9,8 +9,8 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from ..formats.text import MAX_FILE_BYTES, write_atomically
-from ..io.path_file import read_path
-from ..io.trajectory_file import most_points, trajectory_format, write_trajectory
+from ..io.path_file import read_path, trajectory_format
+from ..io.trajectory_file import most_points, write_trajectory
 from ..options import Use, declared
 from .flags import options
 from .flags.job import add_job_flags, path_options_from
@@ -102,6 +102,7 @@ def deliver(args: Namespace, robot: Robot, trajectory: Trajectory, job: dict[str
     for warning in trajectory.warnings:
         warn(warning)
     judged = {"gripper", "box", *(option.name for option in declared(Use.CHECK))}
+    judged -= {"velocity_scaling", "acceleration_scaling"}  # a plot shows the robot's own limits
     write_outputs(args, trajectory, robot=robot, **{k: job[k] for k in judged & job.keys()})
     answer(args, trajectory_fields(trajectory), _summary(args, trajectory, job["box"] is not None))
     return ExitCode.OK

@@ -40,6 +40,12 @@ class JointPoints:
     inner_points_move: bool = False
     column_order: tuple[str, ...] = ()
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The `notes`, and the columns that were not used, in case one was meant as a joint."""
+        ignored = f"Ignored columns that name no joint: {', '.join(self.ignored_columns):.300}"
+        return (*self.notes, ignored) if self.ignored_columns else self.notes
+
 
 @contextmanager
 def noting_refusal(what: str, notes: list[str]) -> Iterator[None]:

@@ -95,6 +95,18 @@ def format_motion_message(
     return f"joint_names: {names}\npoints:\n" + "".join(map(_yaml_point, points))
 
 
+def format_path_message(
+    joint_names: Sequence[str], waypoints: NDArray[np.float64], as_json: bool
+) -> str:
+    """Return a JointTrajectory that has positions alone, at full precision."""
+    names = json.dumps(list(joint_names), ensure_ascii=False)
+    if as_json:
+        body = ",\n".join(json.dumps({"positions": row}) for row in waypoints.tolist())
+        return f'{{"joint_names": {names}, "points": [\n{body}\n]}}\n'
+    rows = (", ".join(map(_yaml_float, row)) for row in waypoints.tolist())
+    return f"joint_names: {names}\npoints:\n" + "".join(f"- positions: [{x}]\n" for x in rows)
+
+
 def _yaml_point(point: dict[str, Any]) -> str:
     # By hand, because PyYAML takes a second for every thousand points.
     lines = [f"{key}: [{', '.join(map(_yaml_float, point[key]))}]" for key in _POINT_FIELDS[:3]]

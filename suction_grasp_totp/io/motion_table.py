@@ -78,9 +78,14 @@ def format_motion_table(joint_names: Sequence[str], rows: NDArray[np.float64]) -
     """Return CSV of ``rows`` (time, positions, velocities, accelerations) at full precision."""
     header = [time_headings(joint_names)[0], *joint_names]
     header += [f"{joint}.{rate}" for rate in ("velocity", "acceleration") for joint in joint_names]
+    return format_table(header, rows)
+
+
+def format_table(header: Sequence[str], rows: NDArray[np.float64]) -> str:
+    """Return CSV of ``rows`` under a ``header``, at full precision."""
     stream = io.StringIO()
     # Where semicolons separate cells, a name that holds one could start a formula after it.
-    risky = any(re.search(r"[;\t|]", name) for name in joint_names)
+    risky = any(re.search(r"[;\t|]", name) for name in header)
     writer = csv.writer(
         stream, lineterminator="\n", quoting=csv.QUOTE_ALL if risky else csv.QUOTE_MINIMAL
     )

@@ -52,8 +52,12 @@ class GraspMonitor:
         gravity_strength: For weighing without a robot or joint states [m/s²].
     """
 
-    def __init__(self, gripper: Gripper, settings: MonitorSettings, now: float) -> None:
+    def __init__(
+        self, gripper: Gripper, settings: MonitorSettings | None = None, now: float = 0.0
+    ) -> None:
+        """Start at the time `now` [s], on the clock that `read` is given."""
         review_gripper(gripper)
+        settings = settings or MonitorSettings()
         self.gripper, self.settings = gripper, settings
         self.arm = ArmTracker(settings)
         self.active_cups = (True,) * len(gripper.cups)
@@ -112,7 +116,14 @@ class GraspMonitor:
             self.box = DropDetector(self.settings.lost_timeout)
 
     def read(self, reading: Sequence[float], frame_id: str, stamp: float, now: float) -> Verdict:
-        """Assess a reading [fx, fy, fz, mx, my, mz] as the sensor gives it."""
+        """Assess a reading [fx, fy, fz, mx, my, mz] as the sensor gives it [N, N m].
+
+        The result has the cups' `wrench` on the box and the `grasp` under it, as a GraspState. For
+        a reading that cannot be judged it is a RetimingError that says why, which is not raised.
+
+        Args:
+            stamp: When the reading was taken, and `now` when it arrived [s].
+        """
         return self.assess([self.sense(reading, frame_id, stamp, now)])[0]
 
     def sense(

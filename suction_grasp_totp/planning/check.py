@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -21,21 +21,29 @@ from ..trajectory.trajectory import Trajectory, require_trajectory
 from .inputs.builder import trajectory_problem
 from .inputs.recording import rounding_warnings, unit_warnings
 from .inputs.settings import within_time_limit
+from .option_types import CheckOptions
+from .timed_for import left_out_of_check
 from .verification import Verification, verify
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
 
 # A report keeps at most this many samples for plots. Its verdict uses them all.
 _MAX_REPORT_SAMPLES = 20_000
-_MEAN_JERK = "The points are evenly spaced, so jerk is judged as the mean between them."
+_MEAN_JERK = (
+    "The points are evenly spaced at a servo rate, so jerk is judged as the mean between them."
+)
 
 
-@with_options(Use.CHECK)
+@with_options(Use.CHECK, last=("velocity_scaling", "acceleration_scaling"))
 def check_trajectory(
     robot: Robot,
     trajectory: Trajectory,
     *,
     gripper: Gripper | None = None,
     box: Box | None = None,
-    **options: Any,
+    **options: Unpack[CheckOptions],
 ) -> Report:
     """Play a trajectory as a controller would, and judge it as `retime` judges its own.
 
@@ -61,6 +69,7 @@ def check_trajectory(
             *(violation for _, violation in found.violations),
         ),
         warnings=(
+            *left_out_of_check(trajectory, box, given.constraints),
             *problem.warnings,
             *controller.warnings(played),
             *unit_warnings(joints.robot, played),

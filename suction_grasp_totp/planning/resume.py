@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,15 +13,21 @@ from ..model.grasp.gripper import Gripper
 from ..model.robot.robot import Robot
 from ..options import Use, options_of, with_options
 from ..trajectory.motion import Motion
-from ..trajectory.trajectory import Trajectory
+from ..trajectory.trajectory import ToolMotion, Trajectory
 from ..validation import Array, parse_flag
 from .inputs.builder import trajectory_problem
 from .inputs.review import refusals_noting
-from .inputs.settings import time_warnings, within_time_limit
+from .inputs.settings import scaling_warnings, time_warnings, within_time_limit
+from .option_types import ResumeOptions
 from .plan import Plan
 from .replanning.candidates import replan
 from .replanning.inputs import parse_under_way, shifted
+from .replanning.outcome import outcome_warnings
 from .replanning.splice import Remainder
+from .timed_for import after_stop, left_out_of_resume, record
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 
 @with_options(Use.RESUME)
@@ -33,13 +39,13 @@ def resume(
     gripper: Gripper | None = None,
     box: Box | None = None,
     stop: bool = False,
-    **options: Any,
+    **options: Unpack[ResumeOptions],
 ) -> Trajectory:
     """Return the whole trajectory, unchanged up to `at` and retimed along its curve from there.
 
     Acceleration is continuous, the box's sway is carried over, and stops and pauses stay. Only the
-    cups and `from_support` default to the trajectory's. Give every other limit again, or use
-    `Retimer.resume`, which keeps them all.
+    cups and `from_support` default to the trajectory's. Each other setting that it was timed for
+    and that the call leaves out gets a warning. `Retimer.resume` keeps them all.
 
     Args:
         at: The time of the change, on the trajectory's clock [s]. It must leave time to compute
@@ -59,7 +65,14 @@ def resume(
             raise InvalidInputError(
                 "Give stop or min_duration, not both.", ErrorCode.INVALID_OPTION
             )
-        warnings = (*problem.warnings, *warnings, *time_warnings(None, problem.min_duration))
+        settings = record(gripper, box, options)
+        warnings = (
+            *left_out_of_resume(old, settings, stop),
+            *problem.warnings,
+            *warnings,
+            *scaling_warnings(robot, given),
+            *time_warnings(None, problem.min_duration),
+        )
         remainder = Remainder.of(Motion.of(old, problem.joints.columns), at, spacing)
         subject = f"The motion at {origin + remainder.time:.3f} s"
         other = (
@@ -69,11 +82,21 @@ def resume(
         problem = replace(problem, since=at, warnings=warnings, moving_end=(subject, cure))
         with refusals_noting(warnings):
             plan = replan(problem, remainder, stop)
-        tool = problem.tool.track(plan.playback).motion if problem.tool else None
-        if tool and old.tool and old.tool.link == tool.link:  # the curve is the old one
-            tool = replace(tool, deviation=old.tool.deviation)
-        passing = None if stop else _waypoint_times(old, plan)
-        return shifted(plan.trajectory(tool=tool, waypoint_times=passing), origin)
+        plan = plan.noting(*outcome_warnings(old, plan, settings, stop))
+        new = plan.trajectory(
+            tool=_tool_motion(old, plan),
+            waypoint_times=None if stop else _waypoint_times(old, plan),
+            timed_for=after_stop(settings) if stop else settings,
+        )
+        return shifted(new, origin)
+
+
+def _tool_motion(old: Trajectory, plan: Plan) -> ToolMotion | None:
+    """Return how the tool moves. The curve is the old one, so its deviation is too."""
+    tool = plan.problem.tool.track(plan.playback).motion if plan.problem.tool else None
+    if tool and old.tool and old.tool.link == tool.link:
+        return replace(tool, deviation=old.tool.deviation)
+    return tool
 
 
 def _waypoint_times(old: Trajectory, plan: Plan) -> Array | None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,7 +20,12 @@ from .inputs.builder import path_problem
 from .inputs.ends import require_absorbable
 from .inputs.review import refusals_noting
 from .inputs.settings import within_time_limit
+from .option_types import RetimeOptions
 from .plan import Plan
+from .timed_for import record
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 
 @with_options(Use.RETIME)
@@ -31,7 +36,7 @@ def retime(
     *,
     gripper: Gripper | None = None,
     box: Box | None = None,
-    **options: Any,
+    **options: Unpack[RetimeOptions],
 ) -> Trajectory:
     """Return the quickest verified timing of a path (docs/guarantees.md).
 
@@ -55,7 +60,8 @@ def retime(
         with refusals_noting(problem.warnings):
             require_absorbable(problem.legs, problem.joints)
             plan = plan_path(problem)
-        return _trajectory_of(plan.noting(*slow_setting_warnings(plan, given)))
+        plan = plan.noting(*slow_setting_warnings(plan, given))
+        return replace(_trajectory_of(plan), timed_for=record(gripper, box, options))
 
 
 def _trajectory_of(plan: Plan) -> Trajectory:

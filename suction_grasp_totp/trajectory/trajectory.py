@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -20,6 +21,7 @@ from ..validation import Array, finite_array, positive
 EVEN_STEPS = 2e-9
 # Times that are closer than this are the same nanosecond [s].
 _SAME_TIME = 5e-10
+_UNCHECKED = "This is a copy at another speed, and is unchecked. Judge it with check_trajectory."
 
 
 @dataclass(frozen=True)
@@ -86,7 +88,8 @@ class Trajectory:
         fixed_positions: Where the joints that are not among the columns stand.
         active_cups: The cups that it was timed for. None: all.
         margins: (n,) the worst grasp margin at each point; None if no box was judged.
-        min_margin: The worst grasp margin over the played motion; 1 without a box.
+        min_margin: The worst grasp margin over the played motion. It is 1 without a box, and NaN
+            for a trajectory that was slowed or read from a file, which nothing has checked.
         limited_by: What limits the speed, from start to end.
         warnings: What the caller should know about an otherwise valid result.
         rocking: Under the elastic model; otherwise None.
@@ -94,6 +97,8 @@ class Trajectory:
         load_model: The gripper's, and `safety_factor` too; None if no box was judged.
         tool: None if the position of a joint that carries it is not known.
         waypoint_times: When each waypoint of the path is passed or reached [s].
+        timed_for: The gripper, the box and the options of `resume` that it was timed with, by
+            name. None if they are not known.
     """
 
     joint_names: tuple[str, ...]
@@ -113,6 +118,7 @@ class Trajectory:
     safety_factor: float | None = None
     tool: ToolMotion | None = None
     waypoint_times: Array | None = None
+    timed_for: Mapping[str, Any] | None = field(default=None, repr=False)
 
     #: How a controller joins the points. Internal to this package.
     playback_type: ClassVar[type[PiecewiseQuintic]] = PiecewiseQuintic
@@ -195,7 +201,8 @@ class Trajectory:
             velocities=self.velocities / factor,
             accelerations=self.accelerations / factor / factor,
             margins=None,
-            min_margin=1.0,
+            min_margin=math.nan,
+            warnings=(*(x for x in self.warnings if x != _UNCHECKED), _UNCHECKED),
             limited_by=(),
             rocking=None,
             load_model=None,

@@ -293,7 +293,7 @@ def test_max_load_refuses_a_path_without_velocities(graph):
 def test_every_option_is_a_field(service, use):
     fields = service.Request.get_fields_and_field_types()
     missing = {option.name for option in declared(use)} - fields.keys()
-    assert missing <= {"fixed_positions", "solver"}
+    assert missing <= {"fixed_positions", "solver", "constraints"}
 
 
 def test_the_options_of_a_whole_pick_reach_the_library(graph, robot, gripper):
@@ -339,3 +339,19 @@ def test_a_resumed_trajectory_keeps_its_stamp_and_its_past(graph, retimed, robot
     assert response.trajectory.points[:past] == old.points[:past]
     assert any("`at` passed" in warning for warning in response.warnings)
     assert duration(resumed(old, stop=True)) < duration(response)
+
+
+def test_resume_names_what_the_nodes_own_answer_was_timed_for(graph):
+    slow = call_retime(graph, job_request(velocity_scaling=0.1)).trajectory
+
+    def left_out(**fields):
+        request = Resume.Request(trajectory=slow, at=0.4, **fields)
+        response = graph.call(Resume, "/suction_retimer/resume", request)
+        assert response.success
+        return [warning for warning in response.warnings if "was timed for" in warning]
+
+    (warning,) = left_out(box=box())
+    assert "velocity_scaling=0.1" in warning
+    (warning,) = left_out(no_box=True, velocity_scaling=0.1)
+    assert "a box" in warning
+    assert not left_out(box=box(), velocity_scaling=0.1)

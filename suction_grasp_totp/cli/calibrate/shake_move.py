@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...io.path_file import read_path
-from ...io.trajectory_file import trajectory_format, write_trajectory
+from ...io.path_file import read_path, trajectory_format
+from ...io.trajectory_file import write_trajectory
 from ...model.grasp.gripper import Gripper
 from ..flags import options
 from ..flags.trajectory import warn_of_ignored_columns

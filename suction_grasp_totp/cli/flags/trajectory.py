@@ -3,22 +3,18 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from ...formats.text import file_error
 from ...io.motion import JointPoints
 from ...io.path_file import read_timed
+from ...io.trajectory_file import require_plausible, require_velocities, trajectory_of
 from ..output import warn
 from .options import columns_from, fixed_positions_from
 
 if TYPE_CHECKING:
     from ...model.robot.robot import Robot
     from ...trajectory.trajectory import Trajectory
-
-# Far above any robot's values, and far below where a segment's polynomial overflows.
-_MAX_MAGNITUDE = 1e12
 
 
 def add_trajectory_argument(parser: ArgumentParser) -> None:
@@ -43,42 +39,23 @@ def add_trajectory_options(parser: ArgumentParser) -> None:
 
 def trajectory_from(args: Namespace, robot: Robot) -> Trajectory:
     """Load the trajectory, with a warning for each thing that the file leaves open."""
-    from ...trajectory.cubic_hermite import CubicTrajectory, through_spline
-    from ...trajectory.trajectory import Trajectory
+    from ...trajectory.cubic_hermite import through_spline
 
     motion = read_timed(args.trajectory, robot.joint_names, columns_from(args))
-    warn_of_ignored_columns(motion)
-    _refuse_absurd_values(motion, args.trajectory)
     spline = getattr(args, "spline", False)
+    require_plausible(motion, args.trajectory)
     if motion.recorded and not spline:
+        warn_of_ignored_columns(motion)
         return _smoothed_recording(motion, args, robot)
-    zeros = np.zeros_like(motion.positions)
-    trajectory = (CubicTrajectory if motion.accelerations is None else Trajectory)(
-        motion.joint_names,
-        np.asarray(motion.times),
-        motion.positions,
-        zeros if motion.velocities is None else motion.velocities,
-        zeros if motion.accelerations is None else motion.accelerations,
-        fixed_positions_from(args),
-    )
-    if trajectory.times[0] > 0:
-        warn(f"The first point is at {trajectory.times[0]:g} s. The way there is not judged.")
+    used = replace(motion, velocities=None, accelerations=None) if spline else motion
+    trajectory = trajectory_of(used, args.trajectory)
+    for warning in trajectory.warnings:
+        warn(warning)
+    trajectory = replace(trajectory, fixed_positions=fixed_positions_from(args), warnings=())
     if spline:
         return through_spline(trajectory)
-    if motion.velocities is None and np.ptp(motion.positions, axis=0).any():
-        by_spline = " Or pass --spline to judge a smooth curve through the points."
-        raise file_error(
-            args.trajectory,
-            "there are no velocities, so this cannot be judged: joint_trajectory_controller joins "
-            "such points by straight lines, with no bound on the acceleration between them. Add "
-            "velocities, or time the path with `suction-totp retime`."
-            + (by_spline if "spline" in args else ""),
-        )
-    if motion.velocities is not None and motion.accelerations is None:
-        warn(
-            "The file has no accelerations, so it is played as cubic segments. Their acceleration "
-            "jumps at each point; a jump counts as jerk over the time between points."
-        )
+    by_spline = " Or pass --spline to judge a smooth curve through the points."
+    require_velocities(motion, args.trajectory, by_spline if "spline" in args else "")
     return trajectory
 
 
@@ -92,19 +69,7 @@ def _smoothed_recording(motion: JointPoints, args: Namespace, robot: Robot) -> T
     return trajectory
 
 
-def _refuse_absurd_values(motion: JointPoints, source: str) -> None:
-    for values in (motion.positions, motion.velocities, motion.accelerations):
-        if values is not None and np.abs(values).max() > _MAX_MAGNITUDE:
-            point, joint = np.unravel_index(np.abs(values).argmax(), values.shape)
-            problem = (
-                f"point {point}, joint '{motion.joint_names[joint]}': {values[point, joint]:g}"
-            )
-            raise file_error(source, f"{problem} is no robot's value. Give SI units.")
-
-
 def warn_of_ignored_columns(motion: JointPoints) -> None:
     """Say which columns of a table were not used, in case one was meant as a joint."""
-    for note in motion.notes:
-        warn(note)
-    if motion.ignored_columns:
-        warn(f"Ignored columns that name no joint: {', '.join(motion.ignored_columns):.300}")
+    for warning in motion.warnings:
+        warn(warning)

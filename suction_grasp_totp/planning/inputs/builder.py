@@ -38,7 +38,14 @@ from .joints import moving_columns, parse_fixed
 from .path import parse_path
 from .review import review_job
 from .route import joint_tolerances, legs_to_time, parse_route, parse_tolerances, tolerance_warnings
-from .settings import parse_min_duration, parse_solver, parse_spacing, scaled, time_warnings
+from .settings import (
+    parse_min_duration,
+    parse_solver,
+    parse_spacing,
+    scaled,
+    scaling_warnings,
+    time_warnings,
+)
 from .tool import chosen_tool
 
 _MOVING_END_CURE = (
@@ -89,6 +96,7 @@ def path_problem(
     if routes and tool_tolerances is not None:
         on_tool.append(ToolToleranceConstraint(routes, tool_tolerances))
     warnings = (
+        *scaling_warnings(robot, options),
         *end_warnings(end),
         *tolerance_warnings(tolerances, tool_tolerances, from_tool),
         *time_warnings(
@@ -174,7 +182,7 @@ def _base_problem(
         robot, columns, moves, fixed, grasp.gripper.frame if grasp else None, limits
     )
     joints.require_limits()
-    joints = scaled(joints, options.velocity_scaling, options.acceleration_scaling)
+    joints = scaled(joints, options)
     path = positions[:, joints.columns]
     warnings = (*review_job(joints, grasp, path), *unused)
 

@@ -9,6 +9,7 @@ from dataclasses import replace
 from ...budget import MAX_DURATION, budget, within
 from ...errors import ErrorCode, InvalidInputError
 from ...model.robot.group import JointGroup
+from ...model.robot.robot import Robot
 from ...options import Options
 from ...path.knots import MIN_STEP
 from ...progress import Deadline, until
@@ -20,6 +21,7 @@ from ...validation import parse_range
 
 MAX_SAMPLE_PERIOD = 10.0  # s
 _LONG_PERIOD, _LONG_WAIT = 0.5, 100.0  # s
+_SCALED = ("velocity", "acceleration")
 
 
 @contextmanager
@@ -64,26 +66,28 @@ def time_warnings(period: int | None, min_duration: float, pause: float = 0.0) -
             yield f"{name} is {seconds:g} s. Is it in milliseconds? {cure}"
 
 
-def scaled(
-    group: JointGroup, velocity_scaling: float | None, acceleration_scaling: float | None
-) -> JointGroup:
-    """Return the group with a fraction of its limits, and a word on any unused default."""
-    factors, unused = {}, []
-    for kind, given in (("velocity", velocity_scaling), ("acceleration", acceleration_scaling)):
-        factor = 0.0 if given is None else parse_range(given, f"{kind}_scaling", 0, 1)
-        factors[kind] = factor or 1.0
-        if not factor and 0 < (default := group.robot.default_scalings.get(kind, 1.0)) < 1:
-            unused.append(
+def scaled(group: JointGroup, options: Options) -> JointGroup:
+    """Return the group with the fraction of its velocity and acceleration limits that is given."""
+    velocity, acceleration = (_scaling(options, kind) or 1.0 for kind in _SCALED)
+    return replace(
+        group, velocity=group.velocity * velocity, acceleration=group.acceleration * acceleration
+    )
+
+
+def scaling_warnings(robot: Robot, options: Options) -> Iterator[str]:
+    """Warn of each default scaling in the limits file that the job does not use."""
+    for kind in _SCALED:
+        if not _scaling(options, kind) and 0 < (default := robot.default_scalings.get(kind, 1)) < 1:
+            yield (
                 f"The limits file's default_{kind}_scaling_factor of {default:g} is for MoveIt's "
                 f"clients and has no effect here: the move uses the whole {kind} limits. Give "
                 f"{kind}_scaling, as {default:g} or as 1."
             )
-    return replace(
-        group,
-        velocity=group.velocity * factors["velocity"],
-        acceleration=group.acceleration * factors["acceleration"],
-        warnings=(*group.warnings, *unused),
-    )
+
+
+def _scaling(options: Options, kind: str) -> float:
+    given = getattr(options, f"{kind}_scaling")
+    return 0.0 if given is None else parse_range(given, f"{kind}_scaling", 0, 1)
 
 
 def parse_solver(name: str) -> InnerSolver:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from ...budget import MAX_DURATION
 from ...errors import ErrorCode, InvalidInputError
 from ...options import Options
 from ...path.knots import MIN_STEP
+from ...trajectory.controller import Controller, parse_controller
 from ...trajectory.cubic_hermite import CubicTrajectory
 from ...trajectory.spacing import Spacing, is_even
 from ...trajectory.trajectory import Trajectory, require_trajectory
@@ -42,9 +44,12 @@ class UnderWay(NamedTuple):
 
 def parse_under_way(trajectory: Trajectory, at: Any, options: Options) -> UnderWay:
     """Refuse a trajectory that cannot be resumed at that time of its own clock [s]."""
-    _require_resumable(trajectory)
+    controller = parse_controller(options)
+    _require_resumable(trajectory, controller)
     origin, end = trajectory.times[[0, -1]].tolist()
     at = parse_range(at, "at, a time of the trajectory [s],", origin, end)
+    if (tick := controller.resolution) > 1:
+        at = min(tick * math.ceil(round(at * 1e9) / tick) / 1e9, end)
     fixed = {**trajectory.fixed_positions, **parse_fixed(options.fixed_positions)}
     old = replace(shifted(trajectory, -origin), fixed_positions=fixed)
 
@@ -61,7 +66,7 @@ def parse_under_way(trajectory: Trajectory, at: Any, options: Options) -> UnderW
             f"so the new ones are not evenly spaced. A period up to {_LONGEST_PERIOD:g} s is kept."
         )
         period = None
-    return UnderWay(old, origin, at - origin, Spacing(period), tuple(warnings))
+    return UnderWay(old, origin, at - origin, Spacing(period, controller), tuple(warnings))
 
 
 def shifted(trajectory: Trajectory, delay: float) -> Trajectory:
@@ -76,13 +81,26 @@ def shifted(trajectory: Trajectory, delay: float) -> Trajectory:
     )
 
 
-def _require_resumable(trajectory: Trajectory) -> None:
+def _require_resumable(trajectory: Trajectory, controller: Controller) -> None:
     require_trajectory(trajectory)
     if isinstance(trajectory, CubicTrajectory):
         raise InvalidInputError(
             "This trajectory is played as cubics, whose acceleration jumps, so it cannot be "
             "resumed. Give one with accelerations, for a controller that plays quintics.",
             ErrorCode.INVALID_PATH,
+        )
+    if controller.interpolation != "quintic":
+        raise InvalidInputError(
+            "A controller that plays cubics cannot splice in a trajectory, as its acceleration "
+            "jumps. Let the move end, and time the next one with retime.",
+            ErrorCode.INVALID_OPTION,
+        )
+    if controller.resolution > 1 and (trajectory.times_ns % controller.resolution).any():
+        raise InvalidInputError(
+            f"The trajectory's times are no multiples of {controller.resolution / 1e9:g} s, so "
+            "this controller does not play it as it is. Give the time_resolution that it was "
+            "timed for.",
+            ErrorCode.INVALID_OPTION,
         )
     if abs(origin := float(trajectory.times[0])) > MAX_DURATION:
         raise InvalidInputError(

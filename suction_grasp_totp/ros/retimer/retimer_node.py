@@ -32,6 +32,7 @@ from ..running import run_node, serve
 from . import requests
 from .limit_parameters import declare_joint_limits, declare_limit_options
 from .payload import Carried, PayloadTracker
+from .recent_answers import RecentAnswers
 from .responses import max_load_response, stamp_warnings, timed_response
 from .scheduler import Scheduler
 from .warm_up import warm_up_request
@@ -62,7 +63,7 @@ class RetimerNode(Node):
         )
         self._controller = parse_controller(Options(controller=self._controller_name or None))
         self._gripper = Gripper.from_yaml(gripper_file) if gripper_file else None
-        self._scheduler = Scheduler()
+        self._scheduler, self._answers = Scheduler(), RecentAnswers()
         self._robots = RobotSource(self, self._prepare, limits)
         self._payloads = PayloadTracker(self)
         serve(self, MaxLoad, "~/max_load", self._start_max_load)
@@ -114,6 +115,7 @@ class RetimerNode(Node):
         waypoints = [point.positions for point in path.points]
         with within(_BUDGET):
             trajectory = retime(robot, path.joint_names, waypoints, **job | ends)
+        self._answers.remember(trajectory)
         response = timed_response(RetimeTrajectory.Response, trajectory, carried)
         response.trajectory.header.frame_id = path.header.frame_id
         response.warnings += [
@@ -133,12 +135,14 @@ class RetimerNode(Node):
                 f"The controller {self._controller_name} cannot splice in a trajectory.",
                 ErrorCode.INVALID_OPTION,
             )
-        old, header = requests.old_trajectory(request), request.trajectory.header
+        old = self._answers.recognized(requests.old_trajectory(request))
         job = self._job(request, Use.RESUME, carried)
+        job["from_support"] = request.from_support or None  # a message cannot leave it out
         with within(_BUDGET):
             trajectory = resume(robot, old, request.at, stop=request.stop, **job)
+        self._answers.remember(trajectory)
         response = timed_response(ResumeTrajectory.Response, trajectory, carried)
-        response.trajectory.header = header
+        response.trajectory.header = header = request.trajectory.header
         response.warnings += [
             *requests.unused_field_warnings(request, request.trajectory.joint_names),
             *stamp_warnings(header.stamp, request.at, self.get_clock().now().to_msg()),
