@@ -124,6 +124,8 @@ def on_segments(waypoints: Array, parameters: Array, at: Array) -> tuple[Indices
 
 def subdivided(waypoints: Array, step: float) -> tuple[Array, Indices]:
     """Return points at most `step` apart along a polyline, and each waypoint's index among them."""
+    if len(waypoints) == 1:
+        return waypoints, np.zeros(1, np.intp)
     lengths = np.linalg.norm(np.diff(waypoints, axis=0), axis=1)
     counts = np.maximum(np.ceil(lengths / step), 1).astype(np.intp)
     places = np.concatenate([[0], np.cumsum(counts)])
