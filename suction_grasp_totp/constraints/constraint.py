@@ -38,7 +38,7 @@ class Constraint(ABC):
 
     A subclass needs a `kind` and `verify`. The planner then slows the whole move until it passes,
     or stops at the path's corners. A `SecondOrderConstraint` slows only the parts that need it.
-    The other methods are how this package's own constraints guide the solvers. They may change.
+    The other members are how this package's own constraints guide the solvers. They may change.
 
     Attributes:
         kind: The constraint's name in `Trajectory.limited_by`, in a `Report` and in messages.

@@ -8,11 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import ErrorCode
+from ..errors import ErrorCode, InvalidInputError
 from ..solvers.time_scaling.problem import TimeScalingProblem
 from ..trajectory.motion import Motion
 from ..trajectory.playback import Playback, Samples
 from ..validation import Array, Indices, Mask
+
+_NUMBERS = (int, float, np.integer, np.floating)
 
 
 class Shortfall(NamedTuple):
@@ -50,6 +52,13 @@ class Verdict:
     peaks: Array | None = None
 
     def __init__(self, utilization: float, violation: str = "") -> None:
+        # False would count as 0, and so would pass.
+        if isinstance(utilization, bool) or not isinstance(utilization, _NUMBERS):
+            raise InvalidInputError(
+                "A Verdict's utilization must be a number, the greatest fraction of the limit that "
+                f"is used, not {utilization!r:.80}.",
+                ErrorCode.INVALID_OPTION,
+            )
         self.utilization, self._violation = float(utilization), violation
 
     @property

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import reprlib
+from collections.abc import Sequence
 from typing import Any
-
-import numpy as np
 
 from ...constraints.constraint import Constraint
 from ...constraints.corridor import CorridorConstraint
@@ -17,6 +16,13 @@ from ...constraints.torque import TorqueLimit
 from ...errors import ErrorCode, InvalidInputError
 from ...model.payload import Grasp, PayloadDynamics
 from ...validation import Array
+
+# The kinds that `Trajectory.limited_by` and a `Report` have without any constraint of the caller's.
+_OWN_KINDS = (
+    *("position", "velocity", "acceleration", "jerk", "torque", "grasp", "cup", "slip", "sway"),
+    *("tool_speed", "tool_angular_speed", "approach_speed", "depart_speed"),
+    *("path_tolerance", "tool_tolerance", "spacing", "pause", "min_duration", "unchanged"),
+)
 
 
 def constraints_for(
@@ -48,8 +54,11 @@ def constraints_for(
 
 def parse_constraints(given: Any) -> tuple[Constraint, ...]:
     """Return the option `constraints`, which must be a list of constraints with a kind each."""
-    constraints = () if given is None else tuple(given) if np.iterable(given) else None
-    if constraints is None or not all(isinstance(x, Constraint) for x in constraints):
+    constraints = () if given is None else given
+    # An iterator is refused, since it would be empty when the same options are used again.
+    if not (
+        isinstance(constraints, Sequence) and all(isinstance(x, Constraint) for x in constraints)
+    ):
         raise InvalidInputError(
             f"constraints must be a list of Constraint objects, not {reprlib.repr(given)}.",
             ErrorCode.INVALID_OPTION,
@@ -62,4 +71,11 @@ def parse_constraints(given: Any) -> tuple[Constraint, ...]:
                 ErrorCode.INVALID_OPTION,
                 kind,
             )
-    return constraints
+        if kind in _OWN_KINDS:
+            raise InvalidInputError(
+                f"{type(constraint).__name__} has the `kind` {kind!r}, which results already use "
+                "for a built-in limit. Choose another word.",
+                ErrorCode.INVALID_OPTION,
+                kind,
+            )
+    return tuple(constraints)
