@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import reprlib
 from abc import abstractmethod
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,7 +32,8 @@ class SecondOrderConstraint(Constraint):
 
     A subclass sets `kind` and defines `values`. Each vector must be linear in the joints'
     accelerations and quadratic in their velocities, as accelerations, forces, torques and squared
-    speeds are. The solvers then keep it exactly where it binds, and the final check verifies it.
+    speeds are. It may depend on the positions in any way. The solvers then slow only the parts of
+    the move where it binds, and the final check verifies it on closely spaced samples.
 
     Attributes:
         names: What each of the r vectors belongs to, such as a link, for messages and `limited_by`.
@@ -50,11 +52,16 @@ class SecondOrderConstraint(Constraint):
         """
 
     def verify(self, playback: Playback) -> Verdict:
-        """Find the greatest length on the playback's samples."""
+        """Find the greatest length on the playback's samples. A subclass must not override this."""
         return self.for_joints(playback.joints).verify(playback)
 
     def for_joints(self, joints: JointGroup) -> Constraint:
         return _NormLimit(self, joints)
+
+
+def _exact(samples: Samples) -> Samples:
+    """Return the same instants without interpolation, which would hide a jump in a user's limit."""
+    return Samples(samples.playback, samples.segments, samples.fractions)
 
 
 class _NormLimit(Limit):
@@ -64,15 +71,24 @@ class _NormLimit(Limit):
 
     def __init__(self, given: SecondOrderConstraint, joints: JointGroup) -> None:
         self._given, self._joints, self.kind = given, joints, given.kind
-        self.names = (given.names,) if isinstance(given.names, str) else tuple(given.names)
+        names = [given.names] if isinstance(given.names, str) else given.names
+        if not (isinstance(names, Sequence) and names and all(isinstance(x, str) for x in names)):
+            raise self._misuse(f"need `names`: a string for each vector, not {reprlib.repr(names)}")
+        if type(given).verify is not SecondOrderConstraint.verify:
+            raise self._misuse(
+                "are all that is judged, so its own `verify` would never be called. Move that "
+                "check to a subclass of Constraint, and pass both"
+            )
+        self.names = tuple(names)
 
     def utilization(self, samples: Samples) -> Array:
-        return self._lengths(samples.values(self._efforts))
+        return self._lengths(_exact(samples).values(self._efforts))
 
     def failures(self, samples: Samples) -> Failures | None:
         if not samples.playback.section:  # nothing is solved again
             return None
-        rest, moving = samples.values(self._efforts, at_rest=True), samples.values(self._efforts)
+        exact = _exact(samples)
+        rest, moving = exact.values(self._efforts, at_rest=True), exact.values(self._efforts)
         return Failures.at(
             self._cuts(rest, moving, reserve_for(samples.playback)), samples, rest, moving
         )
