@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...constraints.constraint import Constraint
+from ...constraints.elastic_grasp.constraint import ElasticGraspConstraint
 from ...constraints.tool.caps import parse_tool_caps
 from ...constraints.tool.speed import RouteSpeedLimit, ToolSpeedLimit
 from ...constraints.tool.tolerance import ToolRoutes, ToolToleranceConstraint
@@ -215,7 +216,8 @@ def _adding(problem: Problem, on_tool: Sequence[Constraint], warnings: tuple[str
 
 
 def _solver_warnings(options: Options, problem: Problem, has_moving_end: bool) -> Iterator[str]:
-    if options.solver == "slp" and problem.constraints_with_memory:
+    is_elastic = any(isinstance(x, ElasticGraspConstraint) for x in problem.constraints)
+    if options.solver == "slp" and is_elastic:
         yield "solver 'slp' timed the joints only: it cannot solve for a rocking box."
     if options.solver == "slp" and has_moving_end:
         yield "solver 'slp' cannot solve for a moving end, so the default solver did that part."

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...constraints.constraint import Constraint
 from ...constraints.verdict import Verdict
-from ...errors import InfeasibleError
+from ...errors import ErrorCode, InfeasibleError, InvalidInputError
 from ...solvers.time_scaling.grid import coefficient_starts
 from ...solvers.time_scaling.lengthening import slowed
 from ...solvers.time_scaling.linear_constraints import LinearConstraints
@@ -170,7 +170,13 @@ class Timings:
             ):
                 raise self._refusal(*trial.worst)
             stretch = min(max(before.slowdown, 1 + growth), max_step)
-            trial = slower(trial, _HASTY_STEP if changed_nothing else stretch)
+            try:
+                trial = slower(trial, _HASTY_STEP if changed_nothing else stretch)
+            except InvalidInputError as error:
+                if error.code != ErrorCode.INVALID_PATH:
+                    raise
+                # A joint's limit ends the braking from a moving end, but it is not the cause.
+                raise self._refusal(*trial.worst) from error
             after = trial.worst[1]
             changed_nothing = abs(after.utilization - before.utilization) < 1e-4 * (stretch - 1)
             if self.pinned.any() and growth >= _GROWTH:
