@@ -11,6 +11,9 @@ from typing import TYPE_CHECKING, Any
 __path__ = extend_path(__path__, __name__)
 
 if TYPE_CHECKING:
+    from .analysis.diagnosis import Diagnosis as Diagnosis
+    from .analysis.diagnosis import Suggestion as Suggestion
+    from .analysis.diagnosis import diagnose as diagnose
     from .analysis.l1_distribution import l1_distribution as l1_distribution
     from .analysis.max_load import LoadLimit as LoadLimit
     from .analysis.max_load import load_limit as load_limit
@@ -21,6 +24,9 @@ if TYPE_CHECKING:
     from .commissioning.shake.fit import fit_elasticity as fit_elasticity
     from .commissioning.single_cup import friction_coefficients as friction_coefficients
     from .commissioning.single_cup import pull_off_forces as pull_off_forces
+    from .constraints.constraint import Constraint as Constraint
+    from .constraints.second_order import SecondOrderConstraint as SecondOrderConstraint
+    from .constraints.verdict import Verdict as Verdict
     from .errors import ErrorCode as ErrorCode
     from .errors import InfeasibleError as InfeasibleError
     from .errors import InvalidInputError as InvalidInputError
@@ -44,6 +50,7 @@ if TYPE_CHECKING:
     from .planning.resume import resume as resume
     from .planning.retime import retime as retime
     from .planning.retimer import Retimer as Retimer
+    from .trajectory.playback import Playback as Playback
     from .trajectory.report import Report as Report
     from .trajectory.trajectory import LimitSpan as LimitSpan
     from .trajectory.trajectory import Rocking as Rocking
@@ -53,7 +60,9 @@ if TYPE_CHECKING:
 _MODULE_OF = {
     "Box": "model.grasp.box",
     "Compliance": "model.grasp.cup",
+    "Constraint": "constraints.constraint",
     "Cup": "model.grasp.cup",
+    "Diagnosis": "analysis.diagnosis",
     "Elasticity": "model.grasp.elasticity",
     "ErrorCode": "errors",
     "GraspMonitor": "monitoring.monitor",
@@ -65,17 +74,22 @@ _MODULE_OF = {
     "LoadLimit": "analysis.max_load",
     "MonitorSettings": "monitoring.settings",
     "Offset": "model.grasp.gripper_body",
+    "Playback": "trajectory.playback",
     "Report": "trajectory.report",
     "Retimer": "planning.retimer",
     "RetimingError": "errors",
     "Robot": "model.robot.robot",
     "Rocking": "trajectory.trajectory",
+    "SecondOrderConstraint": "constraints.second_order",
     "SolverError": "errors",
+    "Suggestion": "analysis.diagnosis",
     "ToolMotion": "trajectory.trajectory",
     "Trajectory": "trajectory.trajectory",
+    "Verdict": "constraints.verdict",
     "assess_weak": "analysis.weak_stability",
     "calibrate": "commissioning.calibration",
     "check_trajectory": "planning.check",
+    "diagnose": "analysis.diagnosis",
     "fit_elasticity": "commissioning.shake.fit",
     "friction_coefficients": "commissioning.single_cup",
     "l1_distribution": "analysis.l1_distribution",

@@ -13,6 +13,15 @@ from suction_grasp_totp.cli.main import build_parser
 ROOT = Path(__file__).parents[2]
 #: People have recorded these, so they cannot even gain a field.
 TOPIC_MESSAGES = ("GraspState", "CupState")
+#: These classes have further members for the planner. A user may rely only on the ones listed.
+PUBLIC_MEMBERS = {
+    "Constraint": ("kind", "verify"),
+    "SecondOrderConstraint": ("kind", "verify", "names", "values"),
+    "Verdict": ("utilization",),
+    "Playback": ("start", "end", "since", "sample"),
+}
+#: A user gets these from the package, and does not call their `__init__`.
+NOT_CONSTRUCTED = ("Robot", "Playback")
 
 
 def argument_lines(name, function):
@@ -27,11 +36,11 @@ def class_lines(name, kind):
     if issubclass(kind, enum.Enum):
         yield from (f"constant {name}.{member.name} = {member.value}" for member in kind)
         return
-    if inspect.isfunction(kind.__init__) and name != "Robot":  # which has its own constructors
+    if inspect.isfunction(kind.__init__) and name not in NOT_CONSTRUCTED:
         yield from argument_lines(name, kind)
     fields = [x.name for x in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
     yield from (f"attribute {name}.{field}" for field in fields)
-    for member in vars(kind):
+    for member in PUBLIC_MEMBERS.get(name, vars(kind)):
         value = getattr(kind, member, None)
         if member.startswith("_") or member in fields or "Internal" in str(value.__doc__):
             continue
