@@ -14,8 +14,11 @@ from ..options import Options
 from ..validation import Array
 from .plan import Plan
 
-# A period is worth a warning if it seems to cost this fraction of the move.
-_COSTLY_PERIOD = 0.1
+# A period is worth a warning if its estimated cost is this fraction of the move. The real cost is
+# up to one and a half times the estimate, so every period that costs a tenth is caught.
+_COSTLY_PERIOD = 0.065
+# A period shorter than this [s] is ordinary, unless it is this fraction of the time between stops.
+_SHORT_PERIOD, _SHORT_FRACTION = 0.015, 0.02
 # Sparse corners cost what they cost. Only a path of more points, this close, can hide a smooth one.
 _MANY_POINTS, _SHORT_STEP = 10, 0.2
 # Such a path is suspect if it takes this many times as long as its joints' travel alone would, and
@@ -33,20 +36,23 @@ def slow_setting_warnings(plan: Plan, options: Options) -> Iterator[str]:
         return
     problem, joints = plan.problem, plan.problem.joints
     duration = sum(timed.motion.duration for timed in plan.sections)
-    if period := (problem.spacing.period or 0) / 1e9:
+    kinds = [cause.kind for timed in plan.sections for cause in timed.causes]
+    period, count = (problem.spacing.period or 0) / 1e9, len(plan.sections)
+    if period > min(_SHORT_PERIOD, _SHORT_FRACTION * duration / count):
         # Each section's ramps of acceleration last longer, and it is rounded up to whole periods.
+        # A motion that jerk limits throughout loses about one more ramp.
         ramps = joints.acceleration / problem.rates.jerk - joints.acceleration / joints.jerk
-        if (cost := len(plan.sections) * (ramps.max() + period / 2)) > _COSTLY_PERIOD * duration:
+        cost = (count + kinds.count("jerk") / len(kinds)) * ramps.max() + count * period / 2
+        if cost > _COSTLY_PERIOD * duration:
             yield (
                 f"sample_period {period:g} is long for a move of {duration:.3g} s, and probably "
-                "makes it much longer. Leave it out, or let `diagnose` find a shorter one."
+                "makes it noticeably longer. Leave it out, or let `diagnose` find a shorter one."
             )
             duration -= cost
     tolerances = joints.spread * np.concatenate([leg.tolerances for leg in problem.legs])
     tolerance, corners = float(tolerances.min()), len(plan.sections) - len(problem.legs)
     # A caller who varies the tolerance or caps the tool may want the move slow.
     is_deliberate = np.ptp(tolerances) > 0 or (problem.tool and problem.tool.caps)
-    kinds = [cause.kind for timed in plan.sections for cause in timed.causes]
     if (
         not is_deliberate
         and tolerance < _WIDE_TOLERANCE

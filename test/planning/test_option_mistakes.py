@@ -1,6 +1,5 @@
 """Options in another unit, options that make a move crawl, and jobs that are too large."""
 
-import re
 import tracemalloc
 from dataclasses import replace
 
@@ -9,10 +8,11 @@ import pytest
 from mistaken_jobs import BOX, GRIPPER, JOB, ROBOT, refusal_of, run, warning_of
 from scipy.interpolate import CubicSpline
 
-from suction_grasp_totp import Cup, ErrorCode, Trajectory, check_trajectory, load_limit
+from suction_grasp_totp import Cup, ErrorCode, Trajectory, check_trajectory, diagnose, load_limit
 from suction_grasp_totp.budget import Budget, within
 from suction_grasp_totp.example import load_jobs
 from suction_grasp_totp.path.quintics import PiecewiseQuintic
+from suction_grasp_totp.planning.section import solving
 from suction_grasp_totp.progress import watched_by
 from suction_grasp_totp.trajectory.cubic_hermite import through_spline
 
@@ -84,14 +84,35 @@ def test_rounding_is_not_blamed_for_a_move_that_is_too_fast():
     ],
 )
 def test_the_cure_for_a_crawl_cures_it(waypoints, options, name):
-    slow = run(waypoints=waypoints, box=None, **options)
+    diagnosis = diagnose(ROBOT, JOB.joint_names, waypoints, gripper=GRIPPER, **options)
+    slow = diagnosis.trajectory
     [warning] = slow.warnings
-    value, duration = re.search(r"([\d.]+) (?:would give about|for) ([\d.]+) s", warning).groups()
-    cured = run(waypoints=waypoints, box=None, **{name: float(value)})
+    [cure] = [x for x in diagnosis.suggestions if x.option == name and x.value is not None]
+    cured = run(waypoints=waypoints, box=None, **{name: cure.value})
     assert name in warning
     assert cured.warnings == ()
-    assert cured.duration == pytest.approx(float(duration), rel=0.01)
+    assert cured.duration == cure.duration
     assert cured.duration < 0.85 * slow.duration
+
+
+@pytest.mark.parametrize(
+    ("waypoints", "options"), [(recorded(60, 0.01), {}), (JOB.corners, {"sample_period": 0.1})]
+)
+def test_a_warning_of_a_slow_setting_times_nothing_again(waypoints, options, monkeypatch):
+    solves, solve = [], solving.TimeScalingSolver.solve
+    monkeypatch.setattr(solving.TimeScalingSolver, "solve", lambda x: solves.append(x) or solve(x))
+    assert "diagnose" in warning_of(waypoints=waypoints, box=None, **options)
+    with_warning = len(solves)
+    solves.clear()
+    monkeypatch.setattr("suction_grasp_totp.planning.retime.slow_setting_warnings", lambda *_: ())
+    assert run(waypoints=waypoints, box=None, **options).warnings == ()
+    assert with_warning == len(solves) > 0
+
+
+def test_a_period_is_warned_of_once_it_costs_a_tenth():
+    assert "sample_period 0.05" in warning_of(box=None, sample_period=0.05)
+    assert run(box=None, sample_period=0.05).duration > 1.1 * run(box=None).duration
+    assert run(box=None, sample_period=0.02).warnings == ()
 
 
 @pytest.mark.parametrize("job", load_jobs()[:4])
