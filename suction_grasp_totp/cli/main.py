@@ -14,7 +14,7 @@ from typing import Any, NoReturn
 
 from ..errors import ErrorCode, RetimingError
 from ..example import package_version
-from . import check, demo, resume, retime, score
+from . import check, demo, diagnose, resume, retime, score
 from .calibrate import command as calibrate
 from .calibrate import shake_move
 from .flags.options import bad_option
@@ -27,6 +27,7 @@ from .replay import command as replay
 _SUBCOMMANDS = (
     init,
     retime,
+    diagnose,
     resume,
     check,
     max_load,

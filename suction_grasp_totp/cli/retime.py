@@ -20,6 +20,7 @@ from .output import ExitCode, answer, model_lines, warn
 from .plots.file import add_plot_option, plot_format, render
 
 if TYPE_CHECKING:
+    from ..io.motion import JointPoints
     from ..model.robot.robot import Robot
     from ..trajectory.trajectory import Trajectory
 _DESCRIPTION = """
@@ -36,6 +37,11 @@ def register(subparsers: Any) -> None:
     parser.set_defaults(run=run)
     options.add_path_argument(parser)
     add_output_options(parser)
+    add_job_options(parser)
+
+
+def add_job_options(parser: ArgumentParser) -> None:
+    """Declare the robot, the gripper, the box and the options that `retime` takes."""
     options.add_robot_options(parser)
     options.add_gripper_options(parser)
     options.add_box_options(parser)
@@ -73,18 +79,24 @@ def write_outputs(args: Namespace, trajectory: Trajectory, **job: Any) -> None:
         write_trajectory(args.output, trajectory)
 
 
-def run(args: Namespace) -> ExitCode:
-    """Retime the path, write the files and print the summary."""
-    from ..budget import Budget, within
-    from ..planning.retime import retime
-
-    refuse_bad_outputs(args, [args.path, args.urdf, *args.limits, args.gripper])
+def job_from(args: Namespace) -> tuple[Robot, JointPoints, dict[str, Any]]:
+    """Read the robot and the path, and return them with the keyword arguments of `retime`."""
     gripper, box, active_cups = options.grasp_from(args)
     robot = options.robot_from(args)
     path = read_path(args.path, robot.joint_names, options.columns_from(args))
     warn_of_ignored_columns(path)
     job = path_options_from(args, path)
     job |= {"gripper": gripper, "box": box, "active_cups": active_cups}
+    return robot, path, job | {"fixed_positions": options.fixed_positions_from(args)}
+
+
+def run(args: Namespace) -> ExitCode:
+    """Retime the path, write the files and print the summary."""
+    from ..budget import Budget, within
+    from ..planning.retime import retime
+
+    refuse_bad_outputs(args, [args.path, args.urdf, *args.limits, args.gripper])
+    robot, path, job = job_from(args)
     limits = Budget()
     if args.output is not None:
         points = min(limits.points, most_points(args.output, path.positions))
@@ -92,8 +104,7 @@ def run(args: Namespace) -> ExitCode:
             points=points, points_reason=f"a file of {MAX_FILE_BYTES >> 20} MiB"
         )
     with within(limits):
-        fixed = options.fixed_positions_from(args)
-        trajectory = retime(robot, path.joint_names, path.positions, fixed_positions=fixed, **job)
+        trajectory = retime(robot, path.joint_names, path.positions, **job)
     return deliver(args, robot, trajectory, job)
 
 
@@ -104,7 +115,10 @@ def deliver(args: Namespace, robot: Robot, trajectory: Trajectory, job: dict[str
     judged = {"gripper", "box", *(option.name for option in declared(Use.CHECK))}
     judged -= {"velocity_scaling", "acceleration_scaling"}  # a plot shows the robot's own limits
     write_outputs(args, trajectory, robot=robot, **{k: job[k] for k in judged & job.keys()})
-    answer(args, trajectory_fields(trajectory), _summary(args, trajectory, job["box"] is not None))
+    lines = list(summary_lines(trajectory, job["box"] is not None))
+    if written := [name for name in (args.output, args.plot) if name is not None]:
+        lines.append(f"wrote         {', '.join(written)}")
+    answer(args, trajectory_fields(trajectory), lines)
     return ExitCode.OK
 
 
@@ -126,7 +140,8 @@ def trajectory_fields(trajectory: Trajectory) -> dict[str, Any]:
     }
 
 
-def _summary(args: Namespace, trajectory: Trajectory, has_box: bool) -> Iterator[str]:
+def summary_lines(trajectory: Trajectory, has_box: bool) -> Iterator[str]:
+    """Yield what the summary says about a retimed trajectory."""
     yield f"duration      {trajectory.duration:.3f} s"
     yield f"points        {len(trajectory.times)}, of {', '.join(trajectory.joint_names)}"
     yield f"grasp margin  {f'{trajectory.min_margin:.3f}' if has_box else 'not judged: no box'}"
@@ -139,5 +154,3 @@ def _summary(args: Namespace, trajectory: Trajectory, has_box: bool) -> Iterator
     if shares:
         ranked = sorted(shares.items(), key=lambda item: -item[1])
         yield "limited by    " + ", ".join(f"{kind} {share:.0%}" for kind, share in ranked)
-    if written := [name for name in (args.output, args.plot) if name is not None]:
-        yield f"wrote         {', '.join(written)}"

@@ -51,6 +51,7 @@ def test_every_option_of_the_library_has_a_flag(command, cell_flags, tmp_path, m
         "default_max_acceleration",
         "default_max_jerk",
     }  # these go to the robot, for `check` too
+    accepted -= {"constraints"}  # these are Python objects
     received = {}
 
     def record(robot, joint_names, waypoints, **options):
