@@ -33,7 +33,7 @@ def parse_motion_table(
     timed: bool,
     columns: Mapping[str, str],
 ) -> JointPoints:
-    """Return a table's motion. Without ``known_joints``, every column but time is a joint."""
+    """Return a table's motion. Without ``known_joints``, all but times and rates are joints."""
     expected = expected_headings(known_joints or (), columns)
     table = parse_table(text, source, expected, MAX_TABLE_LINES if timed else MAX_WAYPOINTS)
     return table_motion(table, known_joints, timed, columns)
@@ -44,9 +44,8 @@ def table_motion(
 ) -> JointPoints:
     """Return the motion in a parsed table, as `parse_motion_table` does."""
     if known_joints is None:
-        known_joints = [n for n in table.names if n and column_key(n) not in TIME_HEADINGS]
-    else:
-        table = renamed(table, columns, known_joints)
+        known_joints = _joints_among([columns.get(name, name) for name in table.names])
+    table = renamed(table, columns, known_joints)
     positions = _position_columns(table, known_joints)
     joints = tuple(positions)
     time = table.find(*time_headings(joints))
@@ -92,6 +91,13 @@ def format_table(header: Sequence[str], rows: NDArray[np.float64]) -> str:
     writer.writerow(map(as_text, header))
     stream.writelines(",".join(map(repr, row)) + "\n" for row in rows.tolist())
     return stream.getvalue()
+
+
+def _joints_among(headings: Sequence[str]) -> list[str]:
+    """Return the headings that are neither a time nor a rate of another heading."""
+    kinds = ("velocity", "acceleration")
+    rates = {rate for name in headings for kind in kinds for rate in joint_headings(name, kind)}
+    return [x for x in headings if x and x not in rates and column_key(x) not in TIME_HEADINGS]
 
 
 def _position_columns(table: Table, known_joints: Sequence[str]) -> dict[str, int]:

@@ -50,3 +50,8 @@ def test_points_without_velocities_are_no_trajectory(tmp_path):
     (tmp_path / "move.csv").write_text("time,x\n0,0\n1,1\n")
     with pytest.raises(InvalidInputError, match="no velocities"):
         read_trajectory(tmp_path / "move.csv")
+
+
+def test_columns_are_renamed_without_the_robots_joints(tmp_path):
+    (tmp_path / "path.csv").write_text("A1,A2\n0,1\n")
+    assert read_path(tmp_path / "path.csv", columns={"A1": "lift"}).joint_names == ("lift", "A2")
