@@ -36,7 +36,7 @@ def plan_path(problem: Problem) -> Plan:
         is_rounded = any(not x.section.is_straight for leg in legs for x in leg.sections)
         if is_rounded and not _too_large(selection):
             selection.consider(partial(_plan_stopping, problem, selection))
-    elif problem.shape_path and not first.is_held_back:
+    elif problem.shape_path and not (first.is_held_back or first.is_out_of_work):
         with within(budget()._replace(work=_SHAPING_FRACTION * budget().work)):
             selection.consider(partial(_plan_shaped, first, legs, selection))
         if _too_large(selection):

@@ -29,6 +29,11 @@ _CUT_SHORT = (
     "The search was cut short, since the time_limit was running out. The move holds, but may be "
     "slower than it needs to be. Raise time_limit for a quicker one."
 )
+_OUT_OF_WORK = (
+    "The search for a quicker timing was cut short, as this job takes long to simulate. The move "
+    "holds, but may be slower than it needs to be. Split the path, or give a time_limit of some "
+    "minutes."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +45,7 @@ class Plan:
         playback: The whole `motion` as it is played. The verification's own leaves the prefix out.
         first: The index of the first point that was verified.
         notes: Warnings about this plan.
+        is_out_of_work: Whether the budget of work ended the search for it.
     """
 
     problem: Problem
@@ -50,6 +56,7 @@ class Plan:
     first: int
     verification: Verification
     notes: tuple[str, ...] = ()
+    is_out_of_work: bool = False
 
     @property
     def duration(self) -> float:
@@ -93,6 +100,7 @@ class Plan:
         warnings = (
             *problem.warnings,
             *([_CUT_SHORT] if deadline().has_cut_short else []),
+            *([_OUT_OF_WORK] if self.is_out_of_work else []),
             *self.notes,
             *self.verification.warnings(),
             *soft_stop_warnings(problem.joints.robot.joints, names, positions, velocities),

@@ -110,12 +110,14 @@ class ElasticGraspConstraint(GraspConstraint):
         key = (ends.round(9) + 0.0).tobytes()
         if key not in self._simulations:
             model, box = self._box.model, self.grasp.box
-            cases = all_cases(model.tolerance, box.mass_tolerance)
+            bodies, cases = self._box.bodies, all_cases(model.tolerance, box.mass_tolerance)
+            if self._is_screening:  # the given body, and two opposite corners of its ranges
+                bodies, cases = [*bodies[:2], *bodies[2:][-1:]], screening_cases(model.tolerance)
             self._simulations[key] = Simulation(
                 model,
-                self._box.bodies,
+                bodies,
                 box.corners(),
-                screening_cases(model.tolerance) if self._is_screening else cases,
+                cases,
                 self._link.upward(ends),
                 self.grasp.from_support,
             )

@@ -16,12 +16,6 @@ from ..selection import Selection
 from .sqp import TrustRegionSqp
 from .timings import Timings, Trial
 
-_OUT_OF_WORK = (
-    "The search for a quicker timing was cut short, as this job takes long to simulate. The move "
-    "holds, but may be slower than it needs to be. Split the path, or give a time_limit of some "
-    "minutes."
-)
-
 
 def refine(problem: Problem, sections: Sequence[TimedSection], selection: Selection[Plan]) -> Plan:
     """Join sections, and retime the whole until `min_duration` and every constraint hold.
@@ -49,7 +43,7 @@ def refine(problem: Problem, sections: Sequence[TimedSection], selection: Select
 
     sqp = TrustRegionSqp(timings, plan)
     plan = timings.deliver(sqp.optimize(secure))
-    return plan.noting(_OUT_OF_WORK) if sqp.is_out_of_work else plan
+    return replace(plan, is_out_of_work=sqp.is_out_of_work)
 
 
 def _first_valid(timings: Timings) -> Plan:

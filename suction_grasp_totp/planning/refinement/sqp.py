@@ -81,18 +81,20 @@ class TrustRegionSqp:
         affordable = budget().work / sqp_step_work(timings.problem, first.duration, len(first.x))
         steps = min(max(int(affordable), MIN_SQP_STEPS), _MAX_STEPS)
         best: Trial | None = None  # `safest` has the least excess
-        stalls = 0
+        stalls, work_per_second = 0, 0.0
         for done in range(steps):
             is_stalled = stalls >= _STALLED_STEPS and self._is_far_off(safest)
             if not best and (is_stalled or math.isinf(now.worst[1].utilization)):
                 now = best = self._restart(next(self._slowed(first, safest)))
                 on_progress(best)
-            if self._work() > budget().work:
+            # A step's work grows with the duration, which a restart can multiply.
+            if (spent := self._work()) + work_per_second * now.duration > budget().work:
                 self.is_out_of_work = True
                 break
             before = now
             with as_part("steadying the box", done, steps):
                 now, keeps_others = self._step(before, is_local=done >= _WHOLE_STEPS)
+            work_per_second = (self._work() - spent) / before.duration
             if now.is_accepted and keeps_others:
                 to_beat, best = (best or before).duration, min(best or now, now, key=_duration)
                 if now.duration > (1 - _CONVERGED) * to_beat:
