@@ -8,7 +8,7 @@ from suction_grasp_totp import Trajectory, check_trajectory
 
 
 def hop(period, peak, shift=0.0):
-    """Four points at rest. The quintic over the middle segment has the jerk 60 d / T³ at its ends."""
+    """Four points at rest. The middle quintic has the jerk 60 d / T³ at its ends."""
     distance = peak * JERK * period**3 / 60
     times, zeros = period * np.arange(4) + [0, 0, 0, shift], np.zeros((4, 1))
     return Trajectory(("x",), times, [[0], [0], [distance], [distance]], zeros, zeros)

@@ -1,7 +1,6 @@
 """The monitor as a program without ROS uses it."""
 
 import math
-from dataclasses import replace
 
 import pytest
 
@@ -9,7 +8,7 @@ from suction_grasp_totp import GraspMonitor, RetimingError
 
 
 def test_a_reading_gives_the_margin_of_that_load(gripper):
-    monitor = GraspMonitor(replace(gripper, mass=0.0, center=None, inertia=None))
+    monitor = GraspMonitor(gripper)
     state = monitor.read([0, 0, 100, 0, 0, 0], gripper.frame, stamp=0.01, now=0.01)
     expected = gripper.assess([0, 0, -100, 0, 0, 0])
     assert state.grasp.min_margin == pytest.approx(expected.min_margin)

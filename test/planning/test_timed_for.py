@@ -94,9 +94,14 @@ def test_a_stop_that_is_no_shorter_than_the_move_says_so():
 
 def test_keeping_the_old_timing_under_other_settings_is_told():
     old = slide(0, 2)
-    late = old.duration - 0.01
-    assert any("old timing is kept" in x for x in resume(SLIDE, old, late, max_points=999).warnings)
-    assert not any("old timing is kept" in x for x in resume(SLIDE, old, late).warnings)
+    seen = False
+    for at in old.duration - np.linspace(0.02, 0.1, 9):
+        new = resume(SLIDE, old, at, max_points=999)
+        is_kept = new.limited_by[-1].kind == "unchanged"
+        assert any("old timing is kept" in warning for warning in new.warnings) == is_kept
+        assert not any("old timing is kept" in x for x in resume(SLIDE, old, at).warnings)
+        seen |= is_kept
+    assert seen
 
 
 def test_a_cell_gives_what_the_functions_give(robot, gripper, job):

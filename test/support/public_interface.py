@@ -17,6 +17,7 @@ TOPIC_MESSAGES = ("GraspState", "CupState")
 PUBLIC_MEMBERS = {
     "Constraint": ("kind", "verify"),
     "SecondOrderConstraint": ("kind", "verify", "names", "values"),
+    "GraspMonitor": ("read", "set_active_cups", "set_robot", "tare"),
     "Verdict": ("utilization",),
     "Playback": ("start", "end", "since", "sample"),
 }
