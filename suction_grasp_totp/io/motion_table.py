@@ -8,6 +8,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal, InvalidOperation
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -95,9 +96,10 @@ def format_table(header: Sequence[str], rows: NDArray[np.float64]) -> str:
 
 def _joints_among(headings: Sequence[str]) -> list[str]:
     """Return the headings that are neither a time nor a rate of another heading."""
-    kinds = ("velocity", "acceleration")
-    rates = {rate for name in headings for kind in kinds for rate in joint_headings(name, kind)}
-    return [x for x in headings if x and x not in rates and column_key(x) not in TIME_HEADINGS]
+    others = set(TIME_HEADINGS)
+    for name, kind in product(headings, ("velocity", "acceleration")):
+        others.update(map(column_key, joint_headings(name, kind)))
+    return [name for name in headings if name and column_key(name) not in others]
 
 
 def _position_columns(table: Table, known_joints: Sequence[str]) -> dict[str, int]:

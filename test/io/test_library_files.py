@@ -55,3 +55,9 @@ def test_points_without_velocities_are_no_trajectory(tmp_path):
 def test_columns_are_renamed_without_the_robots_joints(tmp_path):
     (tmp_path / "path.csv").write_text("A1,A2\n0,1\n")
     assert read_path(tmp_path / "path.csv", columns={"A1": "lift"}).joint_names == ("lift", "A2")
+
+
+def test_rates_are_told_from_joints_in_any_letter_case(tmp_path):
+    (tmp_path / "move.csv").write_text("TIME,X,X.VELOCITY\n0,0,0\n1,1,0.5\n")
+    read = read_trajectory(tmp_path / "move.csv")
+    assert (read.joint_names, read.velocities.tolist()) == (("X",), [[0.0], [0.5]])
