@@ -1,4 +1,4 @@
-"""Gripper files, to and from disk."""
+"""Write a gripper file. `Gripper.from_yaml` reads one."""
 
 import re
 from typing import Any
@@ -18,11 +18,6 @@ class _Dumper(yaml.SafeDumper):
 _Dumper.add_implicit_resolver(
     "tag:yaml.org,2002:float", re.compile(r"[-+.\d]+(e[-+]?\d+)?$", re.I), None
 )
-
-
-def read_gripper(location: Location) -> Gripper:
-    """Read a gripper file, as `Gripper.from_yaml` does."""
-    return Gripper.from_yaml(location)
 
 
 def write_gripper(location: Location, gripper: Gripper, comment: str = "") -> None:

@@ -67,10 +67,6 @@ class Section:
         """Return q, q′, q″ and q‴, (4, n, d)."""
         return self.curve.states(*self.curve.locate(u), 4)
 
-    def place(self, u: float) -> float:
-        """Return the parameter `u` as a fractional index into the caller's waypoints."""
-        return float(np.interp(u, self.parameters, self.leg.indices))
-
 
 def straight_sections(leg: Leg) -> list[Section]:
     """Return lines that follow a leg within its tolerances and stop at each corner."""

@@ -66,7 +66,7 @@ def test_slopes_match_finite_differences(monkeypatch, gripper, mass, waypoints, 
     spans = np.array([times[:-1], times[1:]])
     wide = rows.linearize(verdict, timing.x, spans, free)
     scale = gripper.safety_factor if kind == UTILIZATION else 1 / rows._sway_limit(verdict)
-    assert wide.levels[: len(peaks)] == pytest.approx(scale * peaks.max(axis=1))
+    assert wide.values[: len(peaks)] == pytest.approx(scale * peaks.max(axis=1))
 
     for seed in range(2):
         change = 1e-3 * np.random.default_rng(seed).normal(size=len(timing.x))

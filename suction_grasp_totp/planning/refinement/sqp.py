@@ -124,7 +124,7 @@ class TrustRegionSqp:
         x = trust_region_step.solve(
             timings.grids,
             timings.linear_constraints(),
-            peaks._replace(levels=peaks.levels + 1 - self._aim),
+            peaks._replace(values=peaks.values + 1 - self._aim),
             start.x,
             self._radius,
             self._proximal_weight,
@@ -137,7 +137,7 @@ class TrustRegionSqp:
         if end.is_accepted:
             self._proximal_weight = max(self._proximal_weight / 3, 1.0)
         else:
-            predicted = peaks.levels_at(x / start.x).max(initial=0.0)
+            predicted = peaks.values_at(x / start.x).max(initial=0.0)
             self._adapt(self._merit(start, start), predicted, self._merit(end, start))
         return end, keeps_others
 

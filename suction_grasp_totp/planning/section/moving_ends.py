@@ -78,9 +78,9 @@ def with_moving_ends(guess: InitialGuess, section: Section, problem: Problem) ->
         speed, acceleration = np.sqrt(guess.x[::inwards][0]), 0.0
         if rate:
             speed = state.speed / rate
-            acceleration = inwards * (state.push - bend * speed**2) / rate
+            acceleration = inwards * (state.acceleration - bend * speed**2) / rate
         elif bend:
-            speed = np.sqrt(state.push / bend)
+            speed = np.sqrt(state.acceleration / bend)
         condition = BoundaryCondition(speed**2, acceleration)
         path = (
             replace(guess.path, start=condition)

@@ -39,12 +39,12 @@ class Efforts(NamedTuple):
 
     Attributes:
         of: Maps positions, velocities and accelerations (n, d) to efforts (n, width).
-        torque_usage: Maps efforts to torque utilizations (n, loaded joints); 1 is the limit.
+        torque_utilization: Maps efforts to torque utilizations (n, loaded joints); 1 is the limit.
         grasp_cuts: Finds at most one cut for each sample. It is None if there is no rigid grasp.
     """
 
     of: Callable[[Array, Array, Array], Array]
-    torque_usage: Callable[[Array], Array]
+    torque_utilization: Callable[[Array], Array]
     grasp_cuts: CutFinder | None
 
 
@@ -77,7 +77,7 @@ class EffortLimit:
         self._efforts, self._accelerations, count = efforts, accelerations, start.count
         self._iterations = 0
         moving = efforts.of(*start.knot_states())
-        peaks = efforts.torque_usage(moving).max(axis=0)
+        peaks = efforts.torque_utilization(moving).max(axis=0)
         self._torques = np.flatnonzero(peaks > _MIN_TORQUE_UTILIZATION)
         # A face's constraint value is `normal @ efforts + offset`. An unused slot is all zeros.
         faces = _FACES_PER_KNOT if efforts.grasp_cuts else 0
@@ -123,7 +123,7 @@ class EffortLimit:
         return _SoftLinearized(values.ravel(), rows, points[-1], weights.ravel())
 
     def _torque_utilization(self, efforts: Array) -> Array:
-        utilization = self._efforts.torque_usage(efforts.reshape(-1, efforts.shape[-1]))
+        utilization = self._efforts.torque_utilization(efforts.reshape(-1, efforts.shape[-1]))
         return utilization[:, self._torques].reshape(*efforts.shape[:-1], -1)
 
     def _face_values(self, moving: Array) -> Array:

@@ -15,7 +15,7 @@ from ..time_scaling.solver import CutFinder
 from .corridor import Corridor
 from .efforts import EffortLimit, Efforts
 from .limits import SplineLimit, joint_ranges, joint_rates, least_steps, rates_of, speeds_of
-from .search import improvements
+from .search import feasible_iterates
 from .spline import TimedSpline
 
 # The search aims for this fraction of the tolerance. The rest is for its own excess, for the gaps
@@ -89,7 +89,7 @@ class PathProblem:
             efforts = Efforts(function, utilization, self._cut_finders.get(function))
             if not (limit := EffortLimit(efforts, start, self._rates[1])).is_idle:
                 speed.append(limit)
-        for spline in improvements(start, self._geometry, [*speed, *self._others]):
+        for spline in feasible_iterates(start, self._geometry, [*speed, *self._others]):
             # The corridor goes on to splines that are not accepted, so its places are read now.
             best, places = spline, self._corridor.passing
         if best is None:

@@ -38,7 +38,7 @@ _FREE_ITERATIONS = 4
 _DIVERGED = 1e8
 
 
-def improvements(
+def feasible_iterates(
     spline: TimedSpline, geometry: Sequence[SplineLimit], speed: Sequence[SplineLimit]
 ) -> Iterator[TimedSpline]:
     """Optimize `spline`, and yield each iterate that satisfies the `geometry` constraints.

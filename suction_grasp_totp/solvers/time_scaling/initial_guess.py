@@ -61,10 +61,10 @@ class SpeedCap(NamedTuple):
 
 
 class EndState(NamedTuple):
-    """The speed and acceleration (`push`) of u at an end. At the final end, time runs backward."""
+    """The speed and acceleration of u at an end. At the final end, time runs backward."""
 
     speed: float = 0.0
-    push: float = 0.0
+    acceleration: float = 0.0
 
 
 def estimate(
@@ -232,7 +232,7 @@ def _jerk_limited_speed(distances: Array, jerk: float, end: EndState) -> Array:
     from_rest = np.cbrt(4.5 * jerk * np.maximum(distances, 0) ** 2)
     if end == EndState():
         return np.asarray(from_rest)
-    accelerated = end.speed**2 + 2 * max(end.push, 0) * np.maximum(distances, 0)
+    accelerated = end.speed**2 + 2 * max(end.acceleration, 0) * np.maximum(distances, 0)
     return np.asarray(np.sqrt(accelerated + from_rest**2))
 
 
@@ -246,12 +246,12 @@ def _ramp(distances: Array, cap: Array, acceleration: float, jerk: float, end: E
         return Ramp(float(cover / RAMP_COVER))
     # These are the speed gained and the distance covered by ramps that start at full jerk.
     times = np.cbrt(20 * cover / jerk) * _RAMP_TIMES
-    gains = times * (jerk * times + 6 * end.push) / 12
-    covers = times * (end.speed + RAMP_COVER * gains + end.push * times / 20)
+    gains = times * (jerk * times + 6 * end.acceleration) / 12
+    covers = times * (end.speed + RAMP_COVER * gains + end.acceleration * times / 20)
     time = float(np.interp(cover, np.maximum.accumulate(covers), times))
     speed = end.speed + float(np.interp(time, times, gains))
     if end.speed > _NEEDS_NO_RAMP * speed:
         return Ramp()
-    ramp = Ramp(speed * time, end.speed / speed, end.push * time / speed)
+    ramp = Ramp(speed * time, end.speed / speed, end.acceleration * time / speed)
     turns_back = (ramp(ramp.width * _ON_RAMP)[1] <= 0).any()
     return Ramp() if turns_back else ramp._replace(width=ramp.width * cover / ramp.cover)

@@ -28,18 +28,18 @@ FIXING_WEIGHT = 1e30
 
 
 def solve(
-    grid: Grid, rows: LinearConstraints, x: Array, prices: Array | None, gap: float
+    grid: Grid, rows: LinearConstraints, x: Array, duals: Array | None, gap: float
 ) -> tuple[Array, Array]:
     """Return the coefficients of σ̇² that minimize the duration, and the dual variables (m,).
 
     Args:
         rows: The m constraints.
         x: Positive coefficients (n + 2,) to start from. They need not be feasible.
-        prices: The dual variables (m,) from a solve of nearly the same constraints, with 0 for each
+        duals: The dual variables (m,) from a solve of nearly the same constraints, with 0 for each
             new constraint, or None for a cold start.
         gap: The solver stops when the duration is within this fraction of the optimum.
     """
-    state = _CompiledIterate([grid], rows, x, prices)
+    state = _CompiledIterate([grid], rows, x, duals)
     state.converge(gap)
     return x * state.factors, state.duals
 

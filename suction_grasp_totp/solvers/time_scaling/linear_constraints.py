@@ -39,7 +39,7 @@ class LinearConstraints(NamedTuple):
             np.concatenate(field, axis=-1) for field in zip(*parts, strict=True)
         )
 
-    def usage(self, x: Array) -> Array:
+    def utilization(self, x: Array) -> Array:
         """Return each constraint's utilization (m,) at `x`, which is 1 where it is active."""
         return np.asarray((self.weights * x[self.intervals + np.arange(3)[:, None]]).sum(axis=0))
 

@@ -18,7 +18,7 @@ _MAX_ITERATIONS = 60
 
 
 def solve(
-    grid: Grid, rows: LinearConstraints, x: Array, prices: Array | None, gap: float
+    grid: Grid, rows: LinearConstraints, x: Array, duals: Array | None, gap: float
 ) -> tuple[Array, Array]:
     """Solve as `interior_point.solve` does, but ignore the dual variables and return zero ones."""
     columns = rows.intervals + np.arange(3)[:, None]

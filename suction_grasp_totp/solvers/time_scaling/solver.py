@@ -100,7 +100,7 @@ class TimeScalingSolver:
         """Return the greatest utilization of a row at `x`, the row's label and its interval."""
         utilization, cuts = self._utilization(), self.problem.cut_rows
         interval, _, row = np.unravel_index(utilization.argmax(), utilization.shape)
-        of_cuts = cuts.usage(self.x)
+        of_cuts = cuts.utilization(self.x)
         if of_cuts.max(initial=0.0) > utilization.max():
             cut = of_cuts.argmax()
             return float(of_cuts[cut]), int(cuts.labels[cut]), int(cuts.intervals[cut])
@@ -139,7 +139,7 @@ class TimeScalingSolver:
         utilization = self._utilization().mean(axis=1) * (self._labels != STEP_LABEL)
         labels, most = self._labels[utilization.argmax(axis=1)], utilization.max(axis=1)
         cuts = self.problem.cut_rows
-        of_cuts = cuts.usage(self.x).reshape(-1, 3).mean(axis=1)
+        of_cuts = cuts.utilization(self.x).reshape(-1, 3).mean(axis=1)
         intervals, cut_labels = cuts.intervals[::3], cuts.labels[::3]  # a cut has three rows
         # In rising order, so that an interval's most used cut is written last.
         order = np.argsort(of_cuts)

@@ -30,15 +30,15 @@ _FROZEN_PROXIMAL_WEIGHT = 1e4
 
 
 class BandedConstraints(NamedTuple):
-    """A set of m constraints `levels + slopes @ (x / x0 - 1) <= 1`, linearized at coefficients x0.
+    """A set of m constraints `values + slopes @ (x / x0 - 1) <= 1`, linearized at coefficients x0.
 
     Attributes:
-        levels: The constraint values (m,) at x0.
+        values: The constraint values (m,) at x0.
         slopes: The Jacobian's rows, concatenated. Row i is `slopes[offsets[i] : offsets[i + 1]]`,
             and it starts at the coefficient `firsts[i]`.
     """
 
-    levels: Array
+    values: Array
     slopes: Array
     offsets: Indices
     firsts: Indices
@@ -54,22 +54,22 @@ class BandedConstraints(NamedTuple):
     def join(parts: Sequence[BandedConstraints]) -> BandedConstraints:
         """Return the constraints of all parts as one set."""
         lengths = np.concatenate([[0], *(np.diff(part.offsets) for part in parts)])
-        levels, slopes, _, firsts = (np.concatenate(field) for field in zip(*parts, strict=True))
-        return BandedConstraints(levels, slopes, np.cumsum(lengths), firsts)
+        values, slopes, _, firsts = (np.concatenate(field) for field in zip(*parts, strict=True))
+        return BandedConstraints(values, slopes, np.cumsum(lengths), firsts)
 
     def scaled(self, factor: float) -> BandedConstraints:
         """Return the constraints with their left-hand sides multiplied by `factor`."""
-        return self._replace(levels=factor * self.levels, slopes=factor * self.slopes)
+        return self._replace(values=factor * self.values, slopes=factor * self.slopes)
 
-    def levels_at(self, factors: Array) -> Array:
+    def values_at(self, factors: Array) -> Array:
         """Return the left-hand sides (m,) at `factors` = x / x0."""
-        return np.asarray(self.levels + self.matrix(len(factors)) @ (factors - 1))
+        return np.asarray(self.values + self.matrix(len(factors)) @ (factors - 1))
 
     def matrix(self, size: int) -> sparse.csr_matrix:
         """Return the Jacobian as a sparse matrix with `size` columns."""
         shifts = np.repeat(self.firsts - self.offsets[:-1], np.diff(self.offsets))
         entries = self.slopes, np.arange(len(self.slopes)) + shifts, self.offsets
-        return sparse.csr_matrix(entries, (len(self.levels), size))
+        return sparse.csr_matrix(entries, (len(self.values), size))
 
 
 def solve(
@@ -78,7 +78,7 @@ def solve(
     wide: BandedConstraints,
     x: Array,
     radius: float,
-    caution: float,
+    weight: float,
     free: Mask,
     pinned: Mask,
 ) -> Array:
@@ -87,13 +87,13 @@ def solve(
     There is one grid for each section of the motion, and their coefficients are concatenated.
 
     Args:
-        caution: The proximal weight, which holds still the coefficients that gain little by moving.
-            A step costs `caution / 2` times its mean squared relative change, as a fraction of the
+        weight: The proximal weight, which holds still the coefficients that gain little by moving.
+            A step costs `weight / 2` times its mean squared relative change, as a fraction of the
             duration.
         free: A mask of the coefficients to optimize. The others move only as far as `rows` require.
         pinned: A mask of the coefficients that the boundary conditions fix.
     """
-    state = _TrustRegionIterate(grids, rows, wide, x, radius, caution, free, pinned)
+    state = _TrustRegionIterate(grids, rows, wide, x, radius, weight, free, pinned)
     state.converge(_GAP)
     return x * state.factors
 
@@ -121,17 +121,17 @@ class _TrustRegionIterate(SoftConstraintSolver):
         self._matrix = self._banded.matrix(size)
         self._transposed = self._matrix.T.tocsr()
         self._width = max(3, int(np.diff(self._banded.offsets).max()))
-        self._banded_count = len(self._banded.levels)
+        self._banded_count = len(self._banded.values)
 
         self.count += self._banded_count
         self._proximal_weights = np.where(free, proximal_weight, _FROZEN_PROXIMAL_WEIGHT) / size
         self.compliance = np.concatenate([np.zeros(self._banded_count), self.compliance])
         # Stiffen under a large proximal weight, or a violation would cost less than moving.
-        self.compliance[: len(banded.levels)] = _COMPLIANCE * size / max(1, proximal_weight / 3)
-        self.values = np.concatenate([self._banded.levels, self.values])
+        self.compliance[: len(banded.values)] = _COMPLIANCE * size / max(1, proximal_weight / 3)
+        self.values = np.concatenate([self._banded.values, self.values])
         self.slack = np.maximum(np.abs(1 - self.values[: self.count]), 0.1)
         # Badly violated constraints end with large duals, which are slow to reach from small ones.
-        violation = max(float(banded.levels.max(initial=0.0)) - 1, 0.0)
+        violation = max(float(banded.values.max(initial=0.0)) - 1, 0.0)
         self.duals = (0.2 + _DUAL_PER_VIOLATION * min(violation, 1.0)) / self.count / self.slack
 
     def constraint_band(self, curvature: Array) -> Array:
