@@ -42,6 +42,8 @@ class Verdict:
         violation: A sentence that says what is wrong. It is shown only if the trajectory fails.
     """
 
+    #: What the default `violation` calls the constraint. The final check fills it in.
+    subject = "A constraint"
     #: The factor by which each segment must be slowed, for the repair of one section.
     slowdowns: Array | float = 1.0
     #: Whether each segment is in a wrong place, which slowing down does not cure.
@@ -74,7 +76,7 @@ class Verdict:
     def violations(self) -> Iterator[str]:
         """Yield a sentence for each thing that breaks the guarantee."""
         if not self.utilization <= 1:
-            yield self._violation or f"A constraint reaches {self.utilization:.1%} of its limit."
+            yield self._violation or f"{self.subject} reaches {self.utilization:.1%} of its limit."
 
     def warnings(self) -> Iterator[str]:
         """Yield a sentence for each thing that the verdict does not cover."""

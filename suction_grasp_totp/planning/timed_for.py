@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from ..constraints.constraint import Constraint
 from ..model.grasp.box import Box
 from ..model.grasp.gripper import Gripper
 from ..options import Use, declared
@@ -21,7 +22,6 @@ _NEUTRAL: dict[str, tuple[Any, ...]] = {
     "min_duration": (0,),
     "controller": ("joint_trajectory_controller",),
     "interpolation": ("quintic",),
-    "constraints": ((),),
     "fixed_positions": ({},),
 }
 
@@ -54,14 +54,14 @@ def snapshot(value: Any) -> Any:
 
 def left_out_of_resume(old: Trajectory, settings: Mapping[str, Any], stop: bool) -> Iterator[str]:
     """Warn of each setting that a trajectory was timed for, and that the new `settings` lack."""
-    yield from _box_left_out(old, settings.get("box"))
+    yield from left_out_of_check(old, settings.get("box"), settings.get("constraints"))
     recorded = old.timed_for or {}
     if "gripper" in recorded and "gripper" not in settings and "box" not in recorded:
         yield "The trajectory was timed for a gripper, and none is given now: its mass is left out."
     # `resume` takes these from the trajectory's own fields.
     carried = {"active_cups", "from_support", "fixed_positions"}
     given = {name for name, value in settings.items() if value is not None}
-    given |= {name for name in carried if getattr(old, name)}
+    given |= {name for name in carried if getattr(old, name)} | {"constraints"}
     if "box" not in given:
         given |= {"active_cups", "from_support", "max_arrival_sway"}
     if stop:
@@ -70,27 +70,21 @@ def left_out_of_resume(old: Trajectory, settings: Mapping[str, Any], stop: bool)
         value = recorded.get(name)
         if name not in given and value not in (None, *_NEUTRAL.get(name, ())):
             yield (
-                f"The trajectory was timed for {_in_words(name, value)}, which this call leaves "
+                f"The trajectory was timed for {name}={value!r:.60}, which this call leaves "
                 "out, so it no longer holds. Give it again, or use Retimer.resume."
             )
 
 
-def left_out_of_check(trajectory: Trajectory, box: Box | None, constraints: Any) -> Iterator[str]:
-    """Warn of the box and the constraints that a trajectory was timed for and a check lacks."""
-    yield from _box_left_out(trajectory, box)
-    if constraints is None and (own := (trajectory.timed_for or {}).get("constraints")):
-        yield (
-            f"The trajectory was timed for {_in_words('constraints', own)}, and none is given now. "
-            "Give constraints to have that judged."
-        )
-
-
-def _box_left_out(trajectory: Trajectory, box: Box | None) -> Iterator[str]:
-    if box is None and (trajectory.load_model or "box" in (trajectory.timed_for or {})):
+def left_out_of_check(
+    trajectory: Trajectory, box: Box | None, constraints: Sequence[Constraint] | None
+) -> Iterator[str]:
+    """Warn of the box and each constraint that a trajectory was timed for and a call lacks."""
+    recorded = trajectory.timed_for or {}
+    if box is None and (trajectory.load_model or "box" in recorded):
         yield "The trajectory was timed for a box, and none is given now: the grasp is not judged."
-
-
-def _in_words(name: str, value: Any) -> str:
-    if name == "constraints":
-        return f"the constraints [{', '.join(constraint.kind for constraint in value)}]"
-    return f"{name}={value!r:.60}"
+    given = {constraint.kind for constraint in constraints or ()}
+    for kind in sorted({x.kind for x in recorded.get("constraints") or ()} - given):
+        yield (
+            f"The trajectory was timed for the constraint {kind}, which this call leaves out, so "
+            "it is not judged. Give it in constraints again."
+        )

@@ -35,6 +35,7 @@ def verify(
                     ErrorCode.INVALID_OPTION,
                     constraint.kind,
                 )
+            verdict.subject = f"The constraint {constraint.kind}"
             verdicts.append((constraint, verdict))
     return Verification(new, tuple(verdicts))
 

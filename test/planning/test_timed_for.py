@@ -9,8 +9,10 @@ import pytest
 from slide import SLIDE, SPEED, slide
 
 from suction_grasp_totp import (
+    Constraint,
     InvalidInputError,
     Retimer,
+    Verdict,
     check_trajectory,
     resume,
     retime,
@@ -147,3 +149,25 @@ def test_unchecked_does_not_read_as_perfect(robot, gripper, job):
         assert "grasp is not judged" in left_out(check_trajectory(robot, trajectory))[0]
         assert not left_out(check_trajectory(robot, trajectory, gripper=gripper, box=job.box))
     assert "grasp is not judged" in left_out(resume(robot, timed, 0.3, gripper=gripper))[0]
+
+
+class Fixed(Constraint):
+    def __init__(self, kind, utilization=0.5):
+        self.kind, self.utilization = kind, utilization
+
+    def verify(self, playback):
+        return Verdict(self.utilization)
+
+
+def test_each_constraint_that_is_left_out_is_named():
+    first, second = Fixed("first"), Fixed("second")
+    old = Retimer(SLIDE, constraints=[first]).retime(["x"], [[0], [2]], constraints=[second])
+    for result in (
+        resume(SLIDE, old, 0.5, constraints=[first]),
+        check_trajectory(SLIDE, old, constraints=[first]),
+    ):
+        (warning,) = left_out(result)
+        assert "constraint second" in warning
+    assert {"first", "second"} < Retimer(SLIDE, constraints=[first]).check(old).peak_usage.keys()
+    (violation,) = check_trajectory(SLIDE, old, constraints=[first, Fixed("third", 2)]).violations
+    assert "third reaches 200.0%" in violation
