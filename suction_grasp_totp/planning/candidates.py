@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from ..budget import budget, within
-from ..errors import ErrorCode, RetimingError
+from ..errors import ErrorCode
 from ..trajectory.spacing import TooManyPointsError
 from .legs import time_legs
 from .plan import Plan
@@ -30,15 +30,16 @@ _NOT_SHAPED = (
 
 def plan_path(problem: Problem) -> Plan:
     """Return the quickest valid plan for a problem's path."""
-    selection, legs = Selection[Plan](), time_legs(problem)
-    selection.consider(lambda: _plan(problem, legs, selection))
+    timed_legs = time_legs(problem)
+    selection = Selection[Plan]()
+    selection.consider(partial(_plan, problem, timed_legs, selection))
     if not (first := selection.best):
-        is_rounded = any(not x.section.is_straight for leg in legs for x in leg.sections)
+        is_rounded = any(not x.section.is_straight for leg in timed_legs for x in leg.sections)
         if is_rounded and not _too_large(selection):
             selection.consider(partial(_plan_stopping, problem, selection))
     elif problem.shape_path and not (first.is_held_back or first.is_out_of_work):
         with within(budget()._replace(work=_SHAPING_FRACTION * budget().work)):
-            selection.consider(partial(_plan_shaped, first, legs, selection))
+            selection.consider(partial(_plan_shaped, first, timed_legs, selection))
         if _too_large(selection):
             return selection.result().noting(_NOT_SHAPED)
     return selection.result()
@@ -64,16 +65,13 @@ def _plan_shaped(
         of_leg.best = start
         if is_bent(start):
             of_leg.consider(partial(time_shaped, leg, start, first.verification))
-        if too_large := _too_large(of_leg):
-            raise too_large
+        selection.refusals += of_leg.refusals
         chosen.append(of_leg.result())
         has_gained |= chosen[-1] is not start
     return _plan(first.problem, chosen, selection) if has_gained else None
 
 
-def _too_large(selection: Selection[Plan] | Selection[TimedSequence]) -> RetimingError | None:
-    """Return the refusal of a candidate that was dropped for the work that it would take."""
-    for error in selection.refusals:
-        if error.code == ErrorCode.TOO_LARGE and not isinstance(error, TooManyPointsError):
-            return error
-    return None
+def _too_large(selection: Selection[Plan]) -> bool:
+    """Return whether a candidate was dropped for the work that it would take."""
+    refusals = (x for x in selection.refusals if not isinstance(x, TooManyPointsError))
+    return any(refusal.code == ErrorCode.TOO_LARGE for refusal in refusals)

@@ -33,7 +33,8 @@ _MAX_STEP, _HASTY_STEP = 1.15, 2.0
 _GROWTH, _FIRST_GROWTH = 0.02, 2e-3
 # A timing is never slowed to more than this many times its first duration.
 _MAX_STRETCH = 100.0
-# With a moving end, this many steps in a row that gain under this fraction of the excess end it.
+# This many steps in a row end it if they gain nothing, or with a moving end if they gain under this
+# fraction of the excess.
 _STALLS, _LEAST_GAIN = 3, 0.1
 # Where σ̇² has fallen below this fraction, a constraint with memory is what limits it.
 _SLOWED = 0.98
@@ -182,6 +183,8 @@ class Timings:
             if self.pinned.any() and growth >= _GROWTH:
                 has_gained = after.slowdown**2 - 1 < (1 - _LEAST_GAIN) * (before.slowdown**2 - 1)
                 stalls = 0 if has_gained else stalls + 1
+            elif not self.pinned.any():  # a constraint on places, such as an obstacle, never gains
+                stalls = stalls + 1 if changed_nothing else 0
             growth = min(2 * growth, _GROWTH)
         return trial
 
