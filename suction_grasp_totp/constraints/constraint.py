@@ -134,7 +134,7 @@ class Linearizer(ABC):
         """Return the utilization on the scale of the linearization `around` another verdict."""
 
     @abstractmethod
-    def excess(self, verdict: Verdict) -> float:
+    def total_violation(self, verdict: Verdict) -> float:
         """Return the sum of all that is over the limit, which shows progress on a long move too."""
 
     @abstractmethod

@@ -70,14 +70,14 @@ class Assessment(NamedTuple):
         return SLIP_MODES[modes.index(grasp.slip_margin)]
 
 
-Verdict = Assessment | Fault
+Judgement = Assessment | Fault
 
 
 class Diagnosis(NamedTuple):
     """A level and the verdict that earned it."""
 
     level: Level
-    verdict: Verdict
+    verdict: Judgement
 
     @property
     def message(self) -> str:
@@ -120,7 +120,7 @@ class Health:
         self._reported: tuple[object, ...] | None = None
         self._reported_at = -math.inf
 
-    def observe(self, verdict: Verdict) -> Level:
+    def observe(self, verdict: Judgement) -> Level:
         """Take a verdict and return its level."""
         if isinstance(verdict, Fault):
             # Switching every cup off is how a cell lets go of a box.

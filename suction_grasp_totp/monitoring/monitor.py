@@ -20,7 +20,7 @@ from .backlog import Backlog
 from .compensation import Compensation
 from .decimation import Decimator
 from .drop_detector import DropDetector, Payload
-from .health import Assessment, Concern, Fault, FaultKind, Verdict
+from .health import Assessment, Concern, Fault, FaultKind, Judgement
 from .polarity_check import PolarityCheck
 from .rest import RestWindow
 from .sensor import LowPass
@@ -115,7 +115,7 @@ class GraspMonitor:
         if not any(active):  # how a cell lets go
             self.box = DropDetector(self.settings.lost_timeout)
 
-    def read(self, reading: Sequence[float], frame_id: str, stamp: float, now: float) -> Verdict:
+    def read(self, reading: Sequence[float], frame_id: str, stamp: float, now: float) -> Judgement:
         """Assess a reading [fx, fy, fz, mx, my, mz] as the sensor gives it [N, N m].
 
         The result has the cups' `wrench` on the box and the `grasp` under it, as a GraspState. For
@@ -154,11 +154,11 @@ class GraspMonitor:
         concerns = tuple(found for found in findings if isinstance(found, Concern))
         return faults[0] if faults else Load(wrench, concerns + self.backlog.concerns(now))
 
-    def assess(self, sensed: Sequence[Load | Fault]) -> list[Verdict]:
+    def assess(self, sensed: Sequence[Load | Fault]) -> list[Judgement]:
         """Return a verdict for each result of `sense`. Many cost little more than one."""
         wrenches = np.array([load.wrench for load in sensed if isinstance(load, Load)])
         grasps = each_state(self._model.assess(wrenches)) if self._model and len(wrenches) else None
-        verdicts: list[Verdict] = []
+        verdicts: list[Judgement] = []
         for load in sensed:
             if isinstance(load, Fault):
                 verdicts.append(load)

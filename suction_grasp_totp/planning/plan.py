@@ -91,6 +91,13 @@ class Plan:
         """Return the same plan with more warnings."""
         return replace(self, notes=(*self.notes, *notes))
 
+    def waypoint_times(self) -> Array:
+        """Return when each waypoint of the problem's path is passed [s]."""
+        # The verified part may be on a clock of its own, which starts after a wait.
+        new = self.verification.playback
+        times = new.waypoint_times(self.problem.waypoint_count)
+        return times + np.where(times > 0, self.problem.prefix.duration - new.start, 0.0)
+
     def trajectory(self, **fields: Any) -> Trajectory:
         """Return a valid plan in the caller's columns, with any further `fields` of Trajectory."""
         problem, names = self.problem, tuple(self.problem.columns)

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model.grasp.box import Box
@@ -72,10 +71,7 @@ def _trajectory_of(plan: Plan) -> Trajectory:
         track = problem.tool.track(new)
         tool = replace(track.motion, deviation=deviation)
         plan = plan.noting(*problem.tool.warnings(track))
-    # The new part of the motion may be on a clock of its own, which starts after a wait.
-    times = new.waypoint_times(problem.waypoint_count)
-    times += np.where(times > 0, problem.prefix.duration - new.start, 0.0)
-    trajectory = plan.trajectory(tool=tool, waypoint_times=times)
+    trajectory = plan.trajectory(tool=tool, waypoint_times=plan.waypoint_times())
     if warnings := tuple(problem.spacing.controller.warnings(trajectory)):
         return replace(trajectory, warnings=trajectory.warnings + warnings)
     return trajectory

@@ -81,8 +81,7 @@ class Selection(Generic[_Outcome]):
     def secure(self, shortcut: Callable[[], _Outcome]) -> None:
         """Keep a quickly found outcome, in case the candidate that is being timed does not finish.
 
-        It is forgotten if the candidate does finish, so that the clock cannot change a result that
-        was not cut short.
+        It is forgotten if the candidate ends valid, so that the clock does not change its result.
         """
         try:
             outcome = shortcut()

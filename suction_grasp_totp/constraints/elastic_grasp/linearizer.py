@@ -104,7 +104,7 @@ class SwayLinearizer(Linearizer):
         sway_limit = self._sway_limit(cast(ElasticVerdict, around))
         return cast(ElasticVerdict, verdict).utilization_for(sway_limit)
 
-    def excess(self, verdict: Verdict) -> float:
+    def total_violation(self, verdict: Verdict) -> float:
         utilization = self._by_bin(cast(ElasticVerdict, verdict))
         return float((utilization[utilization > 1] - 1).sum())
 

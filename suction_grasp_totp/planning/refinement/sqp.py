@@ -92,7 +92,7 @@ class TrustRegionSqp:
                 self.is_out_of_work = True
                 break
             before = now
-            with as_part("steadying the box", done, steps):
+            with as_part("reducing the sway", done, steps):
                 now, keeps_others = self._step(before, is_local=done >= _WHOLE_STEPS)
             work_per_second = (self._work() - spent) / before.duration
             if now.is_accepted and keeps_others:
@@ -185,7 +185,7 @@ class TrustRegionSqp:
         return max(x.merit(verdict, other) for (x, verdict), (_, other) in both)
 
     def _excess(self, trial: Trial) -> float:
-        return sum(x.excess(verdict) for x, verdict in self._with(trial))
+        return sum(x.total_violation(verdict) for x, verdict in self._with(trial))
 
     def _is_far_off(self, trial: Trial) -> bool:
         return any(x.nonlinear_utilization(v) > 1 + _LARGE_EXCESS for x, v in self._with(trial))

@@ -20,7 +20,7 @@ from ...model.grasp.plausibility import review_gripper
 from ...model.mounting import mounted
 from ...model.robot.frame_direction import direction_warnings
 from ...model.robot.robot import Robot
-from ...monitoring.health import Diagnosis, Health, Verdict
+from ...monitoring.health import Diagnosis, Health, Judgement
 from ...monitoring.monitor import GraspMonitor
 from ...monitoring.settings import MonitorSettings
 from ...msg import GraspState
@@ -60,7 +60,7 @@ class GraspMonitorNode(Node):
         self._monitor.gravity_strength = math.hypot(*self._robots.gravity)
         self._calls = MonitorServices(self, self._monitor, self._robots)
         self._health = Health(settings)
-        self._undrawn: Verdict | None = None
+        self._undrawn: Judgement | None = None
         self._draw_at = 0.0
         self._readings = 0
 
@@ -113,7 +113,7 @@ class GraspMonitorNode(Node):
         for verdict, stamp in zip(monitor.assess(sensed), stamps, strict=True):
             self._publish(verdict, stamp)
 
-    def _publish(self, verdict: Verdict, stamp: Time) -> None:
+    def _publish(self, verdict: Judgement, stamp: Time) -> None:
         self._states.publish(self._state_writer.write(verdict, self._monitor.active_cups, stamp))
         self._health.observe(verdict)
         self._undrawn = verdict

@@ -8,7 +8,7 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ...model.grasp.gripper import Gripper, lip_pose
-from ...monitoring.health import Fault, Verdict
+from ...monitoring.health import Fault, Judgement
 from ...monitoring.settings import MonitorSettings
 from ..conversions import xyz_message
 
@@ -39,7 +39,7 @@ class MarkerWriter:
         self._caption.scale.z = radius
         self._array = MarkerArray(markers=[*self._discs, *self._arrows, self._caption])
 
-    def write(self, verdict: Verdict) -> MarkerArray:
+    def write(self, verdict: Judgement) -> MarkerArray:
         """Return the markers, which the next call overwrites."""
         for disc, arrow in zip(self._discs, self._arrows, strict=True):
             disc.color, arrow.action = _GREY, Marker.DELETE

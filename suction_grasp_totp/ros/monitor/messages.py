@@ -8,7 +8,7 @@ from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 from geometry_msgs.msg import Wrench
 
 from ...model.grasp.gripper import Gripper, lip_pose
-from ...monitoring.health import Assessment, Diagnosis, Fault, Verdict
+from ...monitoring.health import Assessment, Diagnosis, Fault, Judgement
 from ...monitoring.sensor import wrench_map
 from ...msg import CupState, GraspState
 
@@ -36,7 +36,7 @@ class StateWriter:
         # No TF frame lies on the lips of a gripper that has an offset.
         self._to_link = wrench_map(lip_pose(gripper))
 
-    def write(self, verdict: Verdict, active_cups: Sequence[bool], stamp: Time) -> GraspState:
+    def write(self, verdict: Judgement, active_cups: Sequence[bool], stamp: Time) -> GraspState:
         """Return the message, which the next call overwrites."""
         state = self._state
         state.header.stamp = stamp

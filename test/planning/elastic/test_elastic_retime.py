@@ -135,7 +135,7 @@ def test_a_light_box_costs_no_time():
     assert free.rocking is None
 
 
-def test_steadying_is_repeatable_and_beats_slowing_the_whole_move():
+def test_the_search_is_repeatable_and_beats_slowing_the_whole_move():
     gripper, box = on(SOFT), box_of(16)
     first, again = (timed(TOP.corners, gripper, box) for _ in range(2))
     for name in ("times", "positions", "velocities", "accelerations", "margins"):
