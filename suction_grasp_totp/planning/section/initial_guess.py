@@ -38,6 +38,9 @@ def guess_section(task: SectionProblem) -> InitialGuess:
         )
     if section.is_own_route and not section.is_timed:
         edges = np.append(edges, section.knots[1:-1])  # σ̇² must be able to cancel a jump in jerk
+        # This is a stop along an old motion, whose own pace may be the only one that is feasible at
+        # first. The jerk limit is not convex, so the solver may not find that pace from another.
+        guess = guess._replace(x=np.ones_like(guess.x))
     if len(edges):
         guess = with_knots_at(guess, guess.path.reparameterization.inverse(edges, _NEWTON_STEPS))
     if leg.has_moving_end and not section.is_timed:
