@@ -41,9 +41,9 @@ def replan(problem: Problem, remainder: Remainder, stop: bool) -> Plan:
     is_old_first = selection.is_pressed(verifying_work(old, old.prefix.duration))
     if is_old_first:
         selection.consider(unchanged)
-    new = (
-        selection.consider(lambda: quickest_stop(problem, sections[0], selection)) if stop else None
-    )
+    new = None
+    if stop:
+        new = selection.consider(lambda: quickest_stop(problem, remainder, sections[0], selection))
     if not new and not comes_to_rest:
         raise _too_late()
     new = new or selection.consider(lambda: _retimed(problem, sections, selection))
