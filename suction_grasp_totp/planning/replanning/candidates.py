@@ -45,6 +45,10 @@ def replan(problem: Problem, remainder: Remainder, stop: bool) -> Plan:
     if stop:
         new = selection.consider(lambda: quickest_stop(problem, remainder, sections[0], selection))
     if not new and not comes_to_rest:
+        if selection.best or selection.refusals:  # the search was cut short, or says why it failed
+            return selection.result()
+        if not (kept := verify_and_join(old, [], remainder.splice)).is_valid:
+            raise kept.refusal()
         raise _too_late()
     new = new or selection.consider(lambda: _retimed(problem, sections, selection))
     if not is_old_first and not (new and new.is_valid and new.duration < old.prefix.duration):
