@@ -14,6 +14,7 @@ from suction_grasp_totp import (
     resume,
     retime,
 )
+from suction_grasp_totp.example import load_jobs
 
 
 @pytest.mark.parametrize("period", [None, 0.004])
@@ -73,6 +74,37 @@ def test_a_stop_keeps_the_box(robot, cell, gripper, elastic, job, model):
     assert_resumed(cell, old, new, 0.7, gripper.frame, 800)
     assert new.duration < old.duration - 0.25
     assert np.linalg.norm(new.positions[-1] - old.positions[-1]) > 0.1
+
+
+@pytest.mark.parametrize(
+    ("model", "period", "index", "requests"),
+    [
+        ("rigid", None, 4, (0.3, 0.4, 0.5, 0.6)),
+        ("rigid", 0.004, 5, (0.19, 0.27)),
+        ("rigid", 0.004, 2, (0.19, 0.27)),
+        ("elastic", None, 4, (0.51, 0.63)),
+        ("elastic", 0.008, 4, (0.15, 0.27)),
+    ],
+)
+def test_an_earlier_stop_ends_no_later(robot, gripper, elastic, model, period, index, requests):
+    """The old motions are time-optimal, so they leave the solver hardly any margin."""
+    job = load_jobs()[index]
+    grasp = {"gripper": elastic if model == "elastic" else gripper, "box": job.box}
+    old = retime(robot, job.joint_names, job.corners, sample_period=period, **grasp)
+    stops = [resume(robot, old, at, stop=True, **grasp) for at in requests]
+    ends = [stop.duration for stop in stops]
+    assert ends == sorted(ends)
+    assert ends[-1] < old.duration - 0.09
+    assert check_trajectory(robot, stops[0], **grasp).ok
+    assert not stops[0].velocities[-1].any()
+
+
+def test_a_stop_is_called_too_late_only_if_that_is_the_reason():
+    moving = slide(0, 4, end_velocities=[SPEED / 2])
+    with pytest.raises(InvalidInputError, match="too little of it is left"):
+        resume(SLIDE, moving, moving.duration - 0.02, stop=True)
+    with pytest.raises(InfeasibleError, match="velocity"):
+        resume(SLIDE, moving, 1.0, stop=True, velocity_scaling=0.1)
 
 
 def test_the_swing_is_carried_over(robot, elastic, job):
