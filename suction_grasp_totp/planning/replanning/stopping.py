@@ -36,7 +36,9 @@ _MORE_ROOM = 1.2
 _SHORTEST = 3 * MIN_STEP
 # If a stretch is only too short, the slowdown that it needs falls at least with this power of its
 # length, or its excess over 1 falls to this fraction. An acceleration limit gives a power of 0.5.
-_LEAST_POWER, _LEFT_OVER = 0.1, 0.25
+_LEAST_POWER, _LEFT_OVER = 0.1, 0.7
+# A stretch that needs less than this slowdown is nearly long enough, so less may be left of that.
+_MARGINAL, _LEFT_OF_MARGINAL = 1.02, 0.25
 # Later splices lie on a grid of the old time with this step [s]. At most so many are tried.
 _SPLICE_STEP, _MAX_SPLICES = 0.01, 8
 # A timing that needs a greater slowdown than this does not pass by its mean jerk either.
@@ -134,9 +136,12 @@ def _past_failure(
     """Return a start past the place where two stops fail, if more length did not help there."""
     if not (shorter and longer):
         return None
+    if longer.motion.duration > start.section.length:  # a later stop cannot beat the old motion
+        return None
     growth = longer.section.length / shorter.section.length
     before, after = _slowdown(shorter), _slowdown(longer)
-    has_helped = after * growth**_LEAST_POWER < before or after - 1 < _LEFT_OVER * (before - 1)
+    left_over = _LEFT_OVER if before > _MARGINAL else _LEFT_OF_MARGINAL
+    has_helped = after * growth**_LEAST_POWER < before or after - 1 < left_over * (before - 1)
     excess = longer.verification.slowdowns - 1
     failing = (excess > excess.max() / 2) | longer.verification.needs_cuts
     if has_helped or not failing.any():
