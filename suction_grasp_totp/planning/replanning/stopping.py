@@ -136,7 +136,7 @@ def _past_failure(
     """Return a start past the place where two stops fail, if more length did not help there."""
     if not (shorter and longer):
         return None
-    if longer.motion.duration > start.section.length:  # a later stop cannot beat the old motion
+    if shorter.motion.duration > start.section.length:  # the old motion is at rest sooner
         return None
     growth = longer.section.length / shorter.section.length
     before, after = _slowdown(shorter), _slowdown(longer)
