@@ -124,8 +124,7 @@ def _longer(start: _Start, length: float) -> tuple[_Start, TimedSection | None]:
         if _passes(timed := start.stop_within(length)):
             return start, timed
         if later := _past_failure(start, failed, timed):
-            length = max(length + start.section.origin - later.section.origin, length / 2)
-            start, timed = later, None
+            return _shortest(later)
         failed = timed
     return start, None
 
