@@ -78,6 +78,7 @@ def test_a_resumed_trajectory_stays_on_the_controllers_ticks(at, tick):
     assert new.duration < 0.9 * old.duration
     assert not (new.times_ns % round(tick * 1e9)).any()
     assert check_trajectory(SLIDE, new, time_resolution=tick).ok
+    assert not (Retimer(SLIDE).resume(old, at, stop=True).times_ns % round(tick * 1e9)).any()
 
 
 def test_resume_refuses_a_controller_that_cannot_play_the_result():

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -48,8 +47,6 @@ def parse_under_way(trajectory: Trajectory, at: Any, options: Options) -> UnderW
     _require_resumable(trajectory, controller)
     origin, end = trajectory.times[[0, -1]].tolist()
     at = parse_range(at, "at, a time of the trajectory [s],", origin, end)
-    if (tick := controller.resolution) > 1:
-        at = min(tick * math.ceil(round(at * 1e9) / tick) / 1e9, end)
     fixed = {**trajectory.fixed_positions, **parse_fixed(options.fixed_positions)}
     old = replace(shifted(trajectory, -origin), fixed_positions=fixed)
 

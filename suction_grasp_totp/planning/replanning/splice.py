@@ -48,7 +48,7 @@ class Remainder(NamedTuple):
         after = int(np.searchsorted(times, at))
         if times[after] == at or spacing.period:
             return cls(old, after)
-        at = max(at, times[after - 1] + _LEAST_GAP)
+        at = spacing.whole_ticks(max(at, times[after - 1] + _LEAST_GAP) / 1e9)
         if at > times[after] - _LEAST_GAP:
             return cls(old, after)
         segment = PiecewiseQuintic(
