@@ -80,6 +80,8 @@ def test_a_stop_keeps_the_box(robot, cell, gripper, elastic, job, model):
     ("model", "period", "index", "requests"),
     [
         ("rigid", None, 4, (0.3, 0.4, 0.5, 0.6)),
+        ("rigid", None, 0, (0.5, 0.6)),
+        ("rigid", 0.004, 4, (0.5, 0.6)),
         ("rigid", 0.004, 5, (0.19, 0.27)),
         ("rigid", 0.004, 2, (0.19, 0.27)),
         ("elastic", None, 4, (0.51, 0.63)),

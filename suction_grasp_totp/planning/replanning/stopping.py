@@ -41,6 +41,9 @@ _LEAST_POWER, _LEFT_OVER = 0.1, 0.7
 _MARGINAL, _LEFT_OF_MARGINAL = 1.02, 0.25
 # Later splices lie on a grid of the old time with this step [s]. At most so many are tried.
 _SPLICE_STEP, _MAX_SPLICES = 0.01, 8
+# Requests are tried ahead on a grid with this step [s], until the stop is below this part of the
+# old speed. At most so many are tried.
+_AHEAD_STEP, _BRAKING, _MAX_AHEAD = 0.1, 0.99, 4
 # A timing that needs a greater slowdown than this does not pass by its mean jerk either.
 _NEAR_MISS = 1.1
 
@@ -61,6 +64,10 @@ class _Start(NamedTuple):
             return None
         return timed if _passes(timed) else _sampled(timed) or timed
 
+    def end_of(self, stop: TimedSection | None) -> float:
+        """Return when a stop from this start is at rest, on the old clock [s]."""
+        return self.section.origin + stop.motion.duration if stop else math.inf
+
     def later(self, length: float) -> _Start | None:
         """Return the next start after a length, if the old motion holds until then."""
         old, section = self.remainder, self.section
@@ -79,7 +86,7 @@ def quickest_stop(
     problem: Problem, remainder: Remainder, section: Section, selection: Selection[Plan]
 ) -> Plan | None:
     """Return the quickest stop before the end of a section that starts moving, if there is one."""
-    start, found = _shortest(_Start(remainder, problem, section))
+    start, found = _soonest(_Start(remainder, problem, section))
     while found:
         try:
             return _verified_from(remainder.splice, refine(start.problem, [found], selection))
@@ -88,6 +95,36 @@ def quickest_stop(
                 raise
         start, found = _longer(start, found.section.length)
     return None
+
+
+def _soonest(start: _Start) -> tuple[_Start, TimedSection | None]:
+    """Return the shortest stop from a start, unless a later request would rest sooner.
+
+    The solver is local, so it can miss a stop that it finds from a later splice. The sign of that
+    is a stop which keeps the old speed for a while. One solve then tells whether to search there.
+    """
+    start, best = _shortest(start)
+    ahead: _Start | None = start
+    for _ in range(_MAX_AHEAD):
+        assert ahead
+        now, origin = ahead.section.origin, start.section.origin
+        time = _AHEAD_STEP * (math.floor(now / _AHEAD_STEP + 1e-6) + 1)
+        if best and np.interp(time - origin, *best.motion.table[:2, :, -1]) < _BRAKING:
+            break
+        if not (ahead := ahead.later(time - now - 1e-9)):
+            break
+        end = origin + (best.section if best else start.section).length
+        length = (end - ahead.section.origin) / _NARROW
+        probe = ahead.stop_within(length) if length > _SHORTEST else None
+        # Between samples the old jerk ripples, so a near miss says little about shorter stops.
+        is_unclear = (
+            best and probe and ahead.problem.spacing.period and _slowdown(probe) < _NEAR_MISS
+        )
+        if _passes(probe) or is_unclear:
+            later, found = _shortest(ahead)
+            if later.end_of(found) < start.end_of(best):
+                ahead, start, best = later, later, found
+    return start, best
 
 
 def _shortest(start: _Start, splices: int = _MAX_SPLICES) -> tuple[_Start, TimedSection | None]:
