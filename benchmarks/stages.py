@@ -16,7 +16,7 @@ from suction_grasp_totp import retime
 from suction_grasp_totp.planning import legs
 from suction_grasp_totp.planning.section import sequence, solving
 from suction_grasp_totp.planning.section.problem import SectionProblem
-from suction_grasp_totp.solvers.path_optimization.problem import PathProblem
+from suction_grasp_totp.solvers.path_optimization.problem import ShapingProblem
 from suction_grasp_totp.solvers.time_scaling.solver import TimeScalingSolver
 
 REPEATS = 9
@@ -24,7 +24,7 @@ REPEATS = 9
 STAGES = {
     "Smoothest curve": (legs, "smooth_section"),
     "First guess and grid": (sequence, "guess_section"),
-    "Search for the quickest curve": (PathProblem, "solve"),
+    "Search for the quickest curve": (ShapingProblem, "solve"),
     "Dynamics and rows": (solving, "_solver"),
     "Solve, with grasp cuts": (TimeScalingSolver, "solve"),
     "Final check": (SectionProblem, "verify"),

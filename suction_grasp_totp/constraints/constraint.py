@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ..errors import ErrorCode
 from ..model.robot.group import JointGroup
 from ..path.sections import Section
-from ..solvers.path_optimization.problem import PathProblem
+from ..solvers.path_optimization.problem import ShapingProblem
 from ..solvers.time_scaling.initial_guess import SpeedCap
 from ..solvers.time_scaling.problem import Cause, TimeScalingProblem
 from ..solvers.time_scaling.reparameterized_path import ReparameterizedPath
@@ -80,7 +80,7 @@ class Constraint(ABC):
     def constrain_timing(self, problem: TimeScalingProblem, section: Section) -> None:
         """Add linear constraints, or a source of cutting planes, to a section's time scaling."""
 
-    def constrain_path(self, problem: PathProblem, verdict: Verdict | None) -> None:
+    def constrain_path(self, problem: ShapingProblem, verdict: Verdict | None) -> None:
         """Add limits to the search for the quickest curve.
 
         Args:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model.robot.group import CHECKED_POSITION_SLACK, JointGroup
 from ..path.sections import Section
-from ..solvers.path_optimization.problem import PathProblem
+from ..solvers.path_optimization.problem import ShapingProblem
 from ..solvers.time_scaling.problem import Cause, TimeScalingProblem
 from ..trajectory.playback import Playback, Samples
 from ..validation import Array
@@ -34,7 +34,7 @@ class PositionLimit(Constraint):
         excess = np.maximum(np.maximum(lower - low, high - upper), 0)
         return _PositionVerdict(self._joints.names, excess, curve.breaks)
 
-    def constrain_path(self, problem: PathProblem, verdict: Verdict | None) -> None:
+    def constrain_path(self, problem: ShapingProblem, verdict: Verdict | None) -> None:
         problem.limit_positions(np.array([self._joints.lower, self._joints.upper]))
 
 
@@ -72,7 +72,7 @@ class _DerivativeLimit(Limit):
     def exact_peaks(self, playback: Playback) -> Array:
         return np.asarray(playback.curve.peaks(self.order) / self._bounds)
 
-    def constrain_path(self, problem: PathProblem, verdict: Verdict | None) -> None:
+    def constrain_path(self, problem: ShapingProblem, verdict: Verdict | None) -> None:
         problem.limit_derivative(self.order, self._planned)
 
 

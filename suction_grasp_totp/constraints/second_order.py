@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ..errors import ErrorCode, InfeasibleError, InvalidInputError
 from ..model.robot.group import JointGroup
 from ..path.sections import Section
-from ..solvers.path_optimization.problem import PathProblem
+from ..solvers.path_optimization.problem import ShapingProblem
 from ..solvers.time_scaling.linear_constraints import CuttingPlanes
 from ..solvers.time_scaling.problem import CutSource, TimeScalingProblem
 from ..trajectory.playback import Playback, Samples
@@ -107,7 +107,7 @@ class _NormLimit(Limit):
             )
         problem.add_cut_source(self, CutSource(self._efforts, self._cuts, self.causes.__getitem__))
 
-    def constrain_path(self, problem: PathProblem, verdict: Verdict | None) -> None:
+    def constrain_path(self, problem: ShapingProblem, verdict: Verdict | None) -> None:
         problem.cut_efforts(self._efforts, self._worst_cuts)
 
     def require_at_rest(self, poses: Poses) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from ..errors import ErrorCode, InfeasibleError
 from ..model.payload import PayloadDynamics
 from ..path.sections import Section
-from ..solvers.path_optimization.problem import PathProblem
+from ..solvers.path_optimization.problem import ShapingProblem
 from ..solvers.time_scaling.linear_constraints import CuttingPlanes
 from ..solvers.time_scaling.problem import CutSource, TimeScalingProblem
 from ..trajectory.playback import Samples
@@ -55,7 +55,7 @@ class TorqueLimit(Limit):
                 self, CutSource(self._dynamics, self._cuts, self.causes.__getitem__)
             )
 
-    def constrain_path(self, problem: PathProblem, verdict: Verdict | None) -> None:
+    def constrain_path(self, problem: ShapingProblem, verdict: Verdict | None) -> None:
         problem.limit_efforts(self._dynamics, self._utilization)
 
     def require_at_rest(self, poses: Poses) -> None:

@@ -37,14 +37,14 @@ def corridor_utilization(
         allowed = np.array([max((1 - _SAMPLED_FRACTION) * least, EXACT / 2)])
     for segments, fractions in samples:
         states = motion.states(segments, fractions, 1)[0]
-        if section.is_own_route:
+        if section.is_reference_curve:
             utilization = _from_curve(section.curve, states) / least
         else:
             guesses = np.searchsorted(parameters[1:-1], states[:, -1], side="right")
             nearest = kernel.nearest_chords(states, corners, guesses)
             utilization = nearest.distances / allowed[nearest.chords]
         np.maximum.at(worst, segments, utilization)
-    if len(corners) > 2 and not section.is_own_route:
+    if len(corners) > 2 and not section.is_reference_curve:
         segments, distances = _to_waypoints(section, motion)
         np.maximum.at(worst, segments, distances / at_waypoints(allowed))
     return worst

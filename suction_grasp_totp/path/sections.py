@@ -34,7 +34,7 @@ class Section:
     Attributes:
         parameters: The u (k,) at which the curve passes each waypoint, in order.
         is_timed: Whether u is time, so that the curve already has the leg's states at its ends.
-        is_own_route: Whether the tolerance is measured from the curve instead of the waypoints.
+        is_reference_curve: Whether the tolerance is measured from the curve, not the waypoints.
         chosen_knots: Knots that replace the curve's own where those would not suit the solver.
         origin: For a part of an old trajectory, the old time at which u is 0 [s].
     """
@@ -43,7 +43,7 @@ class Section:
     leg: Leg
     parameters: Array
     is_timed: bool = False
-    is_own_route: bool = False
+    is_reference_curve: bool = False
     chosen_knots: Array | None = None
     origin: float = 0.0
 
@@ -55,7 +55,7 @@ class Section:
     @property
     def is_straight(self) -> bool:
         """Whether the curve is a line."""
-        return len(self.curve.steps) == 1 and not self.is_own_route
+        return len(self.curve.steps) == 1 and not self.is_reference_curve
 
     @property
     def knots(self) -> Array:

@@ -18,7 +18,7 @@ from ..trajectory.playback import Playback, Samples
 from ..trajectory.report import Report
 from ..trajectory.spacing import Spacing, is_at_servo_rate
 from ..trajectory.trajectory import Trajectory, require_trajectory
-from .inputs.builder import trajectory_problem
+from .inputs.builder import problem_for_trajectory
 from .inputs.recording import rounding_warnings, unit_warnings
 from .inputs.settings import within_time_limit
 from .option_types import CheckOptions
@@ -56,7 +56,7 @@ def check_trajectory(
         require_trajectory(trajectory)
         played = controller.played(trajectory, bool(given.controller or given.interpolation))
         mean_jerk = is_at_servo_rate(np.diff(played.times))
-        problem, playback = trajectory_problem(
+        problem, playback = problem_for_trajectory(
             robot, played, gripper, box, given, Spacing(), mean_jerk
         )
         found = verify(problem.constraints, playback)

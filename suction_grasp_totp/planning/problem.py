@@ -45,7 +45,7 @@ class Problem:
         waypoint_count: The number of the caller's waypoints.
         tool_routes: Where the tool goes along the path's straight segments.
         shape_path: Whether to search for the quickest curve.
-        moving_end: The subject and the cure of the refusal if a moving end cannot be met.
+        moving_end_wording: The subject and the cure of the refusal if a moving end cannot be met.
     """
 
     joints: JointGroup
@@ -65,7 +65,7 @@ class Problem:
     waypoint_count: int = 0
     tool_routes: ToolRoutes | None = None
     shape_path: bool = False
-    moving_end: tuple[str, str] = ("", "")
+    moving_end_wording: tuple[str, str] = ("", "")
 
     @property
     def constraints_with_memory(self) -> list[Constraint]:

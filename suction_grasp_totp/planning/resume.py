@@ -15,7 +15,7 @@ from ..options import Use, options_of, with_options
 from ..trajectory.motion import Motion
 from ..trajectory.trajectory import ToolMotion, Trajectory
 from ..validation import Array, parse_flag
-from .inputs.builder import trajectory_problem
+from .inputs.builder import problem_for_trajectory
 from .inputs.review import refusals_noting
 from .inputs.settings import scaling_warnings, time_warnings, within_time_limit
 from .option_types import ResumeOptions
@@ -60,7 +60,9 @@ def resume(
     given = options_of(Use.RESUME, options)
     with within_time_limit(given):
         old, origin, at, spacing, warnings = parse_under_way(trajectory, at, given)
-        problem, _ = trajectory_problem(robot, old, gripper, box, given, spacing, spacing.mean_jerk)
+        problem, _ = problem_for_trajectory(
+            robot, old, gripper, box, given, spacing, spacing.mean_jerk
+        )
         if parse_flag(stop, "stop") and problem.min_duration:
             raise InvalidInputError(
                 "Give stop or min_duration, not both.", ErrorCode.INVALID_OPTION
@@ -79,7 +81,7 @@ def resume(
             "lower min_duration" if problem.min_duration > old.duration else "keep the old limits"
         )
         cure = f"Resume at another time, or {other}."
-        problem = replace(problem, since=at, warnings=warnings, moving_end=(subject, cure))
+        problem = replace(problem, since=at, warnings=warnings, moving_end_wording=(subject, cure))
         with refusals_noting(warnings):
             plan = replan(problem, remainder, stop)
         plan = plan.noting(*outcome_warnings(old, plan, settings, stop))

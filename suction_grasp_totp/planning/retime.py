@@ -15,7 +15,7 @@ from ..options import Use, options_of, with_options
 from ..trajectory.trajectory import Trajectory
 from .candidates import plan_path
 from .diagnostics import slow_setting_warnings
-from .inputs.builder import path_problem
+from .inputs.builder import problem_for_path
 from .inputs.ends import require_absorbable
 from .inputs.review import refusals_noting
 from .inputs.settings import within_time_limit
@@ -55,7 +55,7 @@ def retime(
     """
     given = options_of(Use.RETIME, options)
     with within_time_limit(given):
-        problem = path_problem(robot, joint_names, waypoints, gripper, box, given)
+        problem = problem_for_path(robot, joint_names, waypoints, gripper, box, given)
         with refusals_noting(problem.warnings):
             require_absorbable(problem.legs, problem.joints)
             plan = plan_path(problem)

@@ -13,7 +13,7 @@ from .section.refusals import NoRoomError
 # result still reaches a client who waits for just that long.
 _SEARCH_FRACTION = 0.8
 # A search that has taken this fraction of the time limit may not finish, so it saves its progress.
-_PRESSED_FRACTION = 0.02
+_AT_RISK_FRACTION = 0.02
 # These are about the call and not about one candidate: the caller ended it, or gave bad input.
 _FATAL = (ErrorCode.NOT_READY, ErrorCode.INTERNAL_ERROR, ErrorCode.INVALID_OPTION)
 
@@ -52,7 +52,7 @@ class Selection(Generic[_Outcome]):
         self.best: _Outcome | None = None
         self.refusals: list[RetimingError] = []
         self._closest: _Outcome | None = None
-        self._reserve: _Outcome | None = None
+        self._fallback: _Outcome | None = None
         self._is_out_of_time = False
 
     def consider(self, candidate: Callable[[], _Outcome | None]) -> _Outcome | None:
@@ -68,17 +68,17 @@ class Selection(Generic[_Outcome]):
         if not (outcome and outcome.is_valid):
             if outcome and not (self._closest and self._closest.excess <= outcome.excess):
                 self._closest = outcome
-            self.best = _quicker(self.best, self._reserve)
+            self.best = _quicker(self.best, self._fallback)
         else:
             self.best = _quicker(self.best, outcome)
-        self._reserve = None
+        self._fallback = None
         return outcome
 
-    def is_pressed(self, work: float = 0.0) -> bool:
+    def may_time_out(self, work: float = 0.0) -> bool:
         """Return whether the time limit may cut a search short that has this `work` [s] ahead."""
-        return deadline().used(work) > _PRESSED_FRACTION
+        return deadline().used(work) > _AT_RISK_FRACTION
 
-    def secure(self, shortcut: Callable[[], _Outcome]) -> None:
+    def keep_fallback(self, shortcut: Callable[[], _Outcome]) -> None:
         """Keep a quickly found outcome, in case the candidate that is being timed does not finish.
 
         It is forgotten if the candidate ends valid, so that the clock does not change its result.
@@ -90,7 +90,7 @@ class Selection(Generic[_Outcome]):
                 raise
             return
         if outcome.is_valid:
-            self._reserve = _quicker(self._reserve, outcome)
+            self._fallback = _quicker(self._fallback, outcome)
 
     def result(self) -> _Outcome:
         """Return the quickest valid outcome, or raise the refusal that tells the caller most."""
@@ -106,7 +106,7 @@ class Selection(Generic[_Outcome]):
         return of_job[0] if of_job else self.refusals[-1]
 
     def _watch(self, stage: str, done: float) -> None:
-        if self.best or self._reserve:
+        if self.best or self._fallback:
             deadline()(stage, done, _SEARCH_FRACTION)
 
     def _drop(self, error: RetimingError) -> None:
@@ -114,7 +114,7 @@ class Selection(Generic[_Outcome]):
             raise error
         if error.code != ErrorCode.TIMED_OUT:
             self.refusals.append(error)
-        elif self.best or self._reserve:
+        elif self.best or self._fallback:
             self._is_out_of_time = deadline().has_cut_short = True
         else:
             raise error

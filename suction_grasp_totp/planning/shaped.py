@@ -6,7 +6,7 @@ import numpy as np
 
 from ..path.quintics import PiecewiseQuintic
 from ..path.route import Leg
-from ..solvers.path_optimization.problem import PathProblem
+from ..solvers.path_optimization.problem import ShapingProblem
 from ..trajectory.motion import joined
 from .cost import require_shapeable
 from .section.initial_guess import guess_section
@@ -39,7 +39,7 @@ def time_shaped(
         return None
     knots = sum(len(timed.causes) for timed in start.sections)
     require_shapeable(task.problem, knots, len(leg.waypoints), start.duration)
-    search = _path_problem(leg, start)
+    search = _shaping_problem(leg, start)
     for constraint in task.constraints:
         constraint.constrain_path(search, whole.verdict_of(constraint) if whole else None)
     if not (section := search.solve()):
@@ -49,7 +49,7 @@ def time_shaped(
     return TimedSequence([time_section(task, guess_section(task))])
 
 
-def _path_problem(leg: Leg, start: TimedSequence) -> PathProblem:
+def _shaping_problem(leg: Leg, start: TimedSequence) -> ShapingProblem:
     """Start a search from the joints' states at the solver's knots."""
     whole, knots, passing, indices, at = joined([x.motion for x in start.sections]), [], [], [], 0.0
     for timed in start.sections:
@@ -65,4 +65,4 @@ def _path_problem(leg: Leg, start: TimedSequence) -> PathProblem:
     states = curve.states(*curve.locate(times))
     states[:, [0, -1]] = whole.states[:, [0, -1]]
     at_waypoints = np.interp(leg.indices, np.concatenate(indices), np.concatenate(passing))
-    return PathProblem(leg, times, states, np.maximum.accumulate(at_waypoints), start.is_valid)
+    return ShapingProblem(leg, times, states, np.maximum.accumulate(at_waypoints), start.is_valid)

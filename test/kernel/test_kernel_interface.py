@@ -11,7 +11,7 @@ from suction_grasp_totp import kernel
 from suction_grasp_totp.constraints.elastic_grasp import linearizer
 from suction_grasp_totp.constraints.elastic_grasp.simulation import RESIDUAL_SWAY, UTILIZATION
 from suction_grasp_totp.options import Options
-from suction_grasp_totp.planning.inputs.builder import path_problem
+from suction_grasp_totp.planning.inputs.builder import problem_for_path
 from suction_grasp_totp.planning.legs import time_legs
 from suction_grasp_totp.trajectory.motion import joined
 
@@ -21,7 +21,7 @@ class Timing:
 
     def __init__(self, gripper, box, waypoints, tolerance=0.1, max_arrival_sway=None):
         options = Options(path_tolerance=tolerance, max_arrival_sway=max_arrival_sway)
-        self.job = path_problem(ROBOT, NAMES, waypoints, gripper, box, options)
+        self.job = problem_for_path(ROBOT, NAMES, waypoints, gripper, box, options)
         (self.grasp,), (leg,) = self.job.constraints_with_memory, time_legs(self.job)
         self.sections = leg.sections
         self.problems = [section.solver.problem for section in self.sections]

@@ -10,7 +10,7 @@ import numpy as np
 from ...model.grasp.elastic.cases import all_cases, extreme_bodies, screening_cases
 from ...model.grasp.elastic.model import ElasticModel
 from ...model.payload import Grasp, PayloadDynamics
-from ...solvers.path_optimization.problem import PathProblem
+from ...solvers.path_optimization.problem import ShapingProblem
 from ...solvers.time_scaling.linear_constraints import CuttingPlanes
 from ...solvers.time_scaling.problem import TimeScalingProblem
 from ...trajectory.playback import Playback
@@ -86,7 +86,7 @@ class ElasticGraspConstraint(GraspConstraint):
             f"{movable:.4g} kg, not {box.mass * (1 + box.mass_tolerance):g} kg",
         )
 
-    def constrain_path(self, problem: PathProblem, verdict: Verdict | None) -> None:
+    def constrain_path(self, problem: ShapingProblem, verdict: Verdict | None) -> None:
         """No single instant decides this grasp, so a `linear` one stands in for it.
 
         Its box is so much heavier that the first trajectory has the same utilization under both.

@@ -13,7 +13,7 @@ from ...model.grasp.rigid.switching import beside_changes
 from ...model.payload import Grasp, PayloadDynamics
 from ...path.sections import Section
 from ...progress import checkpoint
-from ...solvers.path_optimization.problem import PathProblem
+from ...solvers.path_optimization.problem import ShapingProblem
 from ...solvers.time_scaling.linear_constraints import CuttingPlanes
 from ...solvers.time_scaling.problem import CutSource, TimeScalingProblem
 from ...trajectory.motion import Motion
@@ -98,7 +98,7 @@ class RigidGraspConstraint(GraspConstraint):
 
         problem.add_cut_source(self, CutSource(self.dynamics, find_cuts, self.cause))
 
-    def constrain_path(self, problem: PathProblem, verdict: Verdict | None) -> None:
+    def constrain_path(self, problem: ShapingProblem, verdict: Verdict | None) -> None:
         problem.cut_efforts(self.dynamics, self.cuts)
         if problem.start_is_valid:
             self.limit_pull_rate(problem, _PULL_RATE, self.utilization_of(problem.states))
@@ -107,7 +107,7 @@ class RigidGraspConstraint(GraspConstraint):
         """Return the nominal box's greatest utilization over joint states (3, n, d)."""
         return self.safety_factor * max(1 - self.margins(self.dynamics(*states)).min(), 1e-9)
 
-    def limit_pull_rate(self, problem: PathProblem, at_limit: float, utilization: float) -> None:
+    def limit_pull_rate(self, problem: ShapingProblem, at_limit: float, utilization: float) -> None:
         """Bound how quickly the outermost cups' pull changes along a shaped curve.
 
         Args:

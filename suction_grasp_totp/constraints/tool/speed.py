@@ -6,7 +6,7 @@ import numpy as np
 
 from ...model.robot.tool import Tool
 from ...path.sections import Section
-from ...solvers.path_optimization.problem import PathProblem
+from ...solvers.path_optimization.problem import ShapingProblem
 from ...solvers.time_scaling.initial_guess import SpeedCap
 from ...solvers.time_scaling.problem import TimeScalingProblem
 from ...solvers.time_scaling.reparameterized_path import ReparameterizedPath
@@ -77,7 +77,7 @@ class ToolSpeedLimit(Limit):
         caps = least_between(self._speeds, first, last)
         problem.limit_speeds((rates[problem.grid.point_of] / caps[:, None])[..., None], self.causes)
 
-    def constrain_path(self, problem: PathProblem, verdict: Verdict | None) -> None:
+    def constrain_path(self, problem: ShapingProblem, verdict: Verdict | None) -> None:
         # Knots slide along the path, and would slip out of a slow zone. Time scaling adds those.
         if np.isfinite(loosest := float(self._speeds.max())):
             problem.limit_speed(self._velocities, loosest)

@@ -54,7 +54,7 @@ _MOVING_END_CURE = (
 )
 
 
-def path_problem(
+def problem_for_path(
     robot: Robot,
     joint_names: Any,
     waypoints: Any,
@@ -113,11 +113,11 @@ def path_problem(
         waypoint_count=len(path),
         tool_routes=routes,
         shape_path=parse_flag(options.shape_path, "shape_path"),
-        moving_end=(f"The motion at the path's {ends}", _MOVING_END_CURE),
+        moving_end_wording=(f"The motion at the path's {ends}", _MOVING_END_CURE),
     )
 
 
-def trajectory_problem(
+def problem_for_trajectory(
     robot: Robot,
     trajectory: Trajectory,
     gripper: Gripper | None,

@@ -21,7 +21,7 @@ def refine(problem: Problem, sections: Sequence[TimedSection], selection: Select
     """Join sections, and retime the whole until `min_duration` and every constraint hold.
 
     Args:
-        selection: Where valid plans are secured on the way, if the time limit presses.
+        selection: Where valid plans are kept on the way, if the time may run out.
     """
     if not sections:
         problem.require_at_rest(Poses.last_of(problem.prefix))
@@ -31,18 +31,18 @@ def refine(problem: Problem, sections: Sequence[TimedSection], selection: Select
 
     timings = Timings(problem, sections)
     work = verifying_work(problem, TimedSequence(sections).duration)
-    if work and not selection.best and selection.is_pressed(work):
-        selection.secure(partial(_first_valid, timings))
+    if work and not selection.best and selection.may_time_out(work):
+        selection.keep_fallback(partial(_first_valid, timings))
     plan = verify_and_join(problem, lengthened(problem, sections, problem.min_duration))
     if Trial.of(timings.initial, plan).is_accepted:
         return plan
 
-    def secure(trial: Trial) -> None:
-        if selection.is_pressed():
-            selection.secure(lambda: timings.copy().deliver(trial))
+    def keep_fallback(trial: Trial) -> None:
+        if selection.may_time_out():
+            selection.keep_fallback(lambda: timings.copy().deliver(trial))
 
     sqp = TrustRegionSqp(timings, plan)
-    plan = timings.deliver(sqp.optimize(secure))
+    plan = timings.deliver(sqp.optimize(keep_fallback))
     return replace(plan, is_out_of_work=sqp.is_out_of_work)
 
 

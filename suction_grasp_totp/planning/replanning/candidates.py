@@ -38,7 +38,7 @@ def replan(problem: Problem, remainder: Remainder, stop: bool) -> Plan:
         plan = verify_and_join(old, [], remainder.splice)
         return plan if plan.is_valid else None
 
-    is_old_first = selection.is_pressed(verifying_work(old, old.prefix.duration))
+    is_old_first = selection.may_time_out(verifying_work(old, old.prefix.duration))
     if is_old_first:
         selection.consider(unchanged)
     new = None

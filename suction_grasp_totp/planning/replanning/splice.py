@@ -114,7 +114,7 @@ class Remainder(NamedTuple):
             leg,
             times,
             is_timed=True,
-            is_own_route=True,
+            is_reference_curve=True,
             chosen_knots=knots,
             origin=nanoseconds[0] / 1e9,
         )

@@ -36,7 +36,7 @@ def guess_section(task: SectionProblem) -> InitialGuess:
         guess = estimate(
             section.derivatives, section.knots, rates, caps, end_states(section, rates)
         )
-    if section.is_own_route and not section.is_timed:
+    if section.is_reference_curve and not section.is_timed:
         edges = np.append(edges, section.knots[1:-1])  # σ̇² must be able to cancel a jump in jerk
         # This is a stop along an old motion, whose own pace may be the only one that is feasible at
         # first. The jerk limit is not convex, so the solver may not find that pace from another.

@@ -45,7 +45,7 @@ class TimedSequence:
     def refusal(self) -> RetimingError:
         """Return the error that says what the moving end would need."""
         last = self.sections[-1]
-        return moving_end_unmet(last.verification, *last.task.problem.moving_end)
+        return moving_end_unmet(last.verification, *last.task.problem.moving_end_wording)
 
 
 def time_sections(problem: Problem, sections: Sequence[Section], segments: int) -> TimedSequence:

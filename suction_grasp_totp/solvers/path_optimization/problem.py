@@ -28,7 +28,7 @@ _SLOW_START = 1.1
 _RESERVE_FOR_MOVING_ENDS = 0.02
 
 
-class PathProblem:
+class ShapingProblem:
     """The search for the quickest curve within a leg's tolerance. Constraints add their limits.
 
     Args:
