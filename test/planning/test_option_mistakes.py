@@ -49,7 +49,7 @@ def test_times_in_milliseconds():
     crawl = through_spline(replace(MOVE, times=1000 * MOVE.times))
     assert "milliseconds" in check_trajectory(ROBOT, crawl).warnings[0]
     assert "milliseconds" in load_limit(ROBOT, crawl, GRIPPER, BOX).warnings[0]
-    assert check_trajectory(ROBOT, MOVE.slowed(50)).warnings == ()
+    assert check_trajectory(ROBOT, MOVE.slowed(50), gripper=GRIPPER, box=BOX).warnings == ()
 
 
 @pytest.mark.parametrize(
