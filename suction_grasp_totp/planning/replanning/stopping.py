@@ -9,6 +9,8 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import partial
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -86,45 +88,54 @@ def quickest_stop(
     problem: Problem, remainder: Remainder, section: Section, selection: Selection[Plan]
 ) -> Plan | None:
     """Return the quickest stop before the end of a section that starts moving, if there is one."""
-    start, found = _soonest(_Start(remainder, problem, section))
-    while found:
-        try:
-            return _verified_from(remainder.splice, refine(start.problem, [found], selection))
-        except RetimingError as error:
-            if not (problem.constraints_with_memory and _may_need_room(error)):
-                raise
-        start, found = _longer(start, found.section.length)
-    return None
+    best: Plan | None = None
+    for start, found in _candidates(_Start(remainder, problem, section)):
+        plan = _with_room_to_sway(start, found, best.duration if best else math.inf, selection)
+        if plan and (plan := _verified_from(remainder.splice, plan)).is_valid:
+            best = min(best or plan, plan, key=attrgetter("duration"))
+            selection.keep_fallback(partial(replace, best))
+    return best
 
 
-def _soonest(start: _Start) -> tuple[_Start, TimedSection | None]:
-    """Return the shortest stop from a start, unless a later request would rest sooner.
+def _candidates(first: _Start) -> list[tuple[_Start, TimedSection]]:
+    """Return the shortest stop from a start and from some later ones, the soonest at rest first.
 
     The solver is local, so it can miss a stop that it finds from a later splice. The sign of that
     is a stop which keeps the old speed for a while. One solve then tells whether to search there.
     """
-    start, best = _shortest(start)
-    ahead: _Start | None = start
+    ahead, best = _shortest(first)
+    start, stops = ahead, [(ahead, best)] if best else []
     for _ in range(_MAX_AHEAD):
-        assert ahead
         now, origin = ahead.section.origin, start.section.origin
         time = _AHEAD_STEP * (math.floor(now / _AHEAD_STEP + 1e-6) + 1)
-        if best and np.interp(time - origin, *best.motion.table[:2, :, -1]) < _BRAKING:
+        is_braking = best and np.interp(time - origin, *best.motion.table[:2, :, -1]) < _BRAKING
+        if is_braking or not (later := ahead.later(time - now - 1e-9)):
             break
-        if not (ahead := ahead.later(time - now - 1e-9)):
-            break
-        end = origin + (best.section if best else start.section).length
+        ahead, end = later, origin + (best.section if best else start.section).length
         length = (end - ahead.section.origin) / _NARROW
         probe = ahead.stop_within(length) if length > _SHORTEST else None
         # Between samples the old jerk ripples, so a near miss says little about shorter stops.
-        is_unclear = (
-            best and probe and ahead.problem.spacing.period and _slowdown(probe) < _NEAR_MISS
-        )
-        if _passes(probe) or is_unclear:
+        is_near_miss = best and probe and _slowdown(probe) < _NEAR_MISS
+        if _passes(probe) or (is_near_miss and first.problem.spacing.period):
             later, found = _shortest(ahead)
+            stops += [(later, found)] if found else []
             if later.end_of(found) < start.end_of(best):
                 ahead, start, best = later, later, found
-    return start, best
+    return sorted(stops, key=lambda stop: stop[0].end_of(stop[1]))
+
+
+def _with_room_to_sway(
+    start: _Start, found: TimedSection | None, to_beat: float, selection: Selection[Plan]
+) -> Plan | None:
+    """Lengthen a stop until the constraints with memory hold, or it ends after `to_beat` [s]."""
+    while found and start.end_of(found) < to_beat:
+        try:
+            return refine(start.problem, [found], selection)
+        except RetimingError as error:
+            if not (start.problem.constraints_with_memory and _may_need_room(error)):
+                raise
+        start, found = _longer(start, found.section.length)
+    return None
 
 
 def _shortest(start: _Start, splices: int = _MAX_SPLICES) -> tuple[_Start, TimedSection | None]:
