@@ -93,7 +93,7 @@ def deadline() -> Deadline:
 
 @contextmanager
 def until(new: Deadline) -> Iterator[None]:
-    """Run the block under a deadline, unless it is already under one with no longer a limit.
+    """Run the block under a deadline, or under the current one if its limit is as short.
 
     A node starts a request's deadline on arrival, so the library's own is then the later one.
     """

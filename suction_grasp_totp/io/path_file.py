@@ -20,7 +20,6 @@ from .motion_message import format_path_message, parse_motion_message, renamed_j
 from .motion_table import format_table, parse_motion_table
 
 _FORMATS = {".csv": "csv", ".yaml": "yaml", ".yml": "yaml", ".json": "json"}
-_MESSAGE_SUFFIXES = (".yaml", ".yml", ".json")
 _JOINT_NAMES_KEY = re.compile(r"""joint_names["']?\s*:""")
 
 
@@ -75,7 +74,8 @@ def _read(
         with open_bag(location) as bag:
             return read_motion(bag, known_joints, columns, timed)
     text = read_text(location, [*(known_joints or ()), *columns])
-    if resolve(location).suffix.lower() in _MESSAGE_SUFFIXES or _JOINT_NAMES_KEY.search(text):
+    kind = _FORMATS.get(resolve(location).suffix.lower())
+    if kind in ("yaml", "json") or _JOINT_NAMES_KEY.search(text):
         if not timed:
             _require_few_waypoints(text, location)
         motion = parse_motion_message(parse_yaml(text, location), location, timed)

@@ -10,12 +10,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..model.robot.group import JointGroup
-from ..options import Options
 from ..validation import Array
 from .plan import Plan
 
 # A period is worth a warning if its estimated cost is this fraction of the move. The real cost is
-# up to one and a half times the estimate, so every period that costs a tenth is caught.
+# mostly within one and a half times the estimate, so most periods that cost a tenth are caught.
 _COSTLY_PERIOD = 0.065
 # A period shorter than this [s] is ordinary, unless it is this fraction of the time between stops.
 _SHORT_PERIOD, _SHORT_FRACTION = 0.015, 0.02
@@ -24,13 +23,13 @@ _MANY_POINTS, _SHORT_STEP = 10, 0.2
 # Such a path is suspect if it takes this many times as long as its joints' travel alone would, and
 # if acceleration and jerk are what limit it at this fraction of its knots.
 _SLOW, _MOSTLY = 2.2, 0.75
-# No wider tolerance than this is ever suggested [rad or m].
+# A tolerance this wide is not what makes a move slow [rad or m].
 _WIDE_TOLERANCE = 0.1
 # More stops than this were probably not intended.
 _MANY_STOPS = 8
 
 
-def slow_setting_warnings(plan: Plan, options: Options) -> Iterator[str]:
+def slow_setting_warnings(plan: Plan) -> Iterator[str]:
     """Yield a warning for `sample_period` and for `path_tolerance`, if they seem costly."""
     if not plan.sections or plan.is_held_back:
         return

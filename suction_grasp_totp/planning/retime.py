@@ -59,7 +59,7 @@ def retime(
         with refusals_noting(problem.warnings):
             require_absorbable(problem.legs, problem.joints)
             plan = plan_path(problem)
-        plan = plan.noting(*slow_setting_warnings(plan, given))
+        plan = plan.noting(*slow_setting_warnings(plan))
         return replace(_trajectory_of(plan), timed_for=record(gripper, box, options))
 
 
