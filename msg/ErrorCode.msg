@@ -14,11 +14,13 @@ uint8 MISSING_POSITION=8  # a joint is neither in the path nor fixed
 uint8 UNKNOWN_MASS=9      # give the mass, and call again
 uint8 TOO_LARGE=10        # split the job, or give a time_limit above 30 s
 uint8 NOT_READY=11        # there is no robot yet, or no steady reading: call again
+uint8 INVALID_SCENE=12
 
 # The job cannot be done at any speed. Change the path, the box or the grasp.
 uint8 GRASP_INFEASIBLE=20
 uint8 TORQUE_INFEASIBLE=21
 uint8 CONSTRAINT_INFEASIBLE=22  # one that a user of the library added
+uint8 COLLISION=23              # the path touches an obstacle, or the robot touches itself
 
 # This package is at fault. The node carries on.
 uint8 SOLVER_FAILED=30

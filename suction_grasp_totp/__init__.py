@@ -52,6 +52,7 @@ if TYPE_CHECKING:
     from .planning.retimer import Retimer as Retimer
     from .trajectory.playback import Playback as Playback
     from .trajectory.report import Report as Report
+    from .trajectory.trajectory import LeastDistance as LeastDistance
     from .trajectory.trajectory import LimitSpan as LimitSpan
     from .trajectory.trajectory import Rocking as Rocking
     from .trajectory.trajectory import ToolMotion as ToolMotion
@@ -70,6 +71,7 @@ _MODULE_OF = {
     "Gripper": "model.grasp.gripper",
     "InfeasibleError": "errors",
     "InvalidInputError": "errors",
+    "LeastDistance": "trajectory.trajectory",
     "LimitSpan": "trajectory.trajectory",
     "LoadLimit": "analysis.max_load",
     "MonitorSettings": "monitoring.settings",

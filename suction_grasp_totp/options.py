@@ -190,6 +190,23 @@ class Options:
     constraints: Sequence[Any] | None = _option(
         None, Value.OTHER, Use.ALL, "Constraints of your own, which hold beside ours. Python only."
     )
+    scene: Any = _option(
+        None, Value.OTHER, Use.ALL, "The obstacles, as a Scene. Nothing may touch them."
+    )
+    clearance: float | None = _option(
+        None,
+        Value.NUMBER,
+        Use.RETIME,
+        "Frees the curve: it may leave the path wherever it stays this far from every obstacle "
+        "of the scene [m].",
+    )
+    max_tilt: float | None = _option(
+        None,
+        Value.NUMBER,
+        Use.RETIME,
+        "How far gravity, seen from the gripper, may turn from the directions that it has along "
+        "the path [rad]. Default: 0.2 with a clearance, and no limit without.",
+    )
 
 
 def declared(use: Use) -> list[Option]:

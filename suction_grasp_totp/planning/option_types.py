@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TypedDict
+from typing import Any, TypedDict
 
 from numpy.typing import ArrayLike
 
@@ -34,6 +34,7 @@ class CheckOptions(TypedDict, total=False):
     time_resolution: float | None
     max_points: int | None
     constraints: Sequence[Constraint] | None
+    scene: Any
 
 
 class ResumeOptions(CheckOptions, total=False):
@@ -57,3 +58,5 @@ class RetimeOptions(ResumeOptions, total=False):
     stop_at: Sequence[int] | None
     pauses: ArrayLike | None
     solver: str
+    clearance: float | None
+    max_tilt: float | None

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from ..model.grasp.model import GraspState
 from ..validation import Array
-from .trajectory import Rocking, ToolMotion
+from .trajectory import LeastDistance, Rocking, ToolMotion
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +30,7 @@ class Report:
         load_model: The gripper's grasp model. Like `safety_factor`, it is None without a box.
         tool: How the tool moves. It is None if a joint that carries the tool has no known position.
         peak_names: For each kind of limit, the joint or link that reaches `peak_usage`.
+        least_distance: How close it comes to the obstacles. It is None if no obstacle was judged.
     """
 
     violations: tuple[str, ...]
@@ -46,6 +47,7 @@ class Report:
     safety_factor: float | None = None
     tool: ToolMotion | None = None
     peak_names: dict[str, str] = field(default_factory=dict)
+    least_distance: LeastDistance | None = None
 
     @property
     def ok(self) -> bool:

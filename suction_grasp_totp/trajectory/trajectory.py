@@ -77,6 +77,23 @@ class ToolMotion:
     deviation: float | None = None
 
 
+@dataclass(frozen=True)
+class LeastDistance:
+    """How close a motion comes to the obstacles of its scene. The box's sway counts.
+
+    The contact of a box that rests on something at the start or at the end is left out.
+
+    Attributes:
+        distance: The least distance [m]. It is zero or negative if two things touch.
+        time: When that is [s].
+        between: The link, "gripper" or "carried_box", and what it comes closest to.
+    """
+
+    distance: float
+    time: float
+    between: tuple[str, str]
+
+
 @dataclass(frozen=True, eq=False)
 class Trajectory:
     """Points that a controller joins with quintic segments. The arrays are read-only.
@@ -99,6 +116,7 @@ class Trajectory:
         waypoint_times: When each waypoint of the path is passed or reached [s].
         timed_for: The gripper, the box and the options of `resume` that it was timed with, by
             name. None if they are not known.
+        least_distance: How close it comes to the obstacles. None if no obstacle was judged.
     """
 
     joint_names: tuple[str, ...]
@@ -119,6 +137,7 @@ class Trajectory:
     tool: ToolMotion | None = None
     waypoint_times: Array | None = None
     timed_for: Mapping[str, Any] | None = field(default=None, repr=False)
+    least_distance: LeastDistance | None = None
 
     #: How a controller joins the points. Internal to this package.
     playback_type: ClassVar[type[PiecewiseQuintic]] = PiecewiseQuintic
@@ -208,6 +227,7 @@ class Trajectory:
             load_model=None,
             safety_factor=None,
             tool=None,
+            least_distance=None,
             waypoint_times=None if self.waypoint_times is None else self.waypoint_times * factor,
         )
 
