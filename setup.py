@@ -22,7 +22,10 @@ setup(
         f"{NAME}.config",
     ],
     package_dir={f"{NAME}.config": "config"},
-    package_data={NAME: ["py.typed"], f"{NAME}.config": ["*.urdf", "*.yaml", "jobs/*.csv"]},
+    package_data={
+        NAME: ["py.typed"],
+        f"{NAME}.config": ["*.urdf", "*.yaml", "jobs/*.csv", "pallet/*"],
+    },
     include_package_data=False,
     ext_modules=[
         Pybind11Extension(

@@ -1,4 +1,4 @@
-"""The example cell: a robot, two grippers and twelve pick-and-place jobs."""
+"""The example cell: a robot, its grippers, and pick-and-place jobs with and without obstacles."""
 
 from dataclasses import dataclass
 from importlib import metadata
@@ -35,6 +35,27 @@ class Job:
     dense: NDArray[np.float64]
 
 
+@dataclass(frozen=True, eq=False)
+class PalletJob:
+    """One move of the example robot from a conveyor into a slot on a pallet.
+
+    Attributes:
+        name: Two digits.
+        box: What is carried, from the top.
+        reachable: Durations [s] known to be reachable; ``pallet/jobs.yaml`` explains the keys.
+        joint_names: The columns of the path.
+        path: The taught waypoints [rad], shape (waypoints, joints).
+        scene_file: The obstacles, for ``Scene.from_yaml``.
+    """
+
+    name: str
+    box: Box
+    reachable: dict[str, float]
+    joint_names: tuple[str, ...]
+    path: NDArray[np.float64]
+    scene_file: Path
+
+
 def example_dir() -> Path:
     """Return the folder of the example's files, in a wheel, a checkout or a colcon install."""
     package = Path(__file__).parent
@@ -59,6 +80,21 @@ def load_jobs() -> list[Job]:
             Job(
                 name, box, entry["reachable"], dense.joint_names, corners.positions, dense.positions
             )
+        )
+    return jobs
+
+
+def load_pallet_jobs() -> list[PalletJob]:
+    """Return the example's palletising jobs, in order."""
+    folder = example_dir() / "pallet"
+    jobs = []
+    for entry in read_yaml(folder / "jobs.yaml")["jobs"]:
+        name = entry["name"]
+        path = read_path(folder / f"{name}_path.csv")
+        box = Box(size=tuple(entry["box"]["size"]), mass=entry["box"]["mass"])
+        scene_file = folder / f"{name}_scene.yaml"
+        jobs.append(
+            PalletJob(name, box, entry["reachable"], path.joint_names, path.positions, scene_file)
         )
     return jobs
 
