@@ -24,7 +24,7 @@ setup(
     package_dir={f"{NAME}.config": "config"},
     package_data={
         NAME: ["py.typed"],
-        f"{NAME}.config": ["*.urdf", "*.yaml", "jobs/*.csv", "pallet/*"],
+        f"{NAME}.config": ["*.?rdf", "*.yaml", "jobs/*.csv", "pallet/*"],
     },
     include_package_data=False,
     ext_modules=[
