@@ -44,6 +44,8 @@ if TYPE_CHECKING:
     from .model.grasp.gripper_body import Offset as Offset
     from .model.grasp.model import GraspState as GraspState
     from .model.robot.robot import Robot as Robot
+    from .model.scene.obstacle import Obstacle as Obstacle
+    from .model.scene.scene import Scene as Scene
     from .monitoring.monitor import GraspMonitor as GraspMonitor
     from .monitoring.settings import MonitorSettings as MonitorSettings
     from .planning.check import check_trajectory as check_trajectory
@@ -75,6 +77,7 @@ _MODULE_OF = {
     "LimitSpan": "trajectory.trajectory",
     "LoadLimit": "analysis.max_load",
     "MonitorSettings": "monitoring.settings",
+    "Obstacle": "model.scene.obstacle",
     "Offset": "model.grasp.gripper_body",
     "Playback": "trajectory.playback",
     "Report": "trajectory.report",
@@ -82,6 +85,7 @@ _MODULE_OF = {
     "RetimingError": "errors",
     "Robot": "model.robot.robot",
     "Rocking": "trajectory.trajectory",
+    "Scene": "model.scene.scene",
     "SecondOrderConstraint": "constraints.second_order",
     "SolverError": "errors",
     "Suggestion": "analysis.diagnosis",

@@ -15,18 +15,22 @@ _PACKAGE_URL = re.compile(r"package://?([^/]+)/?(.*)", re.DOTALL)
 _PACKAGE_NAME = re.compile(rb"<name>\s*([^<\s]+)\s*</name>")
 
 
-def resolve(location: Location) -> Path:
-    """Return the path that ``location`` names. The file need not exist."""
+def resolve(location: Location, folder: Path | None = None) -> Path:
+    """Return the path that ``location`` names. The file need not exist.
+
+    ``folder`` is that of the file which names it. A relative path starts there, and so does the
+    search for a package outside a workspace. The default is the working directory.
+    """
     name = os.fspath(location) if isinstance(location, str | os.PathLike) else None
     if not isinstance(name, str) or not name or "\0" in name:
         raise InvalidInputError(
             f"Expected a file name, but got {location!r:.80}.", ErrorCode.INVALID_FILE, location
         )
     if url := _PACKAGE_URL.fullmatch(name):
-        return find_package(url[1], near=Path.cwd()) / url[2].lstrip("/")
+        return find_package(url[1], near=folder or Path.cwd()) / url[2].lstrip("/")
     if name.startswith("file://"):
-        return Path(unquote(name.removeprefix("file://")))
-    return Path(os.path.expanduser(name))
+        return (folder or Path()) / unquote(name.removeprefix("file://"))
+    return (folder or Path()) / os.path.expanduser(name)
 
 
 def find_package(name: str, near: Path) -> Path:

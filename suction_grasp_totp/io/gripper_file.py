@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import yaml
 
-from ..formats.locations import Location
+from ..formats.locations import Location, resolve
 from ..formats.text import write_atomically
 from ..model.grasp.gripper import Gripper
 
@@ -52,6 +52,8 @@ def write_gripper(location: Location, gripper: Gripper, comment: str = "") -> No
     for entry, elasticity in zip((fields, *cups), elasticities, strict=True):
         if elasticity is not None:
             entry["elasticity"] = {k: np.array(v).tolist() for k, v in vars(elasticity).items()}
+    if isinstance(gripper.shape, tuple):
+        fields["shape"] = [part.entry(resolve(location).parent) for part in gripper.shape]
     fields["cups"] = cups
     heading = "".join(f"# {line}".rstrip() + "\n" for line in comment.splitlines())
     body = yaml.dump({"gripper": fields}, Dumper=_Dumper, sort_keys=False, default_flow_style=None)

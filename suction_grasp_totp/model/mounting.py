@@ -13,6 +13,7 @@ import pinocchio
 from ..errors import ErrorCode, InvalidInputError
 from ..validation import Array
 from .grasp.gripper import Gripper, lip_pose, own_body
+from .grasp.gripper_shape import DerivedBody
 from .robot.frame_direction import direction_warnings
 from .robot.robot import Robot
 
@@ -62,8 +63,10 @@ def _mounted(robot: Robot, gripper: Gripper) -> tuple[Robot, Gripper]:
     is_turned = gripper.offset and any(gripper.offset.rpy)
     if not is_turned and not any(direction_warnings(carrier, lips)):
         carrier.model_warnings += tuple(direction_warnings(robot, gripper.frame))
+    # A derived body reaches back to the link, whose place only the offset tells.
+    shape = gripper.shape or DerivedBody.behind(gripper.offset)
     return carrier, replace(
-        gripper, frame=lips, offset=None, mass=0.0, center_of_mass=None, inertia=None
+        gripper, frame=lips, offset=None, mass=0.0, center_of_mass=None, inertia=None, shape=shape
     )
 
 

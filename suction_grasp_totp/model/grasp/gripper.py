@@ -12,14 +12,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...errors import ErrorCode, InvalidInputError
+from ...formats.locations import resolve
 from ...formats.yaml_file import read_yaml
 from ...validation import Array, finite, positive, suggestion
+from ..scene.shape import Shape
 from .box import Body
 from .cup import MAX_CUPS, Compliance, Cup
 from .elastic.model import ElasticModel
 from .elasticity import Elasticity, require_plausible
 from .gripper_body import Offset, parse_mass_properties, parse_offset
 from .gripper_keys import gripper_fields
+from .gripper_shape import BodyPart, DerivedBody, derived_shape, parse_body
 from .model import GraspModel, GraspState
 from .rigid.model import RigidModel
 
@@ -49,6 +52,9 @@ class Gripper:
         center_of_mass: (3,) in the lip frame [m]. Needed with a mass.
         inertia: (3, 3) or its diagonal, about that centre on the lip frame's axes [kg m²]. None: a
             point mass.
+        shape: The gripper's body in the lip frame, for collision checks: one mapping or a list of
+            them, each with the arguments of an `Obstacle` but no name or frame. None: a body is
+            derived from the cups and the `offset`.
     """
 
     frame: str
@@ -62,6 +68,7 @@ class Gripper:
     mass: float = 0.0
     center_of_mass: tuple[float, float, float] | None = None
     inertia: tuple[tuple[float, float, float], ...] | None = None
+    shape: tuple[BodyPart, ...] | DerivedBody | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.frame, str) or not self.frame:
@@ -79,6 +86,7 @@ class Gripper:
         object.__setattr__(self, "safety_factor", safety_factor)
         object.__setattr__(self, "load_model", _parse_model(self))
         object.__setattr__(self, "offset", parse_offset(self.offset))
+        object.__setattr__(self, "shape", parse_body(self.shape))
         body = parse_mass_properties(self.mass, self.center_of_mass, self.inertia)
         for name, value in body.items():
             object.__setattr__(self, name, value)
@@ -88,7 +96,7 @@ class Gripper:
         """Read a gripper file (docs/gripper.md)."""
         document = read_yaml(path)
         try:
-            return cls(**gripper_fields(document))
+            return cls(**gripper_fields(document, resolve(path).parent))
         except InvalidInputError as error:
             raise InvalidInputError(f"{path}: {error}", error.code, error.value) from None
 
@@ -154,6 +162,18 @@ def own_body(gripper: Gripper) -> Body:
     """Return the gripper's own mass properties in the lip frame: zeros where it gives none."""
     inertia = np.array(gripper.inertia) if gripper.inertia else np.zeros((3, 3))
     return Body(gripper.mass, np.array(gripper.center_of_mass or (0.0, 0.0, 0.0)), inertia)
+
+
+def gripper_shapes(gripper: Gripper) -> tuple[Shape, ...]:
+    """Return the gripper's body in the lip frame: its `shape`, or else one that is derived."""
+    if isinstance(gripper.shape, tuple):
+        return tuple(part.shape for part in gripper.shape)
+    return (derived_shape(gripper.cups, gripper.shape or DerivedBody.behind(gripper.offset)),)
+
+
+def has_derived_body(gripper: Gripper) -> bool:
+    """Return whether `gripper_shapes` derives the body, because the gripper gives no `shape`."""
+    return not isinstance(gripper.shape, tuple)
 
 
 def _hardware(gripper: Gripper, active: tuple[bool, ...]) -> dict[str, Any]:

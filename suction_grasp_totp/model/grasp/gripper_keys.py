@@ -1,6 +1,7 @@
 """The keys of a gripper file. This checks names and types; `Gripper` checks the physics."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from ...errors import ErrorCode, InvalidInputError
@@ -8,6 +9,7 @@ from .cup import MAX_CUPS, Compliance, Cup
 from .data_sheet import FIGURE_KEYS, FORCE_KEYS, SIZE_KEYS, cup_figures
 from .elasticity import Elasticity
 from .gripper_body import Offset
+from .gripper_shape import parse_body
 from .gripper_values import mapping, number, numbers, refusal, text, vector
 
 # A file without `format` is format 1 for ever. A later format must say so, and is refused here
@@ -27,7 +29,7 @@ _PLAIN_KEYS = {
 }
 _GRIPPER_KEYS = (
     *("format", *_PLAIN_KEYS, "offset", *_SHARED.values()),
-    *("compliance", "elasticity", "cups"),
+    *("compliance", "elasticity", "shape", "cups"),
 )
 _COMPLIANCE_KEYS = ("normal", "compressed", "compressed_above")
 _CUP_KEYS = ("position", "grid", *FIGURE_KEYS, "elasticity")
@@ -37,8 +39,8 @@ _TILT_KEYS = ("tilt", "orientation", "rotation", "rpy", "quaternion", "normal", 
 _CUP_FORMS = "'- position: [x, y]' or '- grid: {rows: 2, columns: 3, pitch: 0.1}'"
 
 
-def gripper_fields(document: Any) -> dict[str, Any]:
-    """Return the arguments of `Gripper` that a parsed file gives."""
+def gripper_fields(document: Any, folder: Path | None = None) -> dict[str, Any]:
+    """Return the arguments of `Gripper` that a parsed file in `folder` gives."""
     section = document.get("gripper") if isinstance(document, dict) else None
     if isinstance(section, dict) and section.get("format", FORMAT) != FORMAT:
         raise refusal(
@@ -60,6 +62,8 @@ def gripper_fields(document: Any) -> dict[str, Any]:
         options["compliance"] = _compliance(fields["compliance"])
     if "elasticity" in fields:
         options["elasticity"] = _elasticity(fields["elasticity"], {})
+    if "shape" in fields:
+        options["shape"] = parse_body(fields["shape"], folder)
     options["cups"], options["friction"] = _cups(fields, options.get("friction"))
     return options
 

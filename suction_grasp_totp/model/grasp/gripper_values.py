@@ -1,42 +1,13 @@
 """The values of a gripper file: each is returned in its type, or refused by its name."""
 
-import math
-from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from ...errors import ErrorCode, InvalidInputError
-from ...validation import suggestion
+from ...formats import values
 
-
-def mapping(
-    value: Any, name: str, keys: Sequence[str], required: Sequence[str] = ()
-) -> dict[str, Any]:
-    """Return a mapping that has every `required` key, and no others than `keys`."""
-    known = ", ".join(keys)
-    if not isinstance(value, dict):
-        raise refusal(f"{name} must be a mapping with the keys {known}.", value)
-    for key in value:
-        if key not in keys:
-            cure = suggestion(key.lower(), keys) or f" Its keys are {known}."
-            raise refusal(f"{name} has an unknown key {key!r:.60}.{cure}", key)
-    for key in required:
-        if key not in value:
-            raise refusal(f"{name} lacks the key '{key}'.", key)
-    return value
-
-
-def number(value: Any, name: str) -> float:
-    """Return a finite number."""
-    try:
-        if not isinstance(value, bool) and math.isfinite(result := float(value)):
-            return result
-    except (TypeError, ValueError, OverflowError):
-        pass
-    raise refusal(
-        f"{name} must be a finite number in SI units, with a decimal point and no unit after it, "
-        f"not {value!r:.60}.",
-        value,
-    )
+mapping = partial(values.mapping, code=ErrorCode.INVALID_GRIPPER)
+number = partial(values.number, code=ErrorCode.INVALID_GRIPPER)
 
 
 def numbers(value: Any, name: str) -> Any:

@@ -14,11 +14,15 @@ import pinocchio
 from numpy.typing import ArrayLike
 
 from ...errors import ErrorCode, InvalidInputError
+from ...formats.locations import resolve
 from ...validation import Array, finite_array, positive, suggestion
+from ..scene.shape import Shape
 from .joint import Joint
 from .kinematics import LinkKinematics, parse_states
 from .limits import AppliedLimits, JointLimits, LimitWarnings, apply_limits, bind_leaders
+from .srdf import parse_srdf, read_srdf
 from .tree import KinematicTree
+from .urdf.collision import CollisionShapes
 from .urdf.file import read_urdf
 from .urdf.model import parse_urdf
 
@@ -34,9 +38,19 @@ class Robot:
         gravity: (3,) in the URDF's root frame [m/s²].
         limit_warnings: A tuple of warnings about the limits files as a whole. Call it with joint
             names to also get the warnings about those joints' limits.
+        skipped_pairs: The pairs of links that the SRDF exempts from collision checks. None: there
+            is no SRDF.
     """
 
-    def __init__(self, limits: AppliedLimits, model: Any, urdf_warnings: tuple[str, ...]) -> None:
+    def __init__(
+        self,
+        limits: AppliedLimits,
+        model: Any,
+        urdf_warnings: tuple[str, ...],
+        shapes: CollisionShapes,
+        skipped_pairs: frozenset[frozenset[str]] | None,
+    ) -> None:
+        self._shapes, self.skipped_pairs = shapes, skipped_pairs
         self.joints = limits.joints
         self.joint_names = tuple(self.joints)
         self.gravity: Array = np.array(model.gravity.linear)
@@ -73,6 +87,7 @@ class Robot:
         gravity: ArrayLike = GRAVITY,
         xacro_args: Mapping[str, str] | None = None,
         default_max_jerk: float | None = None,
+        srdf: str | os.PathLike[str] | None = None,
     ) -> Robot:
         """Read a URDF or xacro file.
 
@@ -84,14 +99,19 @@ class Robot:
             gravity: In the URDF's root frame [m/s²]; turn it for a wall or ceiling mount.
             xacro_args: Values for a xacro file's arguments.
             default_max_jerk: For joints that have no jerk limit [rad/s³ or m/s³].
+            srdf: An SRDF file, plain or xacro, with the pairs of links that are never checked for
+                collision. It gets the same `xacro_args`.
         """
-        return cls.from_urdf_string(
+        robot = cls.from_urdf_string(
             read_urdf(path, xacro_args),
             joint_limits,
             default_max_acceleration=default_max_acceleration,
             gravity=gravity,
             default_max_jerk=default_max_jerk,
+            srdf=None if srdf is None else read_srdf(srdf, xacro_args),
         )
+        robot._shapes.folder = resolve(path).absolute().parent
+        return robot
 
     @classmethod
     def from_urdf_string(
@@ -102,15 +122,32 @@ class Robot:
         default_max_acceleration: float | None = None,
         gravity: ArrayLike = GRAVITY,
         default_max_jerk: float | None = None,
+        srdf: str | None = None,
     ) -> Robot:
-        """Read URDF text, such as a `robot_description`. The arguments are those of `from_urdf`."""
+        """Read URDF text, such as a `robot_description`.
+
+        The arguments are those of `from_urdf`, except that `srdf` is text too.
+        """
         joints, model, urdf_warnings = parse_urdf(xml)
         limits = apply_limits(joints, joint_limits)
         model.gravity = pinocchio.Motion(_parse_gravity(gravity), np.zeros(3))
         joints = with_defaults(
             bind_leaders(limits.joints), default_max_acceleration, default_max_jerk
         )
-        return cls(limits._replace(joints=joints), model, urdf_warnings)
+        skipped = None
+        if srdf is not None:
+            links = [frame.name for frame in model.frames if frame.type == pinocchio.BODY]
+            skipped, srdf_warnings = parse_srdf(srdf, links)
+            urdf_warnings += srdf_warnings
+        shapes = CollisionShapes(xml)
+        return cls(limits._replace(joints=joints), model, urdf_warnings, shapes, skipped)
+
+    def collision_shapes(self) -> Mapping[str, tuple[Shape, ...]]:
+        """Return the shapes of each link that has any, in its frame. Internal to this package.
+
+        The first call reads the meshes, and raises InvalidInputError if one is missing.
+        """
+        return self._shapes.by_link()
 
     def link_pose(
         self, link: str, positions: ArrayLike, *, joint_names: Sequence[str] | None = None

@@ -21,18 +21,29 @@ def read_urdf(location: Location, xacro_args: Mapping[str, object] | None = None
 
     ``xacro_args`` are the ``name:=value`` arguments of the xacro command.
     """
+    text, is_xacro = read_description(location, xacro_args, "a URDF")
+    if xacro_args and not is_xacro:
+        raise file_error(location, "xacro arguments were given, but this is plain URDF.")
+    return text
+
+
+def read_description(
+    location: Location, xacro_args: Mapping[str, object] | None, kind: str
+) -> tuple[str, bool]:
+    """Return a file's XML with any xacro expanded, and whether it had any.
+
+    ``kind`` is what the file should be, such as "a URDF".
+    """
     # The text is decoded already, so the encoding that it declares does not apply.
     text = _DECLARATION.sub("", read_text(location))
     if not text.lstrip().startswith("<"):
-        raise file_error(location, "this is not XML. Give a URDF or xacro file.")
+        raise file_error(location, f"this is not XML. Give {kind} or xacro file.")
     path = resolve(location)
     if xacro_args is not None and not isinstance(xacro_args, Mapping):
         raise file_error(location, "xacro arguments must map names to values.", xacro_args)
     if path.suffix.lower() == ".xacro" or "<xacro:" in _COMMENT.sub("", text):
-        return _expand(text, path, xacro_args or {})
-    if xacro_args:
-        raise file_error(location, "xacro arguments were given, but this is plain URDF.")
-    return text
+        return _expand(text, path, xacro_args or {}), True
+    return text, False
 
 
 def _expand(text: str, path: Path, arguments: Mapping[str, object]) -> str:

@@ -26,7 +26,7 @@ def parse_urdf(xml: str) -> tuple[dict[str, Joint], Any, tuple[str, ...]]:
     Pinocchio gets a copy that holds checked frames and inertias alone. Its parser drops a
     malformed inertia without a word and rejects faults that do not matter here, such as a bad mesh.
     """
-    root = _root(xml)
+    root = urdf_root(xml)
     links, joint_elements = root.findall("link"), root.findall("joint")
     if len(joint_elements) > MAX_JOINTS:
         raise InvalidInputError(
@@ -51,7 +51,8 @@ def parse_urdf(xml: str) -> tuple[dict[str, Joint], Any, tuple[str, ...]]:
     return joints, model, worded(review(root))
 
 
-def _root(xml: str) -> Element:
+def urdf_root(xml: str) -> Element:
+    """Return the <robot> element of URDF text, without XML namespaces."""
     if not isinstance(xml, str):
         raise invalid(f"it must be text, not {type(xml).__name__}", xml)
     if "<!ENTITY" in xml:
@@ -145,11 +146,17 @@ def _follow_to_leader(joint: Joint, joints: dict[str, Joint]) -> Joint:
     raise invalid(f"joint {joint.name!r} is in a loop of mimic joints", joint.name)
 
 
-def _copy_origin(source: Element, target: Element, owner: str) -> None:
+def origin_of(source: Element, owner: str) -> dict[str, list[float]]:
+    """Return the `xyz` [m] and `rpy` [rad] of an element's <origin>. `owner` is for messages."""
     origin = source.find("origin")
     values = {key: numbers(origin, key, "0 0 0", owner, 3) for key in ("xyz", "rpy")}
     if origin is not None and "quat_xyzw" in origin.attrib:
         values["rpy"] = _rpy_of_quaternion(origin, owner)
+    return values
+
+
+def _copy_origin(source: Element, target: Element, owner: str) -> None:
+    values = origin_of(source, owner)
     SubElement(target, "origin", {key: " ".join(map(repr, xs)) for key, xs in values.items()})
 
 

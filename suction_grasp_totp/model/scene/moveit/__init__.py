@@ -1,0 +1,1 @@
+"""A MoveIt PlanningScene that was saved to a file."""
