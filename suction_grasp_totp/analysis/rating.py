@@ -100,9 +100,10 @@ def _heaviest(
         mass = _three_digits(2 * mass)
     while isinstance(answer, RetimingError):
         refusal = answer
-        if isinstance(refusal, InfeasibleError):  # which may say what would hold at rest
+        if isinstance(refusal, InfeasibleError) and refusal.code != ErrorCode.COLLISION:
+            # It may say what would hold at rest.
             mass = min(mass, (1 + _STEP) * (refusal.max_load or mass))
-        else:  # that one took its time
+        else:  # that one took its time, or hardly depends on the mass
             step *= 2
         mass = _three_digits(mass / (1 + step))
         if mass < LIGHTEST:

@@ -13,8 +13,16 @@ from ..formats.text import write_atomically
 from ..options import Use
 from .flags import options
 from .flags.job import add_job_flags, job_options_from
+from .flags.scene import add_scene_options, scene_option_from
 from .flags.trajectory import add_trajectory_options, trajectory_from
-from .motion_lines import rocking_fields, rocking_lines, tool_fields, tool_lines
+from .motion_lines import (
+    distance_fields,
+    distance_lines,
+    rocking_fields,
+    rocking_lines,
+    tool_fields,
+    tool_lines,
+)
 from .output import ExitCode, answer, model_lines, warn
 from .plots.file import add_plot_option, plot_format, render
 
@@ -26,9 +34,9 @@ if TYPE_CHECKING:
 _FINAL_SPEED = float(np.finfo(np.float32).eps)
 _DESCRIPTION = """
 Judge anyone's timed trajectory, as the controller plays it between the points, against the joint
-limits. With --gripper, --box-size and --box-mass the grasp is judged too. A file holds only the
-motion, so give the robot, gripper, box and options that it was timed for. The exit code is 1 if it
-fails.
+limits. With --gripper, --box-size and --box-mass the grasp is judged too, and with --scene,
+collisions. A file holds only the motion, so give the robot, gripper, box, scene and options that it
+was timed for. The exit code is 1 if it fails.
 """
 
 
@@ -42,6 +50,7 @@ def register(subparsers: Any) -> None:
     options.add_robot_options(parser)
     options.add_gripper_options(parser)
     options.add_box_options(parser)
+    add_scene_options(parser)
     add_job_flags(parser, Use.CHECK)
 
 
@@ -49,9 +58,7 @@ def run(args: Namespace) -> ExitCode:
     """Judge the trajectory and print the verdict."""
     from ..planning.check import check_trajectory
 
-    options.refuse_overwriting(
-        [args.plot], [args.trajectory, args.urdf, *args.limits, args.gripper]
-    )
+    options.refuse_overwriting([args.plot], [args.trajectory, *options.cell_files(args)])
     if args.plot is not None:
         plot_format(args.plot)
     gripper, box, active_cups = options.grasp_from(args)
@@ -64,6 +71,7 @@ def run(args: Namespace) -> ExitCode:
         box=box,
         active_cups=active_cups,
         **job_options_from(args, Use.CHECK),
+        **scene_option_from(args),
     )
     report = _with_ends_judged(report, trajectory)
     for warning in report.warnings:
@@ -81,6 +89,7 @@ def run(args: Namespace) -> ExitCode:
         "warnings": report.warnings,
         **rocking_fields(report.rocking),
         **tool_fields(report.tool),
+        **distance_fields(report.least_distance),
     }
     answer(args, fields, _summary(report, trajectory))
     return ExitCode.OK if report.ok else ExitCode.CHECK_FAILED
@@ -113,4 +122,5 @@ def _summary(report: Report, trajectory: Trajectory) -> Iterator[str]:
     yield from model_lines(report.load_model, report.safety_factor)
     yield from rocking_lines(report.rocking)
     yield from tool_lines(report.tool)
+    yield from distance_lines(report.least_distance)
     yield f"limits used   {used or 'none'}"

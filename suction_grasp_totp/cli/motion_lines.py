@@ -1,4 +1,4 @@
-"""What the command says of the tool's motion and of a rocking box."""
+"""What the command says of the tool's motion, of a rocking box and of the nearest obstacle."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ..trajectory.trajectory import Rocking, ToolMotion
+    from ..trajectory.trajectory import LeastDistance, Rocking, ToolMotion
 
 
 def tool_fields(tool: ToolMotion | None) -> dict[str, Any]:
@@ -38,3 +38,15 @@ def rocking_lines(rocking: Rocking | None) -> Iterator[str]:
             f"corner sway   {1e3 * rocking.peak_sway:.2f} mm at most, "
             f"{1e3 * rocking.arrival_sway:.2f} mm on arrival"
         )
+
+
+def distance_fields(least: LeastDistance | None) -> dict[str, Any]:
+    """Return what ``--json`` says about the nearest obstacle: nothing if none was judged."""
+    return {"least_distance": asdict(least)} if least else {}
+
+
+def distance_lines(least: LeastDistance | None) -> Iterator[str]:
+    """Return the summary's line about the nearest obstacle."""
+    if least:
+        gap = f"{1e3 * least.distance:.1f} mm at least" if least.distance > 0 else "contact"
+        yield f"distance      {gap}, at {least.time:.3f} s, between {' and '.join(least.between)}"

@@ -8,6 +8,7 @@ from typing import Any
 from ..options import Use
 from .flags import options
 from .flags.job import add_job_flags, job_options_from
+from .flags.scene import add_scene_options, scene_option_from
 from .flags.trajectory import add_trajectory_argument, trajectory_from
 from .output import ExitCode
 from .retime import add_output_options, deliver, refuse_bad_outputs
@@ -15,7 +16,7 @@ from .retime import add_output_options, deliver, refuse_bad_outputs
 _DESCRIPTION = """
 Keep a trajectory as it is up to --at, and time the rest anew along the same curve: for another
 box, other cups or other limits, or to stop. A file holds only the motion, so give again the robot,
-gripper, box and options that are to hold.
+gripper, box, scene and options that are to hold.
 """
 
 
@@ -42,6 +43,7 @@ def register(subparsers: Any) -> None:
     options.add_robot_options(parser)
     options.add_gripper_options(parser)
     options.add_box_options(parser)
+    add_scene_options(parser)
     add_job_flags(parser, Use.RESUME)
 
 
@@ -49,10 +51,10 @@ def run(args: Namespace) -> ExitCode:
     """Resume the trajectory, write the files and print the summary."""
     from ..planning.resume import resume
 
-    refuse_bad_outputs(args, [args.trajectory, args.urdf, *args.limits, args.gripper])
+    refuse_bad_outputs(args, [args.trajectory, *options.cell_files(args)])
     gripper, box, active_cups = options.grasp_from(args)
     robot = options.robot_from(args)
-    job = job_options_from(args, Use.RESUME)
+    job = job_options_from(args, Use.RESUME) | scene_option_from(args)
     job |= {"gripper": gripper, "box": box, "active_cups": active_cups}
     trajectory = resume(robot, trajectory_from(args, robot), args.at, stop=args.stop, **job)
     return deliver(args, robot, trajectory, job)

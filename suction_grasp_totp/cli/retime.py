@@ -14,8 +14,16 @@ from ..io.trajectory_file import most_points, write_trajectory
 from ..options import Use, declared
 from .flags import options
 from .flags.job import add_job_flags, path_options_from
+from .flags.scene import add_scene_options, scene_option_from
 from .flags.trajectory import warn_of_ignored_columns
-from .motion_lines import rocking_fields, rocking_lines, tool_fields, tool_lines
+from .motion_lines import (
+    distance_fields,
+    distance_lines,
+    rocking_fields,
+    rocking_lines,
+    tool_fields,
+    tool_lines,
+)
 from .output import ExitCode, answer, model_lines, warn
 from .plots.file import add_plot_option, plot_format, render
 
@@ -26,7 +34,8 @@ if TYPE_CHECKING:
 _DESCRIPTION = """
 Find the fastest timing of a path within the joint limits. With --gripper, --box-size and
 --box-mass the box also stays sealed and does not slip. Without -o, only a summary is printed.
-Collisions are not checked: leave room for --path-tolerance.
+With --scene nothing touches an obstacle, and --clearance then frees the curve to use the room
+between them. Without --scene, leave room for --path-tolerance.
 """
 
 
@@ -45,6 +54,7 @@ def add_job_options(parser: ArgumentParser) -> None:
     options.add_robot_options(parser)
     options.add_gripper_options(parser)
     options.add_box_options(parser)
+    add_scene_options(parser)
     add_job_flags(parser, Use.RETIME)
 
 
@@ -85,7 +95,7 @@ def job_from(args: Namespace) -> tuple[Robot, JointPoints, dict[str, Any]]:
     robot = options.robot_from(args)
     path = read_path(args.path, robot.joint_names, options.columns_from(args))
     warn_of_ignored_columns(path)
-    job = path_options_from(args, path)
+    job = path_options_from(args, path) | scene_option_from(args)
     job |= {"gripper": gripper, "box": box, "active_cups": active_cups}
     return robot, path, job | {"fixed_positions": options.fixed_positions_from(args)}
 
@@ -95,7 +105,7 @@ def run(args: Namespace) -> ExitCode:
     from ..budget import Budget, within
     from ..planning.retime import retime
 
-    refuse_bad_outputs(args, [args.path, args.urdf, *args.limits, args.gripper])
+    refuse_bad_outputs(args, [args.path, *options.cell_files(args)])
     robot, path, job = job_from(args)
     limits = Budget()
     if args.output is not None:
@@ -136,6 +146,7 @@ def trajectory_fields(trajectory: Trajectory) -> dict[str, Any]:
         "warnings": trajectory.warnings,
         **rocking_fields(trajectory.rocking),
         **tool_fields(trajectory.tool),
+        **distance_fields(trajectory.least_distance),
         "waypoint_times": trajectory.waypoint_times,
     }
 
@@ -148,6 +159,7 @@ def summary_lines(trajectory: Trajectory, has_box: bool) -> Iterator[str]:
     yield from model_lines(trajectory.load_model, trajectory.safety_factor)
     yield from rocking_lines(trajectory.rocking)
     yield from tool_lines(trajectory.tool)
+    yield from distance_lines(trajectory.least_distance)
     shares: dict[str, float] = defaultdict(float)
     for span in trajectory.limited_by if trajectory.duration else ():
         shares[span.kind] += (span.end - span.start) / trajectory.duration

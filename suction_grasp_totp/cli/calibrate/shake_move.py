@@ -11,14 +11,16 @@ from ...io.path_file import read_path, trajectory_format
 from ...io.trajectory_file import write_trajectory
 from ...model.grasp.gripper import Gripper
 from ..flags import options
+from ..flags.scene import add_scene_options, scene_option_from
 from ..flags.trajectory import warn_of_ignored_columns
 from ..flags.wrist import log_file
+from ..motion_lines import distance_fields, distance_lines
 from ..output import ExitCode, answer, warn
 
 _DESCRIPTION = """
 Write a short move that rocks a box on its cups, checked against the joint limits and the grasp.
 Run it with that box, record the joint states and the wrist's wrench, and give the recording to
-calibrate --shake. --box-size and --box-mass are needed. Collisions are not checked.
+calibrate --shake. --box-size and --box-mass are needed. Only --scene checks for collisions.
 """
 
 
@@ -46,13 +48,14 @@ def register(subparsers: Any) -> None:
     options.add_robot_options(parser)
     options.add_gripper_options(parser, required=True)
     options.add_box_options(parser)
+    add_scene_options(parser)
 
 
 def run(args: Namespace) -> ExitCode:
     """Plan the move, write it and say how much room it needs."""
     from ...commissioning.shake.move import DOUBT, shake_move
 
-    inputs = [log_file(args.path), args.urdf, *args.limits, args.gripper]
+    inputs = [log_file(args.path), *options.cell_files(args)]
     options.refuse_overwriting([args.output], inputs)
     trajectory_format(args.output)
     gripper, box = Gripper.from_yaml(args.gripper), options.box_from(args)
@@ -70,18 +73,22 @@ def run(args: Namespace) -> ExitCode:
         stroke=args.stroke,
         active_cups=options.active_cups_from(args, gripper),
         fixed_positions=options.fixed_positions_from(args),
+        **scene_option_from(args),
     )
     for warning in move.warnings:
         warn(warning)
     write_trajectory(args.output, move)
     travel = float(np.abs(move.positions - move.positions[0]).max())
     fields = {"duration": move.duration, "min_margin": move.min_margin, "joint_travel": travel}
+    fields |= distance_fields(move.least_distance)
+    caution = "" if args.scene else "Collisions are not checked. "
     lines = [
         f"duration      {move.duration:.3f} s",
         f"grasp margin  {move.min_margin:.3f}, with the stiffness off by up to {DOUBT:g} times",
         f"room needed   strokes of {args.stroke:g} m and a twist; a joint moves up to {travel:.2f}",
+        *distance_lines(move.least_distance),
         f"wrote         {args.output}",
-        "Collisions are not checked. Record from 1 s before the move to 2 s after it.",
+        f"{caution}Record from 1 s before the move to 2 s after it.",
     ]
     answer(args, {"ok": True, **fields, "warnings": move.warnings}, lines)
     return ExitCode.OK

@@ -122,6 +122,7 @@ def robot_from(args: Namespace) -> Robot:
         default_max_acceleration=args.default_max_acceleration,
         default_max_jerk=args.default_max_jerk,
         xacro_args=_assignments(args.xacro_arg, "--xacro-arg") or None,
+        srdf=getattr(args, "srdf", None),
         **options,
     )
 
@@ -235,6 +236,11 @@ def grasp_from(args: Namespace) -> tuple[Gripper | None, Box | None, tuple[bool,
             "--gripper needs --box-size and --box-mass. With no box, leave --gripper out."
         )
     return gripper, box, active_cups_from(args, gripper)
+
+
+def cell_files(args: Namespace) -> list[str | None]:
+    """Return the files that describe the robot, the gripper and the obstacles."""
+    return [args.urdf, *args.limits, args.gripper, args.scene, args.srdf]
 
 
 def refuse_overwriting(outputs: Iterable[str | None], inputs: Iterable[str | None]) -> None:

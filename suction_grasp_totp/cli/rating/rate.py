@@ -15,6 +15,7 @@ from ...model.grasp.box import Box
 from ...options import Use
 from ..flags import options
 from ..flags.job import add_job_flags, path_options_from
+from ..flags.scene import add_scene_options, scene_option_from
 from ..flags.trajectory import warn_of_ignored_columns
 from ..output import ExitCode, answer, model_lines, warn
 from ..plots.file import add_plot_option, plot_format
@@ -54,6 +55,7 @@ def register(subparsers: Any) -> None:
     options.add_robot_options(parser)
     options.add_gripper_options(parser, required=True)
     options.add_box_options(parser)
+    add_scene_options(parser)
     add_job_flags(parser, Use.RETIME)
 
 
@@ -74,6 +76,7 @@ def run(args: Namespace) -> ExitCode:
         "gripper": gripper,
         "active_cups": options.active_cups_from(args, gripper),
         "fixed_positions": options.fixed_positions_from(args),
+        **scene_option_from(args),
     }
 
     def timer(box: Box | None) -> Trajectory:
@@ -110,7 +113,7 @@ def run(args: Namespace) -> ExitCode:
 
 
 def _refuse_bad_options(args: Namespace) -> None:
-    inputs = [args.path, args.urdf, *args.limits, args.gripper]
+    inputs = [args.path, *options.cell_files(args)]
     options.refuse_overwriting([args.output, args.plot], inputs)
     if args.plot is not None:
         plot_format(args.plot)
@@ -127,6 +130,8 @@ def _cause(rating: Rating) -> str:
         return "nothing: no heavier box was tried"
     if not isinstance(error, InfeasibleError):
         return f"the search for a timing, which gave up on a heavier box ({error.code.name})"
+    if error.code == ErrorCode.COLLISION:
+        return f"a collision of {error.cause}, near waypoint {error.path_position:.0f}"
     if error.code == ErrorCode.TORQUE_INFEASIBLE:
         return f"the torque limit of {error.cause}, near waypoint {error.path_position:.0f}"
     return f"the grasp ({error.cause}), near waypoint {error.path_position:.0f}"

@@ -14,6 +14,7 @@ from ...model.grasp.gripper import Gripper
 from ...model.mounting import mounted
 from ...model.robot.group import LimitOptions, select_joints
 from ...model.robot.robot import Robot
+from ...model.scene.scene import Scene
 from ...planning.check import check_trajectory
 from ...planning.inputs.joints import parse_joints
 from ...planning.retime import retime
@@ -43,13 +44,14 @@ def shake_move(
     stroke: float = DEFAULT_STROKE,
     active_cups: tuple[bool, ...] | None = None,
     fixed_positions: Mapping[str, float] | None = None,
+    scene: Scene | None = None,
 ) -> Trajectory:
     """Return checked strokes out and back along the gripper's x, y and -z, and a twist about z.
 
     They start and end at `pose` (d,), are `stroke` [m] long, and are as brisk as the grasp allows.
-    They are checked for springs DOUBT times softer and stiffer than the gripper's, but not for
-    collisions. At a joint's limit a stroke may go the other way, and one that cannot be made is
-    left out.
+    They are checked for springs DOUBT times softer and stiffer than the gripper's, and against a
+    `scene` if there is one. At a joint's limit a stroke may go the other way, and one that cannot
+    be made is left out.
     """
     require_estimate(gripper)
     robot, gripper = mounted(robot, gripper)
@@ -77,7 +79,21 @@ def shake_move(
             quickest = retime(robot, names, path, path_tolerance=0, fixed_positions=fixed)
             strokes.append(slowed_to_hold(quickest))
     # Checked again as a whole, since one stroke's swing lasts into the next.
-    return slowed_to_hold(_in_turn(strokes))
+    move = slowed_to_hold(_in_turn(strokes))
+    if scene is None:
+        return move
+    report = check_trajectory(robot, move, gripper=doubted, box=box, scene=scene)
+    if not report.ok:
+        names = report.least_distance.between if report.least_distance else ()
+        raise InfeasibleError(
+            f"There is no room to shake here. {report.violations[0]} Take a shorter stroke, or a "
+            "pose with more room.",
+            ErrorCode.COLLISION,
+            names,
+            cause=" and ".join(names),
+        )
+    warnings = tuple(dict.fromkeys((*move.warnings, *report.warnings)))
+    return replace(move, least_distance=report.least_distance, warnings=warnings)
 
 
 def _doubted(elasticity: Elasticity) -> Elasticity:
