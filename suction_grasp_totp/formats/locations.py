@@ -1,5 +1,6 @@
 """Turn what a user calls a file (a path, ``file://`` or ``package://``) into a path."""
 
+import contextlib
 import os
 import re
 from collections.abc import Iterator
@@ -27,10 +28,22 @@ def resolve(location: Location, folder: Path | None = None) -> Path:
             f"Expected a file name, but got {location!r:.80}.", ErrorCode.INVALID_FILE, location
         )
     if url := _PACKAGE_URL.fullmatch(name):
-        return find_package(url[1], near=folder or Path.cwd()) / url[2].lstrip("/")
+        return _in_package(url[1], url[2].lstrip("/"), folder)
     if name.startswith("file://"):
         return (folder or Path()) / unquote(name.removeprefix("file://"))
     return (folder or Path()) / os.path.expanduser(name)
+
+
+def _in_package(package: str, inner: str, folder: Path | None) -> Path:
+    if folder is not None:
+        with contextlib.suppress(InvalidInputError):
+            return find_package(package, near=folder) / inner
+        # A description that was copied out of its workspace often lacks its package.xml.
+        start = Path(os.path.abspath(folder))
+        for root in (start, *start.parents):
+            if os.path.isfile(root / package / inner):
+                return root / package / inner
+    return find_package(package, near=Path.cwd()) / inner
 
 
 def find_package(name: str, near: Path) -> Path:

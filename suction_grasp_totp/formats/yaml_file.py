@@ -29,7 +29,11 @@ _MERGE_KEY = "<<"
 
 def read_yaml(location: Location) -> Any:
     """Return the one document of a YAML or JSON file. Keys are always text; tags become SI."""
-    text = read_text(location)
+    return filled_in(read_text(location), location)
+
+
+def filled_in(text: str, location: Location) -> Any:
+    """Return the one document of a file's text, in which no figure may still be `BLANK`."""
     document = parse_yaml(text, location)
     if BLANK in text and (blanks := list(_blank_keys(document, ""))):
         raise file_error(

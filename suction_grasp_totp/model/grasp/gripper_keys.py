@@ -1,6 +1,6 @@
 """The keys of a gripper file. This checks names and types; `Gripper` checks the physics."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,7 @@ FORMAT = 1
 
 # The gripper's key for each figure that its cups share.
 _SHARED = {key: f"cup_{key}" if key in SIZE_KEYS else key for key in FIGURE_KEYS}
-_PLAIN_KEYS = {
+_PLAIN_KEYS: dict[str, Callable[[Any, str], Any]] = {
     "frame": text,
     "mass": number,
     "center_of_mass": vector,
@@ -42,7 +42,7 @@ _CUP_FORMS = "'- position: [x, y]' or '- grid: {rows: 2, columns: 3, pitch: 0.1}
 def gripper_fields(document: Any, folder: Path | None = None) -> dict[str, Any]:
     """Return the arguments of `Gripper` that a parsed file in `folder` gives."""
     section = document.get("gripper") if isinstance(document, dict) else None
-    if isinstance(section, dict) and section.get("format", FORMAT) != FORMAT:
+    if isinstance(section, dict) and section.get("format", FORMAT) not in (FORMAT, str(FORMAT)):
         raise refusal(
             f"gripper.format is {section['format']!r:.40}, but this release reads format "
             f"{FORMAT}. Update suction_grasp_totp.",
@@ -63,7 +63,7 @@ def gripper_fields(document: Any, folder: Path | None = None) -> dict[str, Any]:
     if "elasticity" in fields:
         options["elasticity"] = _elasticity(fields["elasticity"], {})
     if "shape" in fields:
-        options["shape"] = parse_body(fields["shape"], folder)
+        options["shape"] = parse_body(fields["shape"] or [], folder)
     options["cups"], options["friction"] = _cups(fields, options.get("friction"))
     return options
 

@@ -82,8 +82,7 @@ def parse_body(value: Any, folder: Path | None = None) -> tuple[BodyPart, ...] |
 
 
 def _part(entry: Any, name: str, folder: Path | None) -> BodyPart:
-    given = {k: v for k, v in mapping(entry, name, SHAPE_KEYS).items() if v is not None}
-    shape = parse_shape(given, name, ErrorCode.INVALID_GRIPPER, folder)
+    shape = parse_shape(mapping(entry, name, SHAPE_KEYS), name, ErrorCode.INVALID_GRIPPER, folder)
     extents = [reach(shape, axis) for axis in (*np.eye(3), *-np.eye(3))]
     if max(extents) > MAX_CUP_OFFSET:
         raise refusal(
@@ -98,6 +97,7 @@ def _part(entry: Any, name: str, folder: Path | None) -> BodyPart:
             f"lower its z by {extents[2]:.3g}.",
             extents[2],
         )
+    given = {key: value for key, value in entry.items() if value is not None}
     written = {key: _plain(given[key]) for key in SHAPE_KEYS if key in given and key != "mesh"}
     if isinstance(mesh := given.get("mesh"), (str, os.PathLike)):
         is_address = os.fspath(mesh).startswith("package:")

@@ -20,10 +20,10 @@ from ..scene.shape import Shape
 from .joint import Joint
 from .kinematics import LinkKinematics, parse_states
 from .limits import AppliedLimits, JointLimits, LimitWarnings, apply_limits, bind_leaders
-from .srdf import parse_srdf, read_srdf
+from .srdf import parse_srdf
 from .tree import KinematicTree
 from .urdf.collision import CollisionShapes
-from .urdf.file import read_urdf
+from .urdf.file import read_with_srdf
 from .urdf.model import parse_urdf
 
 GRAVITY = (0.0, 0.0, -9.81)
@@ -102,13 +102,14 @@ class Robot:
             srdf: An SRDF file, plain or xacro, with the pairs of links that are never checked for
                 collision. It gets the same `xacro_args`.
         """
+        xml, semantics = read_with_srdf(path, srdf, xacro_args)
         robot = cls.from_urdf_string(
-            read_urdf(path, xacro_args),
+            xml,
             joint_limits,
             default_max_acceleration=default_max_acceleration,
             gravity=gravity,
             default_max_jerk=default_max_jerk,
-            srdf=None if srdf is None else read_srdf(srdf, xacro_args),
+            srdf=semantics,
         )
         robot._shapes.folder = resolve(path).absolute().parent
         return robot

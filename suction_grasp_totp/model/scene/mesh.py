@@ -18,6 +18,9 @@ from .shape import Mesh
 #: The most triangles in one mesh, and in all of a scene.
 MAX_TRIANGLES = 1_000_000
 MAX_MESH_BYTES = 256 * 2**20
+_STL_HEADER, _STL_TRIANGLE = 84, 50  # bytes in a binary file
+_STL_START = re.compile(rb"(\xef\xbb\xbf)?\s*solid")
+_STL_VERTEX = re.compile(rb"\svertex\s+[-+.\dni]", re.IGNORECASE)
 _COLLADA_UNIT = re.compile(rb"""<unit\b[^>]*\bmeter\s*=\s*["']([^"']*)""")
 
 
@@ -71,22 +74,47 @@ def read_mesh(location: Location, folder: Path | None = None) -> Mesh:
 @lru_cache(maxsize=8)  # a scene often repeats one mesh
 def _read(path: Path, version: tuple[int, int]) -> Mesh:
     try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise file_error(path, f"cannot read the file: {error.strerror}.") from None
+    _require_whole(path, data)
+    try:
         import coal
     except ImportError:  # Pinocchio 2
         import hppfcl as coal
     try:
         model = coal.MeshLoader().load(str(path))
     except (ValueError, RuntimeError, MemoryError):
-        problem = "this mesh is empty or damaged. Export it again as STL, OBJ or COLLADA."
-        raise file_error(path, problem) from None
+        problem = "this mesh is empty, damaged or in an unknown format."
+        raise file_error(path, f"{problem} Export it as STL, OBJ or COLLADA.") from None
     triangles = [(t[0], t[1], t[2]) for t in map(model.tri_indices, range(model.num_tris))]
-    vertices = np.array(model.vertices()).reshape(-1, 3) * _unit(path) if triangles else []
+    vertices = np.array(model.vertices()).reshape(-1, 3) * _unit(path, data) if triangles else []
     return checked_mesh(vertices, triangles, f"the mesh {path}", ErrorCode.INVALID_FILE)
 
 
-def _unit(path: Path) -> float:
+def _require_whole(path: Path, data: bytes) -> None:
+    """Raise InvalidInputError for faults that coal would overlook, or be slow or vague about."""
+    if data.startswith(b"version https://git-lfs"):
+        raise file_error(path, "this is a Git LFS pointer, not the mesh. Run `git lfs pull`.")
+    if path.suffix.lower() != ".stl":
+        return
+    count = int.from_bytes(data[_STL_HEADER - 4 : _STL_HEADER], "little")
+    if len(data) != _STL_HEADER + _STL_TRIANGLE * count:  # not binary, so it should be text
+        if not _STL_START.match(data):
+            return
+        count = data.count(b"endfacet")
+        is_ended = data.rfind(b"endsolid") > data.rfind(b"endfacet")
+        if not is_ended or len(_STL_VERTEX.findall(data)) != 3 * count:
+            problem = "this STL is cut short or damaged, so triangles would be missing."
+            raise file_error(path, f"{problem} Export it again.")
+    if count > MAX_TRIANGLES:
+        problem = f"the mesh has {count:,} triangles; the limit is {MAX_TRIANGLES:,}. Simplify it."
+        raise too_large(path, problem, count)
+
+
+def _unit(path: Path, data: bytes) -> float:
     """Return a file's unit [m]. coal drops a COLLADA file's along with its up axis."""
-    found = _COLLADA_UNIT.search(path.read_bytes()) if path.suffix.lower() == ".dae" else None
+    found = _COLLADA_UNIT.search(data) if path.suffix.lower() == ".dae" else None
     try:
         return float(found[1].replace(b",", b".")) if found else 1.0
     except ValueError:

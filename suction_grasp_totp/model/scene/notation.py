@@ -27,7 +27,7 @@ def parse_shape(
     """Return the placed shape that the `SHAPE_KEYS` of an entry describe.
 
     Args:
-        entry: A key whose value is None counts as absent.
+        entry: A kind of shape or a scale that is None counts as absent.
         name: What messages call the entry.
         code: The code of a refusal.
         folder: Where a relative mesh path starts. None: the working directory.
@@ -48,7 +48,7 @@ def parse_shape(
         raise InvalidInputError(message, code, given["scale"])
     else:
         shape = _primitive(kind, given[kind], name, code)
-    xyz, rpy = (_three(given.get(k, (0, 0, 0)), f"the {k} of {name}", code) for k in ("xyz", "rpy"))
+    xyz, rpy = (_three(entry.get(k, (0, 0, 0)), f"the {k} of {name}", code) for k in ("xyz", "rpy"))
     if max(map(abs, rpy)) > _WIDEST_ANGLE:
         message = f"the rpy of {name}, {rpy}, is over a whole turn. Is it in degrees? Give radians."
         raise InvalidInputError(message, code, rpy)

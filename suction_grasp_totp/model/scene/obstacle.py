@@ -86,8 +86,5 @@ def parse_obstacle(entry: Any, index: int, folder: Path | None = None) -> Obstac
     is_named = isinstance(entry, Mapping) and "name" in entry
     name = f"obstacle {entry['name']!r:.60}" if is_named else f"obstacle {index}"
     fields = mapping(entry, name, ("name", *SHAPE_KEYS, "frame"), required=("name",))
-    for key, value in fields.items():
-        if value is None and key in ("xyz", "rpy", "scale"):  # as a file that was cut short ends
-            raise refusal(f"the {key} of {name} has no value. Give it one, or remove the key.", key)
     shape = parse_shape(fields, name, CODE, folder)
     return Obstacle.of_shapes(fields["name"], [shape], fields.get("frame"))

@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from ...formats.locations import Location
-from ...formats.yaml_file import read_yaml
+from ...formats.service_output import is_service_output, parse_service_output
+from ...formats.text import read_text
+from ...formats.yaml_file import filled_in
 from .mesh import MAX_TRIANGLES
 from .moveit.planning_scene import is_planning_scene, planning_scene_fields
 from .obstacle import parse_obstacle
@@ -18,14 +20,15 @@ _KEYS = ("format", "frame", "obstacles", "allowed", "attached", "padding")
 
 
 def read_document(location: Location) -> Any:
-    """Return the parsed content of a scene file."""
-    return read_yaml(location)
+    """Return the parsed content of a scene file, or of a saved call of /get_planning_scene."""
+    text = read_text(location)
+    return (parse_service_output if is_service_output(text) else filled_in)(text, location)
 
 
 def scene_fields(document: Any, folder: Path) -> dict[str, Any]:
     """Return the arguments of `Scene` that a parsed file in `folder` gives."""
     section = document.get("scene") if isinstance(document, dict) else None
-    if isinstance(section, dict) and section.get("format", FORMAT) != FORMAT:
+    if isinstance(section, dict) and section.get("format", FORMAT) not in (FORMAT, str(FORMAT)):
         raise refusal(
             f"scene.format is {section['format']!r:.40}, but this release reads format {FORMAT}. "
             "Update suction_grasp_totp.",

@@ -13,7 +13,7 @@ from ...scene.mesh import read_mesh
 from ...scene.shape import Shape
 from ...scene.solids import box, cylinder, mesh_shape, rpy_pose, sphere
 from ...scene.units import looks_like_millimetres
-from .model import origin_of, urdf_root
+from .model import origin_of, robot_element
 from .values import invalid, numbers
 
 
@@ -32,7 +32,7 @@ class CollisionShapes:
     def by_link(self) -> Mapping[str, tuple[Shape, ...]]:
         """Return the shapes of each link that has any, in the link's frame."""
         if self._by_link is None:
-            links = urdf_root(self._xml).findall("link")
+            links = robot_element(self._xml).findall("link")
             found = {link.attrib["name"]: tuple(self._shapes(link)) for link in links}
             self._by_link = {name: shapes for name, shapes in found.items() if shapes}
         return self._by_link

@@ -21,13 +21,21 @@ def read_urdf(location: Location, xacro_args: Mapping[str, object] | None = None
 
     ``xacro_args`` are the ``name:=value`` arguments of the xacro command.
     """
-    text, is_xacro = read_description(location, xacro_args, "a URDF")
+    text, is_xacro = _read(location, xacro_args, "a URDF")
     if xacro_args and not is_xacro:
         raise file_error(location, "xacro arguments were given, but this is plain URDF.")
     return text
 
 
-def read_description(
+def read_with_srdf(
+    urdf: Location, srdf: Location | None, xacro_args: Mapping[str, object] | None
+) -> tuple[str, str | None]:
+    """Return the text of a URDF and of its SRDF, if any. Either may take the ``xacro_args``."""
+    text, is_xacro = (None, False) if srdf is None else _read(srdf, xacro_args, "an SRDF")
+    return _read(urdf, xacro_args, "a URDF")[0] if is_xacro else read_urdf(urdf, xacro_args), text
+
+
+def _read(
     location: Location, xacro_args: Mapping[str, object] | None, kind: str
 ) -> tuple[str, bool]:
     """Return a file's XML with any xacro expanded, and whether it had any.

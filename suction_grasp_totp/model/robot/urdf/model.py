@@ -1,6 +1,7 @@
 """From URDF text to joints and a Pinocchio model with one coordinate a joint."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 from xml.etree import ElementTree
@@ -26,7 +27,7 @@ def parse_urdf(xml: str) -> tuple[dict[str, Joint], Any, tuple[str, ...]]:
     Pinocchio gets a copy that holds checked frames and inertias alone. Its parser drops a
     malformed inertia without a word and rejects faults that do not matter here, such as a bad mesh.
     """
-    root = urdf_root(xml)
+    root = robot_element(xml)
     links, joint_elements = root.findall("link"), root.findall("joint")
     if len(joint_elements) > MAX_JOINTS:
         raise InvalidInputError(
@@ -51,8 +52,8 @@ def parse_urdf(xml: str) -> tuple[dict[str, Joint], Any, tuple[str, ...]]:
     return joints, model, worded(review(root))
 
 
-def urdf_root(xml: str) -> Element:
-    """Return the <robot> element of URDF text, without XML namespaces."""
+def robot_element(xml: str, invalid: Callable[[str, Any], Exception] = invalid) -> Element:
+    """Return the <robot> of URDF or SRDF text, without namespaces. `invalid` builds a refusal."""
     if not isinstance(xml, str):
         raise invalid(f"it must be text, not {type(xml).__name__}", xml)
     if "<!ENTITY" in xml:

@@ -85,7 +85,7 @@ def _planning_frame(state: dict[str, Any]) -> tuple[Array, list[str]]:
             key,
         )
     warning = f"The scene's {key} is read as the pose of the URDF's root in the planning frame."
-    return np.linalg.inv(poses[0]), [warning]
+    return np.linalg.inv(poses[0]).astype(float), [warning]
 
 
 def _frames(value: Any, base: Array) -> dict[str, Placement]:
