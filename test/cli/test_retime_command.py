@@ -69,7 +69,10 @@ def test_every_option_of_the_library_has_a_flag(command, cell_flags, tmp_path, m
         --max-tool-angular-speed 2 --tool-link link6 --approach-distance 0.1 --approach-speed 0.2
         --depart-distance 0.3 --depart-speed 0.4 --tool-tolerance 0.005 --stop-at 1,2 --pauses 0.5
         --min-duration 7 --controller motoros2 --interpolation cubic --time-resolution 0.002
-        --max-points 99 --start-accelerations 0.25""".split()  # noqa: SIM905
+        --max-points 99 --start-accelerations 0.25
+        --clearance 0.02 --max-tilt 0.1""".split()  # noqa: SIM905
+    (tmp_path / "cell.yaml").write_text("scene: {obstacles: [{name: lamp, sphere: 0.1}]}")
+    flags += ["--scene", tmp_path / "cell.yaml"]
     assert command("retime", tmp_path / "path.csv", *cell_flags, *flags).code == 4
     assert set(received) - {"gravity"} == accepted
     inertia = ((4, 0.1, 0.2), (0.1, 5, 0.3), (0.2, 0.3, 6))
@@ -85,6 +88,7 @@ def test_every_option_of_the_library_has_a_flag(command, cell_flags, tmp_path, m
     )
     assert dataclasses.astuple(received.pop("box")) == dataclasses.astuple(Box(*box)) == box
     assert len(received.pop("gripper").cups) == 8
+    assert received.pop("scene").obstacles[0].name == "lamp"
     assert received == {
         "path_tolerance": 0,
         "velocity_scaling": 0.5,
@@ -118,6 +122,8 @@ def test_every_option_of_the_library_has_a_flag(command, cell_flags, tmp_path, m
         "interpolation": "cubic",
         "time_resolution": 0.002,
         "max_points": 99,
+        "clearance": 0.02,
+        "max_tilt": 0.1,
     }
 
 
