@@ -1,0 +1,1 @@
+"""Distances between a robot, its load and the obstacles, at poses and all along a motion."""

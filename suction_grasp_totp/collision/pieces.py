@@ -1,0 +1,165 @@
+"""Every shape as convex pieces, whose distances coal can measure.
+
+A link's mesh is one piece: its convex hull. An obstacle's mesh may be concave, as a bin is, so it
+is a tree. Each node is the hull of some triangles, and is split in two only if that is too coarse.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ..model.scene.shape import Shape
+from ..validation import Array, Indices
+
+try:
+    import coal
+except ImportError:  # its name in Pinocchio 2
+    import hppfcl as coal
+
+# Points that lie this close to a plane are in it [m].
+_FLAT = 1e-7
+# A hull may stand in for its triangles if it is this thin [m], and covers at most this much more
+# area, as a fraction and in m².
+_THIN, _UNFILLED_FRACTION, _UNFILLED_AREA = 0.002, 0.1, 0.0025
+# coal searches fewer points than this one by one, and needs no faces for that.
+_FEW_POINTS = 32
+
+
+class Piece:
+    """A convex solid: a box, swept by a disc about its z axis and by a ball, or else a hull.
+
+    Attributes:
+        pose: Its placement (4, 4) in the frame that holds its shape.
+        half: The half edges (3,) of the box, or of the box around the hull [m].
+        disc: The disc's radius, and `ball` the ball's [m].
+        vertices: The corners (k, 3) of a hull in its own frame, or None.
+    """
+
+    def __init__(
+        self,
+        pose: Array,
+        half: Array,
+        disc: float = 0.0,
+        ball: float = 0.0,
+        vertices: Array | None = None,
+    ) -> None:
+        self.pose, self.half, self.disc, self.ball, self.vertices = pose, half, disc, ball, vertices
+
+    @property
+    def children(self) -> tuple[Piece, ...]:
+        """The pieces that describe the same surface more closely. An exact piece has none."""
+        return ()
+
+    #: Whether it has `children`, and whether it is so close to them that it may stand for them.
+    is_splittable, is_close_fit = False, True
+
+    @cached_property
+    def geometry(self) -> Any:
+        """The piece as coal takes it."""
+        if self.vertices is not None:
+            return _convex(self.vertices)
+        if self.ball:
+            return coal.Sphere(self.ball)
+        if self.disc:
+            return coal.Cylinder(self.disc, 2 * self.half[2])
+        return coal.Box(*(2 * self.half))
+
+
+class _Hull(Piece):
+    """The convex hull of some points (n, 3), in a frame along their principal axes."""
+
+    def __init__(self, points: Array) -> None:
+        spread = points - points.mean(axis=0)
+        axes = np.linalg.eigh(spread.T @ spread)[1][:, ::-1].copy()
+        axes[:, 2] *= np.sign(np.linalg.det(axes))
+        local = points @ axes
+        low, high, pose = local.min(axis=0), local.max(axis=0), np.eye(4)
+        pose[:3, :3], pose[:3, 3] = axes, axes @ (low + high) / 2
+        half = (high - low) / 2
+        super().__init__(pose, half, vertices=_extreme_points(local - (low + high) / 2, half))
+
+
+class _Patch(_Hull):
+    """The hull of some of a mesh's triangles (m, 3, 3)."""
+
+    def __init__(self, triangles: Array) -> None:
+        super().__init__(triangles.reshape(-1, 3))
+        self._triangles, self.is_splittable = triangles, len(triangles) > 1
+        if self.is_splittable:
+            self.is_close_fit = 2 * self.half[2] < _THIN and self._is_filled()
+
+    @cached_property
+    def children(self) -> tuple[Piece, ...]:  # type: ignore[override]
+        centers = self._triangles.mean(axis=1)
+        order = np.argsort(centers[:, np.ptp(centers, axis=0).argmax()], kind="stable")
+        return tuple(_Patch(self._triangles[half]) for half in np.array_split(order, 2))
+
+    def _is_filled(self) -> bool:
+        assert self.vertices is not None
+        edges = self._triangles[:, 1:] - self._triangles[:, :1]
+        areas = np.cross(edges[:, 0], edges[:, 1]) @ self.pose[:3, 2] / 2
+        # The two sides of a sheet cover the same area.
+        covered = max(areas[areas > 0].sum(), -areas[areas < 0].sum())
+        outline = _hull(self.vertices[:, :2]).volume if self.half[1] > _FLAT else 0.0
+        return bool(outline - covered <= min(_UNFILLED_FRACTION * outline, _UNFILLED_AREA))
+
+
+_KNOWN: dict[bool, WeakKeyDictionary[Shape, Piece]] = {
+    x: WeakKeyDictionary() for x in (False, True)
+}
+
+
+def piece_of(shape: Shape, as_hull: bool) -> Piece:
+    """Return a shape's piece, which is made once. Unless `as_hull`, a mesh's is a tree's root."""
+    known = _KNOWN[as_hull]
+    if (piece := known.get(shape)) is None:
+        piece = known[shape] = _new_piece(shape, as_hull)
+    return piece
+
+
+def _new_piece(shape: Shape, as_hull: bool) -> Piece:
+    half = np.asarray(shape.size, dtype=float) / 2
+    if shape.mesh:
+        points = shape.mesh.vertices @ shape.pose[:3, :3].T + shape.pose[:3, 3]
+        return _Hull(points) if as_hull else _Patch(points[shape.mesh.triangles])
+    if shape.kind == "sphere":
+        return Piece(shape.pose, np.zeros(3), ball=float(half[0]))
+    if shape.kind == "cylinder":
+        return Piece(shape.pose, half * (0, 0, 1), disc=float(half[0]))
+    return Piece(shape.pose, half)
+
+
+def _hull(points: Array, options: str | None = None) -> Any:
+    from scipy.spatial import ConvexHull, QhullError  # slow to import, and only meshes need it
+
+    try:
+        return ConvexHull(points, qhull_options=options)
+    except QhullError:  # nearly degenerate, which tiny random offsets cure
+        return ConvexHull(points, qhull_options="QJ")
+
+
+def _extreme_points(points: Array, half: Array) -> Array:
+    """Return the corners of the hull of points (n, 3), which may lie in a plane or on a line."""
+    if len(points) <= 6:
+        return points
+    axes = np.flatnonzero(half > _FLAT)
+    if len(axes) < 2:
+        return points[[points[:, 0].argmin(), points[:, 0].argmax()]]
+    corners: Indices = _hull(points[:, axes]).vertices
+    return points[corners]
+
+
+def _convex(vertices: Array) -> Any:
+    points, faces = (
+        coal.StdVec_Vec3s() if hasattr(coal, "StdVec_Vec3s") else coal.StdVec_Vec3f(),
+        coal.StdVec_Triangle(),
+    )
+    points.extend(np.resize(vertices, (max(len(vertices), 3), 3)))
+    # Random offsets keep the faces at one corner few, of which coal takes at most 255.
+    triangles = _hull(vertices, "QJ").simplices if len(vertices) >= _FEW_POINTS else [(0, 1, 2)]
+    faces.extend(coal.Triangle(*map(int, triangle)) for triangle in triangles)
+    return coal.Convex(points, faces)
