@@ -5,6 +5,7 @@ A displacement is (t, θ) [m, rad] and a wrench (f, m) [N, N m], both in the gri
 
 from __future__ import annotations
 
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -64,6 +65,14 @@ class Influence(NamedTuple):
 
     places: Indices
     effects: Array
+
+
+class Target(IntEnum):
+    """What `slopes` differentiates: the usage, the swing, or the displacement along a direction."""
+
+    USAGE = 0
+    SWING = 1
+    PROJECTION = 2
 
 
 class Equilibria(NamedTuple):
@@ -144,13 +153,15 @@ def slopes(
     influence: Influence,
     targets: Indices,
     out: Array,
+    directions: Array | None = None,
 ) -> None:
     """Write the derivatives of some of one case's values by the unknowns to `out`.
 
     Args:
         traced: (steps, 6) the case's displacements.
-        targets: (k, 5), in order of step: the step, 1 for the swing or 0 for the usage, the first
-            unknown wanted, the one after the last that acts before the step, and where in `out`
-            their derivatives begin.
+        targets: (k, 5), in order of step: the step, the `Target`, the first unknown wanted, the one
+            after the last that acts before the step, and where in `out` their derivatives begin.
+        directions: (k, 6) for the targets that are projections.
     """
-    compiled().slopes(springs, drive, case, traced, influence, targets, out)
+    directions = np.zeros((len(targets), 6)) if directions is None else directions
+    compiled().slopes(springs, drive, case, traced, influence, targets, directions, out)

@@ -58,7 +58,7 @@ def test_slopes_match_finite_differences(monkeypatch, gripper, mass, waypoints, 
     peaks = verdict.runs[0].peaks[..., kind]
     # Each case's worst peak: its change is that of the case's maximum, wherever that moves to.
     worst = np.arange(peaks.shape[1]) == peaks.argmax(axis=1)[:, None]
-    monkeypatch.setattr(linearizer, "_nearly_active", lambda _: [worst & (kind == UTILIZATION)])
+    monkeypatch.setattr(linearizer, "nearly_active", lambda _: [worst & (kind == UTILIZATION)])
     monkeypatch.setattr(linearizer, "_around_arrival_peaks", lambda _: worst)
     rows = timing.grasp.linearizer(timing.problems, verdict)
     times = timing.motion(timing.x).times

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import cast
 
 import numpy as np
@@ -38,6 +38,10 @@ _MEMORY, _MAX_WIDTH = 2, 100
 _CASES_PER_TRACE = 4
 _TO_PARABOLA = np.linalg.inv(np.vander(ENDS_AND_MIDDLE))
 
+#: Takes a run, and for m of its values their cases, their steps, the values and what they are: a
+#: kind of peak, or the rows (m, 6) that give them from the displacement. They are in order.
+Adjoint = Callable[[Run, Indices, Indices, Array, "int | Array"], BandedConstraints]
+
 
 class SwayLinearizer(Linearizer):
     """Differentiates the simulation along some consecutive sections, by its adjoint."""
@@ -60,29 +64,20 @@ class SwayLinearizer(Linearizer):
 
     def linearize(self, verdict: Verdict, x: Array, spans: Array, free: Mask) -> BandedConstraints:
         verdict = cast(ElasticVerdict, verdict)
-        parts, sway_limit = _pieces_of(spans, verdict.simulation.step), self._sway_limit(verdict)
-        local = x[self._firsts[:, None] + np.arange(3)]
-        speeds = self._value * local[:, None]
-        # A fraction more of σ̇² takes half that fraction less time.
-        durations = -0.5 * speeds / speeds.sum(axis=2, keepdims=True)
-        # A piece's value is on the parabola through those at its interval's ends and middle.
-        to_pieces = parts.weights[:, None] * np.vander(parts.fractions, 3) @ _TO_PARABOLA
-        places = np.column_stack([parts.steps, self._firsts[parts.spans]])
-        memory = round(_MEMORY * verdict.simulation.tail / verdict.simulation.step)
+        adjoint, sway_limit = self.adjoint(verdict, x, spans), self._sway_limit(verdict)
 
         def rows_of(run: Run, kind: int, chosen: Mask) -> BandedConstraints:
-            wrenches = self._terms @ run.oscillator.to_wrench.T * local[:, None, :, None]
-            effects = np.concatenate([wrenches, durations[..., None]], axis=-1)
-            # Each of an interval's three points has 3 coefficients by a wrench and a duration.
-            effects = (to_pieces[:, None] @ effects.reshape(-1, 3, 3 * 7)[parts.spans])[:, 0]
-            steps = np.minimum(run.steps[chosen, kind], memory).sum()
-            self.work += simulation_work(steps, len(run.oscillator.model.suction))
-            return _linearized(run, kernel.Influence(places, effects), kind, chosen, memory)
+            cases, bins = np.nonzero(chosen)
+            return adjoint(
+                run, cases, run.steps[cases, bins, kind], run.peaks[cases, bins, kind], kind
+            )
 
-        reached = _reached(verdict.runs[0], parts.steps[free[places[:, 1] + 1]], memory)
+        parts = _pieces_of(spans, verdict.simulation.step)
+        changed = parts.steps[free[self._firsts[parts.spans] + 1]]
+        reached = _reached(verdict.runs[0], changed, _memory(verdict))
         peaks = [reached * self._factor * run.peaks[..., UTILIZATION] for run in verdict.runs]
         rows = [BandedConstraints.none()]
-        for run, chosen in zip(verdict.runs, _nearly_active(peaks), strict=True):
+        for run, chosen in zip(verdict.runs, nearly_active(peaks), strict=True):
             if chosen.any():
                 rows.append(rows_of(run, UTILIZATION, chosen).scaled(self._factor))
             if np.isfinite(sway_limit) and reached[-1]:
@@ -91,9 +86,39 @@ class SwayLinearizer(Linearizer):
                 rows += [sways.scaled(sign / sway_limit) for sign in (1, -1)]
         return BandedConstraints.join(rows)
 
+    def adjoint(self, verdict: ElasticVerdict, x: Array, spans: Array) -> Adjoint:
+        """Return the function that linearizes any values of a verdict's runs."""
+        parts, memory = _pieces_of(spans, verdict.simulation.step), _memory(verdict)
+        local = x[self._firsts[:, None] + np.arange(3)]
+        speeds = self._value * local[:, None]
+        # A fraction more of σ̇² takes half that fraction less time.
+        durations = -0.5 * speeds / speeds.sum(axis=2, keepdims=True)
+        # A piece's value is on the parabola through those at its interval's ends and middle.
+        to_pieces = parts.weights[:, None] * np.vander(parts.fractions, 3) @ _TO_PARABOLA
+        places = np.column_stack([parts.steps, self._firsts[parts.spans]])
+
+        def rows_of(
+            run: Run, cases: Indices, steps: Indices, values: Array, what: int | Array
+        ) -> BandedConstraints:
+            wrenches = self._terms @ run.oscillator.to_wrench.T * local[:, None, :, None]
+            effects = np.concatenate([wrenches, durations[..., None]], axis=-1)
+            # Each of an interval's three points has 3 coefficients by a wrench and a duration.
+            effects = (to_pieces[:, None] @ effects.reshape(-1, 3, 3 * 7)[parts.spans])[:, 0]
+            self.work += simulation_work(
+                np.minimum(steps, memory).sum(), len(run.oscillator.model.suction)
+            )
+            influence = kernel.Influence(places, effects)
+            return BandedConstraints(values, *_slopes(run, influence, cases, steps, what, memory))
+
+        return rows_of
+
     def acting_on_failures(self, verdict: Verdict, spans: Array) -> Mask:
         verdict = cast(ElasticVerdict, verdict)
         steps = verdict.runs[0].steps[0, self._by_bin(verdict) > self.accepted, UTILIZATION]
+        return self.acting_at(verdict, steps, spans)
+
+    def acting_at(self, verdict: ElasticVerdict, steps: Indices, spans: Array) -> Mask:
+        """Return which coefficients act most on the box at some rising steps."""
         failures = np.append(np.minimum(steps * verdict.simulation.step, spans[1, -1]), np.inf)
         acting = np.interp(np.arange(self._firsts[-1] + 3), self._firsts + 1, spans.mean(axis=0))
         decay = verdict.simulation.tail
@@ -158,12 +183,20 @@ def _pieces_of(spans: Array, step: float) -> Pieces:
     return parts._replace(spans=own[parts.spans], weights=parts.weights * is_moving[parts.spans])
 
 
-def _linearized(
-    run: Run, influence: kernel.Influence, kind: int, chosen: Mask, memory: int
-) -> BandedConstraints:
-    """Return the `chosen` (cases, bins) peaks of a kind, with their slopes over `memory` steps."""
-    cases, bins = np.nonzero(chosen)
-    steps = run.steps[cases, bins, kind]
+def _memory(verdict: ElasticVerdict) -> int:
+    """Return over how many steps a row reaches back."""
+    return round(_MEMORY * verdict.simulation.tail / verdict.simulation.step)
+
+
+def _slopes(
+    run: Run,
+    influence: kernel.Influence,
+    cases: Indices,
+    steps: Indices,
+    what: int | Array,
+    memory: int,
+) -> tuple[Array, Indices, Indices]:
+    """Return the `slopes`, `offsets` and `firsts` of an `Adjoint`'s rows, over `memory` steps."""
     piece_steps, piece_firsts = influence.places.T
     # A peak after the motion remembers as much of it as one at its end.
     reach = np.array([np.minimum(steps, run.drive.arrival) - memory, steps])
@@ -171,18 +204,24 @@ def _linearized(
     stops = latest + 3
     firsts = np.maximum(earliest, stops - _MAX_WIDTH)
     offsets: Indices = np.concatenate([[0], np.cumsum(stops - firsts)])
-    is_sway = np.full_like(steps, kind == RESIDUAL_SWAY)
-    targets = np.column_stack([steps, is_sway, firsts, stops, offsets[:-1]])
+    if isinstance(what, np.ndarray):
+        kind, directions = kernel.Target.PROJECTION, what
+    else:
+        kind = kernel.Target.SWING if what == RESIDUAL_SWAY else kernel.Target.USAGE
+        directions = np.zeros((len(steps), 6))
+    targets = np.column_stack([steps, np.full_like(steps, kind), firsts, stops, offsets[:-1]])
     distinct, starts = np.unique(cases, return_index=True)
 
     slopes, springs = np.empty(offsets[-1]), run.oscillator.model.springs
-    for index, own in enumerate(np.split(targets, starts[1:])):
+    for index, own in enumerate(np.split(np.arange(len(steps)), starts[1:])):
         checkpoint("solving", index / len(distinct))
         if index % _CASES_PER_TRACE == 0:
             traces = run.trace(distinct[index : index + _CASES_PER_TRACE])
         case, traced = run.rows[distinct[index]], traces[index % _CASES_PER_TRACE]
-        kernel.slopes(springs, run.drive, case, traced, influence, own, slopes)
-    return BandedConstraints(run.peaks[cases, bins, kind], slopes, offsets, firsts)
+        kernel.slopes(
+            springs, run.drive, case, traced, influence, targets[own], slopes, directions[own]
+        )
+    return slopes, offsets, firsts
 
 
 def _reached(run: Run, changed: Indices, memory: int) -> Mask:
@@ -192,7 +231,7 @@ def _reached(run: Run, changed: Indices, memory: int) -> Mask:
     return np.asarray(steps - latest <= memory)
 
 
-def _nearly_active(peaks: list[Array]) -> list[Mask]:
+def nearly_active(peaks: list[Array]) -> list[Mask]:
     """Choose the nearly active ones among each body's peaks (cases, bins).
 
     Neighbouring cases are much alike, so one that is worse than both its neighbours goes first.

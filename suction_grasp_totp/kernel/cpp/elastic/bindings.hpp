@@ -72,7 +72,7 @@ inline void displacements(const py::object& springs_in, const py::object& drive_
 inline void slopes(const py::object& springs_in, const py::object& drive_in,
                    const py::object& case_in, const py::object& displacements_in,
                    const py::object& influence_in, const py::object& targets_in,
-                   const py::object& slopes_out) {
+                   const py::object& directions_in, const py::object& slopes_out) {
   const SpringTables springs = springs_of(springs_in);
   const Drive drive = drive_of(drive_in);
   const auto row = table<const double>(case_in, Case<double>::kWidth, 1);
@@ -81,10 +81,12 @@ inline void slopes(const py::object& springs_in, const py::object& drive_in,
   const Influence influence{places,
                             table<const double>(influence_in.attr("effects"), places.rows, 21)};
   const auto given = table<const Integer>(targets_in, kAny, 5);
+  const auto directions = table<const double>(directions_in, given.rows, 6);
   const auto out = table<double>(slopes_out, kAny, 1);
   std::vector<Target> targets;
   for (Index i = 0; i < given.rows; ++i) {
-    const Target target{given[i][0], given[i][1], given[i][2], given[i][3], given[i][4]};
+    const Target target{given[i][0], given[i][1], given[i][2],
+                        given[i][3], given[i][4], directions[i]};
     require(0 <= target.step && target.step < traced.rows && target.first < target.stop);
     require(0 <= target.offset && target.offset + target.stop - target.first <= out.rows);
     targets.push_back(target);

@@ -13,7 +13,9 @@ struct Influence {
 
 // A row of `targets` in elastic.py.
 struct Target {
-  std::int64_t step, is_swing, first, stop, offset;
+  enum Kind { kUsage, kSwing, kProjection };
+  std::int64_t step, kind, first, stop, offset;
+  const double* direction;
 };
 
 class Sensitivity {
@@ -120,7 +122,8 @@ class Sensitivity {
             Vector6<Lanes>& by_velocity) {
     constexpr double kNudge = 1e-10;
     const auto value = [&](Vector6<double> at, const Vector6<double>& velocity) {
-      if (target.is_swing) {
+      if (target.kind == Target::kProjection) return dot(at, spread<double, 6>(target.direction));
+      if (target.kind == Target::kSwing) {
         add(at, -1.0, case_.end);
         return root(squared_sway(corners_, at));
       }
