@@ -37,6 +37,7 @@ class Section:
         is_reference_curve: Whether the tolerance is measured from the curve, not the waypoints.
         chosen_knots: Knots that replace the curve's own where those would not suit the solver.
         origin: For a part of an old trajectory, the old time at which u is 0 [s].
+        is_free: Whether it may leave the tolerance, wherever the other constraints allow that.
     """
 
     curve: PiecewiseQuintic
@@ -46,6 +47,7 @@ class Section:
     is_reference_curve: bool = False
     chosen_knots: Array | None = None
     origin: float = 0.0
+    is_free: bool = False
 
     @property
     def length(self) -> float:

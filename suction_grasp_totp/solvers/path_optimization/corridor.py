@@ -9,16 +9,14 @@ from ...path.route import at_waypoints
 from ...path.sections import in_order
 from ...validation import Array, Indices
 from .limits import Linearized
-from .spline import BEZIER, TimedSpline, only
+from .spline import BEZIER, TO_POWERS, TimedSpline
 
 # Each interval is split into parts, and only the farthest sample of each part is constrained.
 _PARTS, _SAMPLES_PER_PART = 3, 5
 # Waypoints are grouped in the same way, so a densely sampled path is little more work to solve.
 _WAYPOINT_PARTS = 10
 _FRACTIONS = (np.arange(_PARTS * _SAMPLES_PER_PART) + 0.5) / (_PARTS * _SAMPLES_PER_PART)
-# This matrix turns Bézier points into the coefficients of 1, f, f² and f³, for a fraction f.
-_TO_POWERS = np.array([[1.0, 0, 0, 0], [-3, 3, 0, 0], [3, -6, 3, 0], [-1, 3, -3, 1]])
-_AT_FRACTIONS = np.vander(_FRACTIONS, 4, increasing=True) @ _TO_POWERS
+_AT_FRACTIONS = np.vander(_FRACTIONS, 4, increasing=True) @ TO_POWERS
 _NEWTON_STEPS = 3
 # Sliding along the path changes no distance, but the path ends or turns. So the Hessian keeps this
 # fraction of its weight in the direction of the path.
@@ -63,7 +61,6 @@ class Corridor:
         self._inner_radii = at_waypoints(radii)[1:-1, None]
         self._chords = np.diff(waypoints, axis=0)
         self._directions = self._chords / (np.linalg.norm(self._chords, axis=1)[:, None] + 1e-300)
-        self._to_mixes = _TO_POWERS @ only(np.arange(4))
         #: The places (k - 2,), in order, where the latest spline is closest to the inner waypoints.
         self.passing = passing[1:-1]
         _, self._part_starts, self._part_of = np.unique(
@@ -77,14 +74,13 @@ class Corridor:
             np.concatenate(both)
             for both in zip(self._at_waypoints(bezier), self._at_samples(bezier), strict=True)
         )
-        intervals = np.minimum(places.astype(np.int64), spline.count - 1)
-        powers = np.vander(places - intervals, 4, increasing=True)
-        points = spline.point_rows(intervals, powers @ self._to_mixes / radii)
+        points = spline.position_rows(places)
+        points.values[:] /= radii[:, :, None]
         return _SquaredDistances(spline, points, offsets / radii, tangents)
 
     def _at_waypoints(self, bezier: Array) -> tuple[Array, Array, Array, Array]:
         """Update `passing`, and return places, offsets, tangents and radii for the waypoints."""
-        cubics, inner = _TO_POWERS @ bezier, self._waypoints[1:-1]
+        cubics, inner = TO_POWERS @ bezier, self._waypoints[1:-1]
         places, offsets, tangents = kernel.closest_places(
             cubics, inner, self.passing, _NEWTON_STEPS
         )

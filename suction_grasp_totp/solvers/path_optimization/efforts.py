@@ -29,7 +29,7 @@ _SAME_FACE, _MAX_OVERESTIMATE = 0.02, 0.02
 # Undiscovered faces lie all around, so a proximal term penalizes the mean squared change of
 # acceleration, relative to its limit. The weight is a fraction of the duration, and after the free
 # iterations it is multiplied by _PROXIMAL_GROWTH in each.
-_PROXIMAL_WEIGHT, _FREE_ITERATIONS, _PROXIMAL_GROWTH = 0.08, 4, 1.3
+_PROXIMAL_WEIGHT, _PROXIMAL_GROWTH = 0.08, 1.3
 # The efforts' Jacobians are finite differences, and each is reused for this many iterations.
 _EPSILON, _JACOBIAN_LIFETIME = 1e-6, 4
 
@@ -73,9 +73,11 @@ class EffortLimit:
     `accelerations` (d,) are the joints' acceleration limits [rad/s² or m/s²].
     """
 
-    def __init__(self, efforts: Efforts, start: TimedSpline, accelerations: Array) -> None:
+    def __init__(
+        self, efforts: Efforts, start: TimedSpline, accelerations: Array, free_iterations: int
+    ) -> None:
         self._efforts, self._accelerations, count = efforts, accelerations, start.count
-        self._iterations = 0
+        self._damped_iterations = -free_iterations
         moving = efforts.of(*start.knot_states())
         peaks = efforts.torque_utilization(moving).max(axis=0)
         self._torques = np.flatnonzero(peaks > _MIN_TORQUE_UTILIZATION)
@@ -116,8 +118,8 @@ class EffortLimit:
         knots = np.arange(spline.count)
         points = [spline.point_rows(knots, only(np.full(spline.count, x))) for x in STATE]
         directions = gradients.reshape(spline.count, 3, spline.joints, -1).transpose(1, 0, 3, 2)
-        self._iterations += 1
-        weight = _PROXIMAL_WEIGHT * _PROXIMAL_GROWTH ** max(self._iterations - _FREE_ITERATIONS, 0)
+        self._damped_iterations += 1
+        weight = _PROXIMAL_WEIGHT * _PROXIMAL_GROWTH ** max(self._damped_iterations, 0)
         weights = np.outer(values.any(axis=1), weight / spline.count / self._accelerations**2)
         rows = spline.along(*zip(points, directions, strict=True))
         return _SoftLinearized(values.ravel(), rows, points[-1], weights.ravel())

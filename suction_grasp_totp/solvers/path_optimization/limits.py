@@ -8,7 +8,7 @@ import numpy as np
 
 from ...kernel import BandedRows
 from ...path.knots import MIN_STEP
-from ...validation import Array
+from ...validation import Array, Indices
 from .spline import Feature, TimedSpline, only
 
 #: A constraint value may end this far above 1.
@@ -23,14 +23,17 @@ _EPSILON = 1e-6
 
 
 class Linearized:
-    """A set of m constraints `values <= 1`, with their Jacobian by the spline's unknowns."""
+    """A set of m constraints `values <= 1`, with their Jacobian by the spline's unknowns.
+
+    A set whose members change between iterations has rising `keys` (m,) that identify them.
+    """
 
     #: The violation allowed for each unit of the dual variable, with the dual measured in mean
     #: interval durations. A hard constraint has zero.
     compliance = 0.0
 
-    def __init__(self, values: Array, jacobian: BandedRows) -> None:
-        self.values, self.jacobian = values, jacobian
+    def __init__(self, values: Array, jacobian: BandedRows, keys: Indices | None = None) -> None:
+        self.values, self.jacobian, self.keys = values, jacobian, keys
 
     def jacobian_times(self, step: Array) -> Array:
         """Return the change of the values (m,) for a `step` of the unknowns."""
@@ -45,7 +48,7 @@ class Linearized:
         self.jacobian.add_products_to(band, weights)
 
 
-#: A function that linearizes constraints. Splines of one size must give the same number of them.
+#: A function that linearizes constraints. Unless they have keys, they are the same each time.
 SplineLimit = Callable[[TimedSpline], Linearized]
 
 
@@ -142,8 +145,12 @@ def least_steps(spline: TimedSpline) -> Linearized:
     return Linearized(2 - ratios, BandedRows.solid(-ratios[:, None], columns))
 
 
-def joint_ranges(bounds: Array, start: TimedSpline, tolerance: float) -> SplineLimit | None:
+def joint_ranges(
+    bounds: Array, start: TimedSpline, tolerance: float, freedom: float
+) -> SplineLimit | None:
     """Keep the positions within `bounds` (2, d), or return None if `start` is far from all of them.
+
+    `freedom` is how far the curve may move from the path, and `tolerance` is the path's.
 
     Only the two inner Bézier points (handles) of each interval are constrained. That is enough,
     because a cubic stays between its Bézier points and a knot lies between the handles beside it.
@@ -151,7 +158,7 @@ def joint_ranges(bounds: Array, start: TimedSpline, tolerance: float) -> SplineL
     handles = slice(Feature.EARLY_HANDLE, Feature.LATE_HANDLE + 1)
     points, signs = start.features[:, handles], np.array([-1.0, 1.0])
     # A curve moves at most across the corridor, and the handles at each end cannot move at all.
-    near = signs[:, None, None, None] * (points - bounds[:, None, None]) > -3 * tolerance
+    near = signs[:, None, None, None] * (points - bounds[:, None, None]) > -3 * freedom
     near[:, [0, -1]] = False
     if not near.any():
         return None

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from ...path.quintics import PiecewiseQuintic
 from ...path.route import Leg
 from ...path.sections import Section
 from ...validation import Array
@@ -15,7 +15,8 @@ from ..time_scaling.solver import CutFinder
 from .corridor import Corridor
 from .efforts import EffortLimit, Efforts
 from .limits import SplineLimit, joint_ranges, joint_rates, least_steps, rates_of, speeds_of
-from .search import feasible_iterates
+from .poses import PoseFinder, VectorFunction, found_poses, within_unit_ball
+from .search import Schedule, feasible_iterates
 from .spline import TimedSpline
 
 # The search aims for this fraction of the tolerance. The rest is for its own excess, for the gaps
@@ -36,18 +37,23 @@ class ShapingProblem:
         states: That motion's positions, velocities and accelerations, shape (3, n, d).
         passing: About when that motion passes each of the leg's waypoints [s].
         start_is_valid: Whether that motion keeps its limits.
+
+    Attributes:
+        is_free: Whether each interval of the spline may leave the tolerance.
+        caution: A factor on the margins that constraints keep. It is raised for a second attempt.
     """
+
+    schedule, caution = Schedule(), 1.0
 
     def __init__(
         self, leg: Leg, knots: Array, states: Array, passing: Array, start_is_valid: bool
     ) -> None:
-        self._leg, self.states, self.start_is_valid = leg, states, start_is_valid
+        self.leg, self.states, self.start_is_valid = leg, states, start_is_valid
         self._given = given = TimedSpline.through(knots, states)
         slower = 1.0 if leg.has_moving_end else _SLOW_START
         self._start = TimedSpline(given.controls, slower * given.steps)
-        places = np.interp(passing, knots, np.arange(len(knots)))
-        self._corridor = Corridor(leg.waypoints, places, _AIM * leg.tolerances)
-        self._geometry: list[SplineLimit] = [self._corridor]
+        self.is_free, self._freedom = np.zeros(given.count, bool), float(leg.tolerances.max())
+        self._geometry = self._corridors(np.interp(passing, knots, np.arange(len(knots))))
         self._rates = np.full((3, states.shape[2]), np.inf)
         self._utilizations: dict[EffortFunction, Callable[[Array], Array]] = {}
         self._cut_finders: dict[EffortFunction, CutFinder] = {}
@@ -55,12 +61,22 @@ class ShapingProblem:
 
     def limit_positions(self, bounds: Array) -> None:
         """Keep the joints between lower and upper `bounds` (2, d)."""
-        if limit := joint_ranges(bounds, self._start, float(self._leg.tolerances.max())):
+        if limit := joint_ranges(
+            bounds, self._start, float(self.leg.tolerances.max()), self._freedom
+        ):
             self._geometry.append(limit)
+
+    def limit_poses(self, find: PoseFinder) -> None:
+        """Keep the constraints on the joints' positions that `find` gives in each iteration."""
+        self._geometry.append(found_poses(find))
+
+    def limit_length(self, vectors: VectorFunction) -> None:
+        """Keep a vector, which is a smooth function of the joints' positions, no longer than 1."""
+        self._geometry.append(within_unit_ball(vectors, np.arange(1, 2 * self._start.count) / 2))
 
     def limit_derivative(self, order: int, bounds: Array) -> None:
         """Keep the joints' velocity (order 1), acceleration or jerk within `bounds` (d,)."""
-        reserve = _RESERVE_FOR_MOVING_ENDS if order > 1 and self._leg.has_moving_end else 0.0
+        reserve = _RESERVE_FOR_MOVING_ENDS if order > 1 and self.leg.has_moving_end else 0.0
         self._rates[order - 1] = np.minimum(self._rates[order - 1], (1 - reserve) * bounds)
 
     def limit_efforts(self, efforts: EffortFunction, utilization: Callable[[Array], Array]) -> None:
@@ -87,13 +103,28 @@ class ShapingProblem:
         for function in {**self._utilizations, **self._cut_finders}:
             utilization = self._utilizations.get(function, lambda efforts: efforts[:, :0])
             efforts = Efforts(function, utilization, self._cut_finders.get(function))
-            if not (limit := EffortLimit(efforts, start, self._rates[1])).is_idle:
+            if not (
+                limit := EffortLimit(efforts, start, self._rates[1], self.schedule.free_iterations)
+            ).is_idle:
                 speed.append(limit)
-        for spline in feasible_iterates(start, self._geometry, [*speed, *self._others]):
-            # The corridor goes on to splines that are not accepted, so its places are read now.
-            best, places = spline, self._corridor.passing
-        if best is None:
-            return None
-        curve: PiecewiseQuintic = best.curve()
-        passing = np.interp(places, np.arange(len(curve.breaks)), curve.breaks)
-        return Section(curve, self._leg, np.array([0.0, *passing, curve.breaks[-1]]), is_timed=True)
+        for spline in feasible_iterates(
+            start, self._geometry, [*speed, *self._others], self.schedule
+        ):
+            best = self._finisher(spline)
+        return best() if best else None
+
+    def _corridors(self, passing: Array) -> list[SplineLimit]:
+        """Return the limits that keep the curve near the path, which it passes at some places."""
+        self._corridor = Corridor(self.leg.waypoints, passing, _AIM * self.leg.tolerances)
+        return [self._corridor]
+
+    def _finisher(self, spline: TimedSpline) -> Callable[[], Section]:
+        """Return a function that makes the latest iterate a section."""
+        # The corridor goes on to splines that are not accepted, so its places are read now.
+        return partial(self._section, spline, self._corridor.passing)
+
+    def _section(self, spline: TimedSpline, passing: Array) -> Section:
+        curve = spline.curve()
+        times = np.interp(passing, np.arange(len(curve.breaks)), curve.breaks)
+        parameters = np.array([0.0, *times, curve.breaks[-1]])
+        return Section(curve, self.leg, parameters, is_timed=True, is_free=bool(self.is_free.any()))

@@ -8,20 +8,18 @@ Cholesky factorization.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dpbtrf, dpbtrs
 
 from ...progress import checkpoint
-from ...validation import Array
+from ...validation import Array, Indices
 from ..time_scaling.interior_point import FIXING_WEIGHT, longest_step, mehrotra_corrector
 from .limits import ALLOWED_VIOLATION, Linearized, SplineLimit
 from .spline import TimedSpline
 
-_MAX_ITERATIONS = 30
-# The search stops when the duration is within this fraction of the optimum.
-_GAP = 1e-2
 _MIN_FIRST_SLACK = 0.2
 # A soft constraint's first dual variable is this many times larger, so that early steps respect it.
 _SOFT_FIRST_DUAL = 10
@@ -32,25 +30,42 @@ _TO_BOUNDARY, _MAX_STEP_CHANGE = 0.95, 0.4
 # penalize the mean square of the intervals' relative changes in duration, and of the differences
 # between neighboring changes. The penalties are fractions of the duration.
 _PROXIMAL_WEIGHT, _SMOOTHNESS_WEIGHT = 0.3, 1.0
-# After this many iterations little is left to gain, so the smoothness weight doubles in each.
-_FREE_ITERATIONS = 4
 # The complementarity grows beyond this when a moving end makes the problem infeasible.
 _DIVERGED = 1e8
 
 
+class Schedule(NamedTuple):
+    """How long a search goes on, and how far it steps.
+
+    Attributes:
+        free_iterations: After so many, little is left to gain, and the steps are damped ever more.
+        gap: The search stops when the duration is within this fraction of the optimum.
+        largest_move: The trust region: how far a control point may move in one step [rad or m].
+    """
+
+    iterations: int = 30
+    free_iterations: int = 4
+    gap: float = 1e-2
+    largest_move: float = np.inf
+
+
 def feasible_iterates(
-    spline: TimedSpline, geometry: Sequence[SplineLimit], speed: Sequence[SplineLimit]
+    spline: TimedSpline,
+    geometry: Sequence[SplineLimit],
+    speed: Sequence[SplineLimit],
+    schedule: Schedule,
 ) -> Iterator[TimedSpline]:
     """Optimize `spline`, and yield each iterate that satisfies the `geometry` constraints.
 
     An iterate may violate the `speed` constraints, since the time scaling sets its speed afterward.
     """
-    search = _Search(spline, [*geometry, *speed])
-    for iteration in range(_MAX_ITERATIONS):
-        checkpoint("shaping the curve", iteration / _MAX_ITERATIONS)
-        if all(x.values.max() < 1 + ALLOWED_VIOLATION for x in search.linearized[: len(geometry)]):
+    search = _Search(spline, [*geometry, *speed], schedule)
+    for iteration in range(schedule.iterations):
+        checkpoint("shaping the curve", iteration / schedule.iterations)
+        worst = (x.values.max(initial=0.0) for x in search.linearized[: len(geometry)])
+        if all(value < 1 + ALLOWED_VIOLATION for value in worst):
             yield search.spline
-        if not search.advance(2.0 ** max(iteration + 1 - _FREE_ITERATIONS, 0)):
+        if not search.advance(2.0 ** max(iteration + 1 - schedule.free_iterations, 0)):
             return
 
 
@@ -60,17 +75,15 @@ class _Search:
     Each constraint converges to `value + slack = 1 + compliance * dual`.
     """
 
-    def __init__(self, spline: TimedSpline, limits: Sequence[SplineLimit]) -> None:
+    def __init__(
+        self, spline: TimedSpline, limits: Sequence[SplineLimit], schedule: Schedule
+    ) -> None:
         self._limits, self._free, self._time_unit = limits, spline.free(), spline.steps.sum()
-        self._move_to(spline)
-        counts = [len(limit.values) for limit in self.linearized]
-        self._parts = [slice(first, stop) for first, stop in pairwise(np.cumsum([0, *counts]))]
-        # With more knots, each has less of the duration, and its constraints have smaller duals.
-        self._compliance = spline.count * np.repeat([x.compliance for x in self.linearized], counts)
-        self._is_hard = self._compliance == 0
+        self._schedule = schedule
+        self._linearize(spline)
         self._slack = np.maximum(1 - self._values, _MIN_FIRST_SLACK)
         first_duals = np.where(self._is_hard, 1, _SOFT_FIRST_DUAL)
-        self._duals = first_duals / (2 * sum(counts) * self._slack)
+        self._duals = first_duals / (2 * len(self._slack) * self._slack)
 
     def advance(self, smoothness_factor: float) -> bool:
         """Take one predictor-corrector step, or return False if none is needed or possible.
@@ -90,24 +103,47 @@ class _Search:
         complementarity = slack @ duals
         gain = abs(spline.steps @ step[spline.step_columns]) / self._time_unit
         is_feasible = self._values[self._is_hard].max() < 1 + ALLOWED_VIOLATION
-        is_close = max(complementarity, gain) < _GAP and is_feasible
+        is_close = max(complementarity, gain) < self._schedule.gap and is_feasible
         if is_close or complementarity > _DIVERGED or not np.isfinite(step).all():
             return False
-        floor = max(min(complementarity, 0.3 * gain), _GAP / 3)
+        floor = max(min(complementarity, 0.3 * gain), self._schedule.gap / 3)
         _, targets = mehrotra_corrector(slack, duals, slack_change, dual_change, floor)
         step, slack_change, dual_change = self._newton(targets)
 
         largest = max(np.abs(step[spline.step_columns]).max(), _MAX_STEP_CHANGE)
         primal = min(longest_step(slack_change, slack, _TO_BOUNDARY), _MAX_STEP_CHANGE / largest)
+        move = np.abs(step[:-1].reshape(-1, spline.stride)[:, 1:]).max()
+        primal = min(primal, self._schedule.largest_move / (move + 1e-300))
         self._duals = duals + longest_step(dual_change, duals, _TO_BOUNDARY) * dual_change
         self._slack = slack + primal * slack_change
         self._move_to(spline.moved(primal * step))
         return True
 
     def _move_to(self, spline: TimedSpline) -> None:
+        """Linearize anew. A constraint that is new starts on the central path."""
+        old = zip(self.linearized, self._parts, strict=True)
+        self._linearize(spline)
+        if all(limit.keys is None for limit in self.linearized):
+            return
+        slack = np.maximum(1 - self._values, _MIN_FIRST_SLACK)
+        duals = self._slack @ self._duals / len(self._slack) / slack
+        for (before, was), limit, part in zip(old, self.linearized, self._parts, strict=True):
+            here: Indices | slice = slice(None)
+            there = here
+            if limit.keys is not None and before.keys is not None:
+                _, here, there = np.intersect1d(limit.keys, before.keys, True, return_indices=True)
+            slack[part][here], duals[part][here] = self._slack[was][there], self._duals[was][there]
+        self._slack, self._duals = slack, duals
+
+    def _linearize(self, spline: TimedSpline) -> None:
         self.spline = spline
         self.linearized: list[Linearized] = [limit(spline) for limit in self._limits]
         self._values = np.concatenate([limit.values for limit in self.linearized])
+        counts = [len(limit.values) for limit in self.linearized]
+        self._parts = [slice(*ends) for ends in pairwise(accumulate(counts, initial=0))]
+        # With more knots, each has less of the duration, and its constraints have smaller duals.
+        self._compliance = spline.count * np.repeat([x.compliance for x in self.linearized], counts)
+        self._is_hard = self._compliance == 0
 
     def _newton_matrix(self, smoothness: float) -> Array:
         spline, weights = self.spline, self._ratio / self._divisor

@@ -43,6 +43,9 @@ class Feature(IntEnum):
 BEZIER = slice(4)
 STATE = [Feature.START, Feature.VELOCITY, Feature.ACCELERATION]
 _EACH_FEATURE = np.eye(len(Feature))
+#: This matrix turns Bézier points into the coefficients of 1, f, f² and f³, for a fraction f.
+TO_POWERS = np.array([[1.0, 0, 0, 0], [-3, 3, 0, 0], [3, -6, 3, 0], [-1, 3, -3, 1]])
+_POWERS_TO_MIXES = TO_POWERS @ _EACH_FEATURE[BEZIER]
 
 
 class TimedSpline:
@@ -114,6 +117,21 @@ class TimedSpline:
     def knot_states(self) -> Array:
         """Return the position, velocity and acceleration (3, n, d) at each interval's start."""
         return self.features[:, STATE].transpose(1, 0, 2)
+
+    def positions(self, places: Array) -> Array:
+        """Return the positions (m, d) at some places, each an interval's index plus a fraction."""
+        intervals, mixes = self._mixes(places)
+        return np.asarray(
+            np.einsum("mk,mkj->mj", mixes[:, BEZIER], self.features[intervals, BEZIER])
+        )
+
+    def position_rows(self, places: Array) -> BandedRows:
+        """Return the Jacobian of `positions`, as `point_rows` does."""
+        return self.point_rows(*self._mixes(places))
+
+    def _mixes(self, places: Array) -> tuple[Indices, Array]:
+        intervals = np.minimum(places.astype(np.int64), self.count - 1)
+        return intervals, np.vander(places - intervals, 4, increasing=True) @ _POWERS_TO_MIXES
 
     def curve(self) -> PiecewiseQuintic:
         """Return the motion as a curve whose parameter is time."""
