@@ -8,6 +8,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from ..errors import ErrorCode
 from ..model.robot.group import JointGroup
 from ..path.sections import Section
@@ -46,12 +48,15 @@ class Constraint(ABC):
             whole trajectory. Any other is also given each section, and never what has been played.
         error_code: The code of the refusal if no timing keeps the constraint.
         is_in_peak_usage: Whether `Report.peak_usage` lists its utilization.
+        judges_curve: Whether only the curve matters, and not its timing. Such a constraint is
+            verified once for each candidate, and one that fails it gets another curve.
     """
 
     kind: str
     has_memory = True
     error_code = ErrorCode.CONSTRAINT_INFEASIBLE
     is_in_peak_usage = True
+    judges_curve = False
     cost = Cost()
 
     @abstractmethod
@@ -86,6 +91,10 @@ class Constraint(ABC):
         Args:
             verdict: This constraint's verdict on the trajectory that the search starts from.
         """
+
+    def confines(self, positions: Array, verdict: Verdict | None) -> Mask:
+        """Return near which positions (n, d) of the path a free curve must stay on the path."""
+        return np.zeros(len(positions), dtype=bool)
 
     def linearizer(
         self, problems: Sequence[TimeScalingProblem], verdict: Verdict

@@ -22,6 +22,8 @@ class CorridorConstraint(Constraint):
         if not (section := playback.section):  # its sections have been verified, and remember that
             parts = [part.playback.cached(self.verify).utilization for part in playback.parts]
             return _verdict(float(np.max(parts, initial=0.0)))
+        if section.is_free:  # the constraints that free it judge it wherever it is off the path
+            return Verdict(0.0)
         samples = (blocks.fine() for blocks in playback.batches)
         utilization = corridor_utilization(section, playback.curve_with_progress, samples)
         verdict = _verdict(utilization.max())

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import ErrorCode, InvalidInputError
+from ..errors import ErrorCode, InvalidInputError, RetimingError
 from ..solvers.time_scaling.problem import TimeScalingProblem
 from ..trajectory.motion import Motion
 from ..trajectory.playback import Playback, Samples
@@ -93,9 +93,12 @@ class Verdict:
         failure = Shortfall((0, 0.0), problem, ErrorCode.INVALID_PATH, self.utilization)
         return None if self.is_accepted else failure
 
-    def trajectory_fields(self, motion: Motion, first: int) -> dict[str, Any]:
-        """Return the fields it sets in the `Trajectory`, which is new from point `first` on."""
-        return {}
+    def refusal(self) -> RetimingError | None:
+        """Return the error for a trajectory that fails, if the fault is the caller's."""
+        return None
+
+    def add_to_trajectory(self, fields: dict[str, Any], motion: Motion, first: int) -> None:
+        """Add to the `fields` of a `Trajectory`, which is new from the point `first` on."""
 
     def add_to_report(
         self, fields: dict[str, Any], samples: Samples, columns: tuple[str, ...]

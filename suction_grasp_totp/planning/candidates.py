@@ -1,26 +1,41 @@
 """The candidates for a whole path, in the order in which they are tried.
 
 A valid trajectory is complete before a quicker one is begun, so no search can cost the caller one.
+Among obstacles that order is kept only under a time limit. The smoothest curve often collides
+there, and making it valid takes longer than the search that beats it.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 from ..budget import budget, within
 from ..errors import ErrorCode
+from ..path.route import Leg
 from ..trajectory.spacing import TooManyPointsError
+from .free import freedom_warnings, time_free
 from .legs import time_legs
-from .plan import Plan
+from .narrowing import exact, narrowed
+from .plan import Plan, verify_and_join
 from .problem import Problem
 from .refinement.refine import refine
+from .section.problem import TimedSection
 from .section.sequence import TimedSequence
 from .selection import Selection
 from .shaped import is_bent, time_shaped
+from .verification import Verification
 
 # Shaping may be foreseen to take this fraction of a job's budget of work.
 _SHAPING_FRACTION = 0.5
+# About the work of a search among obstacles [s].
+_SEARCH_WORK = 1.0
+# A free curve that takes less than this fraction of the smoothest one's time beats the shaped one.
+_CLEAR_GAIN = 0.8
+# The tolerance is narrowed so many times, before the segments are followed exactly.
+_NARROWINGS = 5
+_Search = Callable[[Leg, TimedSequence, Verification], "TimedSequence | None"]
 _NOT_SHAPED = (
     "The curve was not shaped for time, since that would take too long. The move holds, but may be "
     "about a tenth slower than it needs to be. Split the path, give a time_limit of some minutes, "
@@ -30,45 +45,92 @@ _NOT_SHAPED = (
 
 def plan_path(problem: Problem) -> Plan:
     """Return the quickest valid plan for a problem's path."""
-    timed_legs = time_legs(problem)
-    selection = Selection[Plan]()
-    selection.consider(partial(_plan, problem, timed_legs, selection))
-    if not (first := selection.best):
-        is_rounded = any(not x.section.is_straight for leg in timed_legs for x in leg.sections)
-        if is_rounded and not _too_large(selection):
-            selection.consider(partial(_plan_stopping, problem, selection))
-    elif problem.shape_path and not (first.is_held_back or first.is_out_of_work):
-        with within(budget()._replace(work=_SHAPING_FRACTION * budget().work)):
-            selection.consider(partial(_plan_shaped, first, timed_legs, selection))
-        if _too_large(selection):
-            return selection.result().noting(_NOT_SHAPED)
-    return selection.result()
+    sections, selection = _sections(time_legs(problem)), Selection[Plan]()
+    draft = None
+    if problem.shape_path and sections and any(x.judges_curve for x in problem.constraints):
+        draft = verify_and_join(problem, sections)
+    is_safe_first = not draft or selection.may_time_out(_SEARCH_WORK)
+    if is_safe_first:
+        _consider_unshaped(problem, sections, selection)
+    start = draft or selection.best
+    is_too_large = start is not None and _consider_shaped(start, selection)
+    if draft:
+        has_shaped = bool(selection.best and selection.best.sections[0].section.is_timed)
+        if not (is_safe_first or (selection.best and selection.best.duration < draft.duration)):
+            _consider_unshaped(problem, sections, selection)
+        if draft.is_misplaced and selection.best and not has_shaped:
+            _consider_shaped(selection.best, selection)
+    plan = selection.result()
+    return plan.noting(*([_NOT_SHAPED] if is_too_large else []), *freedom_warnings(plan))
 
 
-def _plan(problem: Problem, legs: Sequence[TimedSequence], selection: Selection[Plan]) -> Plan:
-    return refine(problem, [timed for leg in legs for timed in leg.sections], selection)
+def _consider_unshaped(
+    problem: Problem, sections: Sequence[TimedSection], selection: Selection[Plan]
+) -> None:
+    """Try the smoothest curve, and then curves that are ever closer to the straight segments."""
+    plan, legs = selection.consider(partial(refine, problem, sections, selection)), problem.legs
+    if (plan and plan.is_valid) or not sections or _too_large(selection):
+        return
+    if any(x.judges_curve for x in problem.constraints):
+        for attempt in reversed(range(_NARROWINGS + 1)):
+            legs = narrowed(legs, plan) if attempt else exact(legs)
+            plan = selection.consider(partial(_plan_along, problem, legs, selection))
+            if plan and plan.is_valid:
+                return
+    elif any(not timed.section.is_straight for timed in sections):
+        selection.consider(partial(_plan_along, problem, legs, selection, may_round=False))
 
 
-def _plan_stopping(problem: Problem, selection: Selection[Plan]) -> Plan:
-    """Follow the straight segments exactly, with a stop at each corner."""
-    return _plan(problem, time_legs(problem, may_round=False), selection)
+def _plan_along(
+    problem: Problem, legs: tuple[Leg, ...], selection: Selection[Plan], may_round: bool = True
+) -> Plan:
+    return refine(problem, _sections(time_legs(replace(problem, legs=legs), may_round)), selection)
+
+
+def _consider_shaped(start: Plan, selection: Selection[Plan]) -> bool:
+    """Try the free curve and the shaped one. Return whether they would take too much work."""
+    problem = start.problem
+    if not problem.shape_path or start.is_held_back or start.is_out_of_work:
+        return False
+    with within(budget()._replace(work=_SHAPING_FRACTION * budget().work)):
+        if problem.is_free:
+            selection.consider(partial(_plan_shaped, start, selection, (time_free, _time_bent)))
+        if not (
+            problem.is_free
+            and selection.best
+            and selection.best.duration < _CLEAR_GAIN * start.duration
+        ):
+            selection.consider(partial(_plan_shaped, start, selection, (_time_bent,)))
+    return _too_large(selection)
 
 
 def _plan_shaped(
-    first: Plan, legs: Sequence[TimedSequence], selection: Selection[Plan]
+    first: Plan, selection: Selection[Plan], searches: Sequence[_Search]
 ) -> Plan | None:
-    """Shape each leg, starting from its timing in the `first` plan, and keep it if that gains."""
-    sections, chosen, has_gained = iter(first.sections), [], False
-    for leg, unrefined in zip(first.problem.legs, legs, strict=True):
-        start = TimedSequence([next(sections) for _ in unrefined.sections])
+    """Give each leg the curve of the first search that gains on its timing in the `first` plan."""
+    chosen, has_gained = [], False
+    for leg in first.problem.legs:
+        ends = leg.indices[[0, -1]]
+        start = TimedSequence(
+            [x for x in first.sections if ends[0] < x.section.leg.indices[-1] <= ends[1]]
+        )
         of_leg = Selection[TimedSequence]()
-        of_leg.best = start
-        if is_bent(start):
-            of_leg.consider(partial(time_shaped, leg, start, first.verification))
+        of_leg.best = unshaped = None if first.is_misplaced else start
+        for search in searches:
+            if of_leg.best is unshaped:
+                of_leg.consider(partial(search, leg, start, first.verification))
         selection.refusals += of_leg.refusals
-        chosen.append(of_leg.result())
+        chosen.append(of_leg.best or start)
         has_gained |= chosen[-1] is not start
-    return _plan(first.problem, chosen, selection) if has_gained else None
+    return refine(first.problem, _sections(chosen), selection) if has_gained else None
+
+
+def _time_bent(leg: Leg, start: TimedSequence, whole: Verification) -> TimedSequence | None:
+    return time_shaped(leg, start, whole) if is_bent(start) else None
+
+
+def _sections(legs: Sequence[TimedSequence]) -> list[TimedSection]:
+    return [timed for leg in legs for timed in leg.sections]
 
 
 def _too_large(selection: Selection[Plan]) -> bool:

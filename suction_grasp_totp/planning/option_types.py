@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any, TypedDict
+from typing import TypedDict
 
 from numpy.typing import ArrayLike
 
 from ..constraints.constraint import Constraint
+from ..model.scene.scene import Scene
 
 
 class CheckOptions(TypedDict, total=False):
@@ -34,7 +35,7 @@ class CheckOptions(TypedDict, total=False):
     time_resolution: float | None
     max_points: int | None
     constraints: Sequence[Constraint] | None
-    scene: Any
+    scene: Scene | None
 
 
 class ResumeOptions(CheckOptions, total=False):

@@ -74,6 +74,11 @@ class Plan:
         return max(verdict.utilization for _, verdict in self.verification.verdicts)
 
     @property
+    def is_misplaced(self) -> bool:
+        """Whether its curve goes where it must not, so that no other timing can make it valid."""
+        return any(np.any(verdict.misplaced) for _, verdict in self.verification.verdicts)
+
+    @property
     def is_held_back(self) -> bool:
         """Whether `min_duration` sets its duration."""
         return any(HELD_BACK in timed.causes[:1] for timed in self.sections)
@@ -81,6 +86,8 @@ class Plan:
     def refusal(self) -> RetimingError:
         """Return the error that says how the plan failed."""
         constraint, violation = self.verification.violations[0]
+        if (verdict := self.verification.verdict_of(constraint)) and (own := verdict.refusal()):
+            return own
         message = f"The trajectory failed its check: {violation}"
         if self.sections:
             cure = "Try another tolerance or sample_period, and please report this job."
@@ -103,7 +110,7 @@ class Plan:
         problem, names = self.problem, tuple(self.problem.columns)
         positions, velocities, accelerations = self._in_callers_columns()
         for _, verdict in self.verification.verdicts:
-            fields |= verdict.trajectory_fields(self.motion, self.first)
+            verdict.add_to_trajectory(fields, self.motion, self.first)
         warnings = (
             *problem.warnings,
             *([_CUT_SHORT] if deadline().has_cut_short else []),

@@ -46,6 +46,8 @@ class Problem:
         tool_routes: Where the tool goes along the path's straight segments.
         shape_path: Whether to search for the quickest curve.
         moving_end_wording: The subject and the cure of the refusal if a moving end cannot be met.
+        is_free: Whether to search for a curve that leaves the path.
+        free_reach: How far such a curve may leave each segment [rad or m], if that is limited.
     """
 
     joints: JointGroup
@@ -66,6 +68,8 @@ class Problem:
     tool_routes: ToolRoutes | None = None
     shape_path: bool = False
     moving_end_wording: tuple[str, str] = ("", "")
+    is_free: bool = False
+    free_reach: Array | None = None
 
     @property
     def constraints_with_memory(self) -> list[Constraint]:

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from ..path.quintics import PiecewiseQuintic
@@ -13,10 +16,12 @@ from .section.initial_guess import guess_section
 from .section.problem import SectionProblem
 from .section.sequence import TimedSequence
 from .section.solving import time_section
-from .verification import Verification
+from .verification import Verification, verify
 
-# In a narrower corridor, the least step between knots is too long to round a corner [rad or m].
-_LEAST_TOLERANCE = 1e-5
+#: In a narrower corridor, the least step between knots is too long to round a corner [rad or m].
+LEAST_TOLERANCE = 1e-5
+# A curve that fails its check between the search's samples is sought again, with wider margins.
+_CAUTIONS = (1.0, 4.0)
 
 
 def is_bent(timed: TimedSequence) -> bool:
@@ -34,19 +39,33 @@ def time_shaped(
         start: A timing of the leg, from which the search starts. It need not be valid.
         whole: The verification of the whole trajectory that `start` is part of, if there is one.
     """
+    if leg.tolerances.min() < LEAST_TOLERANCE:
+        return None
+    return time_search(partial(_shaping_problem, leg, start), start, whole)
+
+
+def time_search(
+    new_search: Callable[[], ShapingProblem], start: TimedSequence, whole: Verification | None
+) -> TimedSequence | None:
+    """Give a search the problem's constraints, and time the curve that it finds, if any."""
     task = start.sections[0].task
-    if leg.tolerances.min() < _LEAST_TOLERANCE:
-        return None
     knots = sum(len(timed.causes) for timed in start.sections)
-    require_shapeable(task.problem, knots, len(leg.waypoints), start.duration)
-    search = _shaping_problem(leg, start)
-    for constraint in task.constraints:
-        constraint.constrain_path(search, whole.verdict_of(constraint) if whole else None)
-    if not (section := search.solve()):
-        return None
+    waypoints = 1 + sum(len(timed.section.leg.waypoints) - 1 for timed in start.sections)
+    require_shapeable(task.problem, knots, waypoints, start.duration)
     points = 1 + sum(timed.task.max_points - 1 for timed in start.sections)
-    task = SectionProblem(section, task.problem, points)
-    return TimedSequence([time_section(task, guess_section(task))])
+    on_curve = [constraint for constraint in task.constraints if constraint.judges_curve]
+    for caution in _CAUTIONS:
+        search = new_search()
+        search.caution = caution
+        for constraint in task.constraints:
+            constraint.constrain_path(search, whole.verdict_of(constraint) if whole else None)
+        if not (section := search.solve()):
+            break
+        shaped = SectionProblem(section, task.problem, points)
+        timed = time_section(shaped, guess_section(shaped))
+        if verify(on_curve, timed.verification.playback).is_accepted:
+            return TimedSequence([timed])
+    return None
 
 
 def _shaping_problem(leg: Leg, start: TimedSequence) -> ShapingProblem:

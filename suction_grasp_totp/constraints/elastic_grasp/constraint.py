@@ -16,7 +16,6 @@ from ...solvers.time_scaling.problem import TimeScalingProblem
 from ...trajectory.playback import Playback
 from ...validation import Array
 from ..at_rest import Poses
-from ..constraint import Constraint, Linearizer
 from ..grasp import GraspConstraint
 from ..rigid_grasp.known import KnownBoxConstraint
 from ..verdict import Verdict
@@ -61,13 +60,15 @@ class ElasticGraspConstraint(GraspConstraint):
             self, self._box, self.simulation(ends), played, playback, velocities, reserve
         )
 
-    def screening(self) -> Constraint:
+    def screening(self) -> ElasticGraspConstraint:
         return ElasticGraspConstraint(self.grasp, self.dynamics, self._ends, is_screening=True)
 
     def work(self, duration: float) -> float:
         return self.simulation(self._ends).work(duration)
 
-    def linearizer(self, problems: Sequence[TimeScalingProblem], verdict: Verdict) -> Linearizer:
+    def linearizer(
+        self, problems: Sequence[TimeScalingProblem], verdict: Verdict
+    ) -> SwayLinearizer:
         assert isinstance(verdict, ElasticVerdict)
         return SwayLinearizer(self, self._link, problems, verdict)
 

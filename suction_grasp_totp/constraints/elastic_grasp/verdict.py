@@ -156,10 +156,10 @@ class ElasticVerdict(Verdict):
                 "elastic model is made for. Check the elasticity, or use more or stiffer cups."
             )
 
-    def trajectory_fields(self, motion: Motion, first: int) -> dict[str, Any]:
+    def add_to_trajectory(self, fields: dict[str, Any], motion: Motion, first: int) -> None:
         batches = 1 + len(motion.times) * len(self._box.model.active) // _STATES_PER_BATCH
         states = (self._nominal_states(part)[0] for part in np.array_split(motion.times, batches))
-        return {
+        fields |= {
             **self._constraint.trajectory_fields(),
             "margins": np.concatenate([state.min_margin for state in states]),
             "min_margin": self._nominal_margin,

@@ -244,12 +244,12 @@ class _RigidVerdict(Verdict):
         place = float(self._places[first])
         return Shortfall((3, 0.0), problem, constraint.error_code, self._min_margin, cause, place)
 
-    def trajectory_fields(self, motion: Motion, first: int) -> dict[str, Any]:
+    def add_to_trajectory(self, fields: dict[str, Any], motion: Motion, first: int) -> None:
         constraint, margins = self._constraint, self._margins[: len(motion.times) - first]
         if first:
             earlier = constraint.margins(constraint.dynamics(*motion.states[:, :first]))
             margins = np.append(earlier, margins)
-        return {
+        fields |= {
             **constraint.trajectory_fields(),
             "margins": margins,
             "min_margin": self._min_margin,

@@ -39,6 +39,7 @@ from .joints import moving_columns, parse_fixed
 from .path import parse_path
 from .review import review_job
 from .route import joint_tolerances, legs_to_time, parse_route, parse_tolerances, tolerance_warnings
+from .scene import joints_to_free, scene_for_motion, scene_for_path
 from .settings import (
     parse_min_duration,
     parse_solver,
@@ -71,6 +72,8 @@ def problem_for_path(
     moves = np.ptp(points, axis=0) > 0
     for state in (start, end):
         moves |= np.any(state, axis=0) if state else False
+    if options.clearance is not None:
+        moves = joints_to_free(robot, names, moves, options)
     fixed, spacing = parse_fixed(options.fixed_positions), parse_spacing(options)
     problem = _base_problem(
         robot, gripper, box, options, spacing, names, points, moves, fixed, len(points) - 1
@@ -106,14 +109,17 @@ def problem_for_path(
         *_solver_warnings(options, problem, bool(start or end)),
     )
     ends = " and ".join(name for name, state in (("start", start), ("end", end)) if state)
+    problem = _adding(problem, on_tool, warnings)
     return replace(
-        _adding(problem, on_tool, warnings),
+        _adding(problem, *scene_for_path(problem, gripper, box, options, route)),
         prefix=prefix,
         legs=tuple(legs),
         waypoint_count=len(path),
         tool_routes=routes,
         shape_path=parse_flag(options.shape_path, "shape_path"),
         moving_end_wording=(f"The motion at the path's {ends}", _MOVING_END_CURE),
+        is_free=options.clearance is not None,
+        free_reach=from_tool,
     )
 
 
@@ -145,6 +151,8 @@ def problem_for_trajectory(
     problem = _base_problem(
         robot, gripper, box, options, spacing, names, trajectory.positions, moves, fixed, segments
     )
+    positions = trajectory.positions[:, problem.joints.columns]
+    problem = _adding(problem, *scene_for_motion(problem, gripper, box, options, positions))
     curve = trajectory.curve_of(problem.joints.columns)
     playback = Playback(problem.joints, curve, mean_jerk=mean_jerk, batch_size=problem.batch_size)
     require_verifiable(problem, sum(len(x.segments) for x in playback.batches), "parts of the move")
@@ -209,9 +217,9 @@ def _base_problem(
     )
 
 
-def _adding(problem: Problem, on_tool: Sequence[Constraint], warnings: tuple[str, ...]) -> Problem:
+def _adding(problem: Problem, more: Sequence[Constraint], warnings: tuple[str, ...]) -> Problem:
     """Return a problem with more constraints and warnings. Those with memory stay last."""
-    constraints = sorted([*problem.constraints, *on_tool], key=lambda x: x.has_memory)
+    constraints = sorted([*problem.constraints, *more], key=lambda x: x.has_memory)
     return replace(problem, constraints=tuple(constraints), warnings=problem.warnings + warnings)
 
 

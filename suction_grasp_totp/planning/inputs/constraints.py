@@ -22,6 +22,7 @@ _OWN_KINDS = (
     *("position", "velocity", "acceleration", "jerk", "torque", "grasp", "cup", "slip", "sway"),
     *("tool_speed", "tool_angular_speed", "approach_speed", "depart_speed"),
     *("path_tolerance", "tool_tolerance", "spacing", "pause", "min_duration", "unchanged"),
+    *("collision", "clearance", "tilt"),
 )
 
 

@@ -34,7 +34,7 @@ def refine(problem: Problem, sections: Sequence[TimedSection], selection: Select
     if work and not selection.best and selection.may_time_out(work):
         selection.keep_fallback(partial(_first_valid, timings))
     plan = verify_and_join(problem, lengthened(problem, sections, problem.min_duration))
-    if Trial.of(timings.initial, plan).is_accepted:
+    if plan.is_misplaced or Trial.of(timings.initial, plan).is_accepted:
         return plan
 
     def keep_fallback(trial: Trial) -> None:

@@ -71,7 +71,9 @@ class SectionProblem:
             batch_size=problem.batch_size,
             section=self.section,
         )
-        return verify([x for x in self.constraints if not x.has_memory], playback)
+        return verify(
+            [x for x in self.constraints if not (x.has_memory or x.judges_curve)], playback
+        )
 
 
 class TimedSection(NamedTuple):

@@ -1,0 +1,1 @@
+"""Nothing touches an obstacle or the robot, and a free curve keeps its clearance."""

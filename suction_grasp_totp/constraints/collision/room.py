@@ -1,0 +1,127 @@
+"""The room that each corner of a carried box has to sway in, at each step of its simulation."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...collision.pairs import Pairs
+from ...collision.resting import CONTACT, RELEASE
+from ...trajectory.playback import Playback
+from ...validation import Array, Indices, Mask
+from ..elastic_grasp.simulation import Run
+from .constraint import CollisionConstraint
+
+# One plane between the box and a near piece serves for about this long [s].
+_PLANE_TIME = 0.004
+# What pushes the box in a direction that has this cosine with the vertical can support it.
+_UPWARD = 0.7
+
+
+class Room(NamedTuple):
+    """m pairs of a corner of the box and a plane behind which a piece lies, in order of time.
+
+    Attributes:
+        steps: The step of the simulation (m,).
+        pieces: The piece (m,) behind each plane.
+        gaps: The distance (m,) of the rigidly held corner from the plane [m].
+        required: The distance (m,) that it must keep [m].
+        directions: The rows (m, 6) that take the box's displacement to the corner's toward it.
+    """
+
+    steps: Indices
+    pieces: Indices
+    gaps: Array
+    required: Array
+    directions: Array
+
+    @property
+    def widths(self) -> Array:
+        """How far each corner may sway toward its plane [m]."""
+        return self.gaps - self.required
+
+    def take(self, which: Indices | Mask) -> Room:
+        """Return some of the rows."""
+        return Room._make(field[which] for field in self)
+
+
+def room_around_box(
+    rigid: CollisionConstraint,
+    box: Indices,
+    frame: str,
+    run: Run,
+    playback: Playback,
+    within: float,
+    sway: float,
+) -> Room:
+    """Return the corners that are `within` a distance [m] of what they must keep.
+
+    Args:
+        box: The box's piece (1,).
+        frame: The gripper frame.
+        run: Any run of the box's simulation along the playback.
+        sway: The box's greatest sway [m], by which it may sink onto what it rests on at an end.
+    """
+    model, table, curve = rigid.model, rigid.model.table, playback.curve
+    count, half = len(run.drive.loads), max(1, round(_PLANE_TIME / run.step / 2))
+    times = playback.start + run.step * np.arange(count)
+    # The box stands still from its arrival on, so later steps share that pose.
+    moving = min(run.drive.arrival + 1, count)
+    poses = model.frames.poses(curve.states(*curve.locate(times[:moving]), 1)[0])
+    first = min(int(np.searchsorted(times, playback.since)), moving - 1)
+    middles = np.append(np.arange(first, moving - 1, 2 * half), moving - 1)
+    at_middles = poses[middles]
+
+    spans = rigid.clearance.spans(playback) if rigid.clearance else None
+    farthest = within + (spans.clearance if spans and len(spans.edges) else 0.0)
+    padded = np.concatenate([at_middles, at_middles[-1:]])
+    own = model.near_itself(padded, farthest, box)
+    pairs = Pairs.join(model.near_obstacles(padded, farthest, box), own)
+    pairs = pairs.take(~_rests(rigid, box, pairs, at_middles, sway))
+    placed, found = model.measure_near(pairs, at_middles, farthest)
+
+    # Neighbouring planes share a step, so nothing slips between them. The last serves to the end.
+    pairs = placed.pairs
+    starts = np.maximum(middles[pairs.at] - half, first)
+    stops = np.where(
+        pairs.at < len(middles) - 1, np.minimum(middles[pairs.at] + half + 1, count), count
+    )
+    planes = np.repeat(np.arange(len(starts)), stops - starts)
+    steps = np.arange(len(planes)) + (stops - np.cumsum(stops - starts))[planes]
+    pairs = pairs.take(planes)._replace(at=np.minimum(steps, moving - 1))
+    placed, normals = model.place(pairs, poses), found.normals[planes]
+    required = model.required(pairs, spans.clearance_at(times[steps]) if spans else 0.0)
+
+    # On the box's own axes, each normal points from the other piece to the box.
+    is_a = pairs.a == box[0]
+    on_box = np.where(is_a[:, None], np.einsum("mi,mij->mj", normals, placed.rotations), -normals)
+    in_frame = np.linalg.inv(model.frames.mount(frame)[1]) @ table.poses[box[0]]
+    toward, corners = -on_box @ in_frame[:3, :3].T, run.drive.corners
+    depths = toward @ corners.T
+    gaps = placed.gaps(normals)[:, None] + depths.max(axis=1, keepdims=True) - depths
+    rows, corner = np.nonzero(gaps - required[:, None] < within)
+    directions = np.hstack([toward[rows], np.cross(corners[corner], toward[rows])])
+    others = np.where(is_a, pairs.b, pairs.a)
+    room = Room(steps[rows], others[rows], gaps[rows, corner], required[rows], directions)
+    return room.take(np.argsort(room.steps, kind="stable"))
+
+
+def _rests(
+    rigid: CollisionConstraint, box: Indices, pairs: Pairs, poses: Array, sway: float
+) -> Mask:
+    """Return whether the box of each pair is near an end, and rests on the other piece there.
+
+    It also rests on what is beneath it, if it could sag onto that.
+    """
+    model, resting, owners = rigid.model, rigid.resting, rigid.model.table.owners
+    placed, found = model.obstacles_within(resting.poses, CONTACT + sway, box)
+    upward = np.einsum("mij,mj->mi", placed.of_b[:, :3, :3], found.normals) @ model.frames.upward
+    is_support = (upward > _UPWARD) | (found.distances <= CONTACT)
+    rests = np.zeros(len(pairs.at), dtype=bool)
+    for end in (0, 1):
+        supports = model.table.owners[placed.pairs.b[is_support & (placed.pairs.at == end)]]
+        own = np.flatnonzero(np.isin(owners[pairs.b], supports))
+        release = RELEASE + 2 * (sway + model.required(pairs.take(own)))
+        rests[own] |= resting.moved(end, pairs.a[own], poses, pairs.at[own]) <= release
+    return rests
