@@ -1,7 +1,7 @@
 """Assert the guarantees on many seeded random robots, grippers, boxes, paths and options.
 
 The kinds are rigid `jobs`, `elastic` ones, `moves` with a cell's options, moving `ends` that are
-known to be possible, and `resumptions` of a slow move.
+known to be possible, `resumptions` of a slow move, and jobs among the obstacles of `scenes`.
 """
 
 import argparse
@@ -13,6 +13,7 @@ from random_ends import check_random_ends
 from random_jobs import check_random_job
 from random_moves import check_random_move
 from random_resumptions import check_random_resumption
+from random_scenes import check_random_scene
 
 from suction_grasp_totp import RetimingError
 from suction_grasp_totp.cli.progress import showing_progress
@@ -30,6 +31,7 @@ KINDS = {
     "moves": check_random_move,
     "ends": check_random_ends,
     "resumptions": check_random_resumption,
+    "scenes": check_random_scene,
 }
 
 

@@ -95,11 +95,12 @@ class Judge:
         box: Only its `size`, `center` and `orientation` are read.
         fixed: Positions of the other joints, by name.
         packages: Folders by package name, for `package://` addresses.
+        tool: The link whose tilt is judged if there is no gripper. None: the last link.
     """
 
     def __init__(
         self, urdf, scene, joint_names, *, srdf=None, path=None, gripper=None, body=None, box=None,
-        fixed=None, packages=None,
+        fixed=None, packages=None, tool=None,
     ):  # fmt: skip
         xml, folder = _text(urdf)
         self.model = pin.buildModelFromXML(xml)
@@ -107,7 +108,7 @@ class Judge:
         self.path = None if path is None else np.asarray(path, float)
         content = read_scene(scene, packages or {})
         solids = link_solids(xml, folder, packages or {}) + content.attached
-        self.tool, self.lips = self._last_link(), np.eye(4)
+        self.tool, self.lips = tool or self._last_link(), np.eye(4)
         if gripper:
             self.tool = gripper.frame
             if gripper.offset:
@@ -158,7 +159,7 @@ class Judge:
         """Return the verdict on the straight segments, every `step` [rad or m]."""
         return self.sweep(along(self.path if waypoints is None else waypoints, step))
 
-    def sweep(self, q, since=0, box_poses=None):
+    def sweep(self, q, since=0, box_poses=None, resting_travel=RESTING_TRAVEL):
         """Return the verdict on positions (n, joints) in order, from the sample `since` on.
 
         `box_poses` (n, 4, 4) places the centre of a box that does not follow the gripper rigidly.
@@ -167,7 +168,7 @@ class Judge:
         poses = self.poses(q)
         if box_poses is not None:
             poses[:, [x.name for x in self.solids].index(BOX)] = box_poses
-        rests = self._rests(poses)[since:]
+        rests = self._rests(poses, resting_travel)[since:]
         q, poses = q[since:], poses[since:]
         return Verdict(
             q,
@@ -175,6 +176,18 @@ class Judge:
             self._least(poses, self.outer, rests),
             self._least(poses, self.inner),
         )
+
+    def distance_to_obstacles(self, q):
+        """Return the least distance [m] at positions (n, joints), with no regard for resting."""
+        return self._least(self.poses(q), self.outer, padding=self.padding).least
+
+    def distance_between(self, first, second, q):
+        """Return the distance [m] between two names at one position (joints,), less any padding."""
+        pairs = np.vstack([self.outer, self.inner])
+        named = [{self.solids[x].name for x in pair} == {first, second} for pair in pairs]
+        is_outer = any(named[: len(self.outer)])
+        poses = self.poses(np.atleast_2d(q))
+        return self._least(poses, pairs, np.array([named]), self.padding * is_outer).least
 
     def is_free(self, q, padding=0.0):
         """Whether everything is over `padding` [m] apart at all the positions (n, joints)."""
@@ -295,7 +308,7 @@ class Judge:
                     names[sample] = tuple(self.solids[x].name for x in pairs[column])
         return Distances(values, names)
 
-    def _rests(self, poses):
+    def _rests(self, poses, resting_travel):
         """Return (n, outer pairs): whether the pair still rests as it does at an end."""
         rests = np.zeros((len(poses), len(self.outer)), bool)
         names = [(self.solids[a].name, self.solids[b].name) for a, b in self.outer]
@@ -310,7 +323,7 @@ class Judge:
             for column in np.flatnonzero([name in resting for name in names]):
                 track = poses[way, self.outer[column, 0], :3, 3]
                 travel = np.maximum.accumulate(np.linalg.norm(track - track[0], axis=1))
-                rests[way, column] |= travel <= RESTING_TRAVEL
+                rests[way, column] |= travel <= resting_travel
         return rests
 
     def _skip_permanent_overlaps(self):
