@@ -10,6 +10,7 @@ FOLDER = Path(__file__).resolve().parent
 #: Each has a `main()`, and is named by its last part.
 MODULES = (
     *("peers", "moves", "durations", "shaping", "stages", "growth", "largest_jobs"),
+    *("pallet", "motion_bench_maker", "scene_cost"),
     *("uncertainty", "random_cases", "service", "monitor_rate"),
     *("drop_test", "resume_test", "shake_test", "unsampled"),
     *("simulation.convergence", "simulation.lift_off", "simulation.picture", "simulation.statics"),
@@ -26,7 +27,7 @@ def summary(module):
 def main():
     name = sys.argv[1] if len(sys.argv) > 1 else "--help"
     if name not in BENCHMARKS:
-        print(__doc__, "", *(f"{x:<14}{summary(y)}" for x, y in BENCHMARKS.items()), sep="\n")
+        print(__doc__, "", *(f"{x:<20}{summary(y)}" for x, y in BENCHMARKS.items()), sep="\n")
         return 0 if name in ("-h", "--help") else f"\nThere is no benchmark named {name!r}."
     sys.argv[:2] = [f"python -m benchmarks {name}"]
     # One thread, as in the node, and the same for copp. This must come before NumPy is imported.

@@ -40,29 +40,21 @@ def least_duration(robot, names, waypoints, tolerance, start, carried=None):
     first.append(np.diff(first[2]) / np.maximum(np.diff(times), 1e-5))
     problem = casadi.Opti()
 
-    def bounded(guess, lower, upper):
-        """IPOPT never leaves a variable's bounds, which keeps its long first steps in the tube."""
-        values = problem.variable(*guess.shape)
-        lower, upper = (np.broadcast_to(x, guess.shape).ravel("F") for x in (lower, upper))
-        problem.subject_to(problem.bounded(lower, casadi.vec(values), upper))
-        problem.set_initial(values, guess)
-        return values
-
     # A position is a share of its segment, plus an offset in tolerances.
     origins, chords = waypoints[phases].T, np.diff(waypoints, axis=0)[phases].T
     ends_phase = np.arange(count) % each == each - 1
     ahead = ((first[0][:, 1:] - origins) * chords).sum(axis=0) / (chords**2).sum(axis=0)
     ahead = np.clip(ahead, ends_phase, 1)[None]
-    along = bounded(ahead, 1.0 * ends_phase, 1)
-    offsets = bounded((first[0][:, 1:] - origins - ahead * chords) / tolerance, -1, 1)
+    along = bounded(problem, ahead, 1.0 * ends_phase, 1)
+    offsets = bounded(problem, (first[0][:, 1:] - origins - ahead * chords) / tolerance, -1, 1)
     problem.subject_to(casadi.sum1(offsets**2) <= 1)
     q = origins + casadi.repmat(along, len(names)) * chords + tolerance * offsets
     q = casadi.horzcat(waypoints[0], q)
     v, a, jerk = (
-        casadi.diag(limit) @ bounded(guess / np.array(limit)[:, None], -1, 1)
+        casadi.diag(limit) @ bounded(problem, guess / np.array(limit)[:, None], -1, 1)
         for guess, limit in zip(first[1:], limits, strict=True)
     )
-    durations = bounded(np.ones((1, len(passing) - 1)), 0.2, 3) * np.diff(passing)[None]
+    durations = bounded(problem, np.ones((1, len(passing) - 1)), 0.2, 3) * np.diff(passing)[None]
 
     problem.minimize(casadi.sum2(durations) / start.duration)
     h = casadi.repmat(durations[0, phases.tolist()] / each, len(names))
@@ -71,7 +63,7 @@ def least_duration(robot, names, waypoints, tolerance, start, carried=None):
     problem.subject_to(q[:, 1:] == q[:, :-1] + h * (v[:, :-1] + h * (a[:, :-1] + h * jerk / 3) / 2))
     problem.subject_to([offsets[:, -1] == 0, v[:, [0, -1]] == 0, a[:, [0, -1]] == 0])
     if carried:
-        efforts = _efforts(robot, names, carried).map(count + 1)(q, v, a)
+        efforts = carried_efforts(robot, names, carried).map(count + 1)(q, v, a)
         problem.subject_to(casadi.vec(carried.faces @ efforts) <= 1)
 
     of_ipopt = {"print_level": 0, "sb": "yes", "max_iter": 500, "tol": 1e-5, "mu_init": 1e-3}
@@ -81,6 +73,15 @@ def least_duration(robot, names, waypoints, tolerance, start, carried=None):
         return float(problem.solve().value(casadi.sum2(durations)))
     except RuntimeError:
         return np.nan
+
+
+def bounded(problem, guess, lower, upper):
+    """Return new variables. IPOPT never leaves their bounds, which tames its long first steps."""
+    values = problem.variable(*guess.shape)
+    lower, upper = (np.broadcast_to(x, guess.shape).ravel("F") for x in (lower, upper))
+    problem.subject_to(problem.bounded(lower, casadi.vec(values), upper))
+    problem.set_initial(values, guess)
+    return values
 
 
 def _curve(trajectory):
@@ -96,7 +97,7 @@ def _passing_times(trajectory, waypoints):
     return np.array([0, *passing, trajectory.duration])
 
 
-def _efforts(robot, names, carried):
+def carried_efforts(robot, names, carried):
     """Return a function from q, v and a to the torques and the wrench, on a revolute chain."""
     model, (last, mount) = robot.model, robot.mount(carried.frame)
     assert list(model.names)[1:] == list(names) and last == len(names)
