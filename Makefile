@@ -7,10 +7,11 @@ CXX_WARNINGS := -Werror -Wall -Wextra -Wshadow -Wconversion -Wno-sign-conversion
 
 .PHONY: demo test test-oldest test-kilted pytest lint bench lock clean
 
-demo:  ## Retime a box move through the node, watch the monitor follow it, and speed one up in flight
+demo:  ## Retime a box move through the node, watch the monitor follow it, speed one up in flight, and free one among obstacles
 	@$(IN_ROS) python -m suction_grasp_totp.ros.demo
 	@$(IN_ROS) python -m suction_grasp_totp.ros.demo.monitor_demo
 	@$(IN_ROS) python -m suction_grasp_totp.ros.demo.resume_demo
+	@$(IN_ROS) python -m suction_grasp_totp.cli demo
 
 test pytest test-oldest test-kilted: export OMP_NUM_THREADS = 1
 test:  ## Everything that CI runs
@@ -37,9 +38,11 @@ lint:
 	$(IN_ROS) sh -c '$(CXX) -std=c++17 -fvisibility=hidden -fsyntax-only $(CXX_WARNINGS) \
 		$$(python -m pybind11 --includes | sed "s/-I/-isystem /g") $(KERNEL)/module.cpp'
 
-bench:  ## Compare with other retimers, which are installed for this alone
+bench:  ## Compare with other retimers and a general solver, which are installed for this alone
 	$(IN_ROS) python -m pip install --quiet -r requirements/bench.txt
 	$(IN_ROS) python -m benchmarks peers
+	$(IN_ROS) python -m benchmarks pallet
+	$(IN_ROS) python -m benchmarks scene_cost
 
 lock:  ## Pin the wheels of requirements/ anew; needs uv
 	for name in wheels kilted; do \

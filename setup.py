@@ -37,6 +37,6 @@ setup(
         )
     ],
     install_requires=["matplotlib", "numpy>=1.21", "pin>=2.7", "pyyaml", "scipy>=1.8", "xacro"],
-    extras_require={"bags": ["rosbags>=0.11"]},
+    extras_require={"bags": ["rosbags>=0.11"], "view": ["viser>=1.1"]},
     entry_points={"console_scripts": [f"suction-totp = {NAME}.cli.main:main"]},
 )

@@ -25,6 +25,7 @@ from .motion_lines import (
 )
 from .output import ExitCode, answer, model_lines, warn
 from .plots.file import add_plot_option, plot_format, render
+from .view.flag import add_view_option, serve_view, view_file, write_view
 
 if TYPE_CHECKING:
     from ..trajectory.report import Report
@@ -47,6 +48,7 @@ def register(subparsers: Any) -> None:
     parser.set_defaults(run=run)
     add_trajectory_options(parser)
     add_plot_option(parser)
+    add_view_option(parser)
     options.add_robot_options(parser)
     options.add_gripper_options(parser)
     options.add_box_options(parser)
@@ -58,26 +60,25 @@ def run(args: Namespace) -> ExitCode:
     """Judge the trajectory and print the verdict."""
     from ..planning.check import check_trajectory
 
-    options.refuse_overwriting([args.plot], [args.trajectory, *options.cell_files(args)])
+    options.refuse_overwriting(
+        [args.plot, view_file(args)], [args.trajectory, *options.cell_files(args)]
+    )
     if args.plot is not None:
         plot_format(args.plot)
     gripper, box, active_cups = options.grasp_from(args)
     robot = options.robot_from(args)
     trajectory = trajectory_from(args, robot)
+    cell = {"gripper": gripper, "box": box, **scene_option_from(args)}
     report = check_trajectory(
-        robot,
-        trajectory,
-        gripper=gripper,
-        box=box,
-        active_cups=active_cups,
-        **job_options_from(args, Use.CHECK),
-        **scene_option_from(args),
+        robot, trajectory, active_cups=active_cups, **cell, **job_options_from(args, Use.CHECK)
     )
     report = _with_ends_judged(report, trajectory)
     for warning in report.warnings:
         warn(warning)
     if args.plot is not None:
         write_atomically(args.plot, render(args.plot, trajectory, report, gripper))
+    judged = replace(trajectory, tool=report.tool, least_distance=report.least_distance)
+    page = write_view(args, robot, cell, ("Passes" if report.ok else "Fails", judged))
     fields = {
         "ok": report.ok,
         "duration": trajectory.duration,
@@ -92,6 +93,7 @@ def run(args: Namespace) -> ExitCode:
         **distance_fields(report.least_distance),
     }
     answer(args, fields, _summary(report, trajectory))
+    serve_view(page)
     return ExitCode.OK if report.ok else ExitCode.CHECK_FAILED
 
 

@@ -3,19 +3,22 @@
 from argparse import Namespace
 from typing import Any
 
-from ..example import example_dir, load_jobs
+from ..example import example_dir, load_jobs, load_pallet_jobs
 from ..model.grasp.gripper import Gripper
 from .flags.options import bad_option
 from .motion_lines import rocking_lines
 from .output import ExitCode, answer, model_lines
+from .pallet_demo import compare_on_pallet
 from .retime import add_output_options, refuse_bad_outputs, trajectory_fields, write_outputs
+from .view.flag import serve_view
 
 _PATH_TOLERANCE = 0.002  # rad: the example's dense paths are smooth already
 # Each gripper with a job whose box it drops under the joint limits alone.
 _RIGID, _ELASTIC = ("gripper_8.yaml", 0), ("gripper_elastic.yaml", 10)
 _DESCRIPTION = """
 Retime a job of the example cell that comes with this package, and compare that with the joint
-limits alone and with slowing the whole move. It needs no files.
+limits alone and with slowing the whole move. Then time a pallet job among its obstacles, along its
+taught path and with a free curve. It needs no files. -o and --plot are of the first job.
 """
 
 
@@ -35,7 +38,7 @@ def register(subparsers: Any) -> None:
         action="store_true",
         help="use the example's elastic gripper, on whose cups the box rocks",
     )
-    add_output_options(parser)
+    add_output_options(parser, "the pallet job's two moves")
 
 
 def run(args: Namespace) -> ExitCode:
@@ -51,15 +54,18 @@ def run(args: Namespace) -> ExitCode:
     if not 0 <= number < len(jobs):
         raise bad_option(f"--job must be from 0 to {len(jobs) - 1}, not {number}.", number)
     job = jobs[number]
-    robot = Robot.from_urdf(folder / "robot.urdf", folder / "joint_limits.yaml")
+    robot = Robot.from_urdf(
+        folder / "robot.urdf", folder / "joint_limits.yaml", srdf=folder / "robot.srdf"
+    )
     gripper = Gripper.from_yaml(folder / gripper_file)
     path = (robot, job.joint_names, job.dense)
     unaware = retime(*path, path_tolerance=_PATH_TOLERANCE)
     retimed = retime(*path, gripper=gripper, box=job.box, path_tolerance=_PATH_TOLERANCE)
     moves = compare_moves(robot, gripper, job.box, unaware, retimed)
+    pallet = compare_on_pallet(args, robot, gripper, load_pallet_jobs()[number])
     write_outputs(args, retimed, robot=robot, gripper=gripper, box=job.box)
 
-    fields = trajectory_fields(retimed) | {"example_dir": str(folder)}
+    fields = trajectory_fields(retimed) | {"example_dir": str(folder), "pallet": pallet.fields}
     fields["moves"] = [
         {
             "label": move.label,
@@ -80,5 +86,6 @@ def run(args: Namespace) -> ExitCode:
     ]
     if retimed.rocking:
         lines += ["Retimed, with the cups' stiffness assumed:", *rocking_lines(retimed.rocking), ""]
-    answer(args, fields, [*lines, f"The cell's files are in {folder}"])
+    answer(args, fields, [*lines, *pallet.lines, "", f"The cell's files are in {folder}"])
+    serve_view(pallet.page)
     return ExitCode.OK

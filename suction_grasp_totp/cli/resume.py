@@ -12,6 +12,7 @@ from .flags.scene import add_scene_options, scene_option_from
 from .flags.trajectory import add_trajectory_argument, trajectory_from
 from .output import ExitCode
 from .retime import add_output_options, deliver, refuse_bad_outputs
+from .view.flag import write_view
 
 _DESCRIPTION = """
 Keep a trajectory as it is up to --at, and time the rest anew along the same curve: for another
@@ -39,7 +40,7 @@ def register(subparsers: Any) -> None:
         action="store_true",
         help="come to rest as soon after --at as the limits allow; this is no safety function",
     )
-    add_output_options(parser)
+    add_output_options(parser, "the new motion beside the old")
     options.add_robot_options(parser)
     options.add_gripper_options(parser)
     options.add_box_options(parser)
@@ -56,5 +57,7 @@ def run(args: Namespace) -> ExitCode:
     robot = options.robot_from(args)
     job = job_options_from(args, Use.RESUME) | scene_option_from(args)
     job |= {"gripper": gripper, "box": box, "active_cups": active_cups}
-    trajectory = resume(robot, trajectory_from(args, robot), args.at, stop=args.stop, **job)
-    return deliver(args, robot, trajectory, job)
+    old = trajectory_from(args, robot)
+    trajectory = resume(robot, old, args.at, stop=args.stop, **job)
+    page = write_view(args, robot, job, ("Resumed", trajectory), ("Before", old))
+    return deliver(args, robot, trajectory, job, page)

@@ -26,6 +26,7 @@ from .motion_lines import (
 )
 from .output import ExitCode, answer, model_lines, warn
 from .plots.file import add_plot_option, plot_format, render
+from .view.flag import add_view_option, serve_view, view_file, write_view
 
 if TYPE_CHECKING:
     from ..io.motion import JointPoints
@@ -45,7 +46,7 @@ def register(subparsers: Any) -> None:
     parser = subparsers.add_parser("retime", help=summary, description=_DESCRIPTION)
     parser.set_defaults(run=run)
     options.add_path_argument(parser)
-    add_output_options(parser)
+    add_output_options(parser, "the motion, beside that along the given path,")
     add_job_options(parser)
 
 
@@ -58,8 +59,8 @@ def add_job_options(parser: ArgumentParser) -> None:
     add_job_flags(parser, Use.RETIME)
 
 
-def add_output_options(parser: ArgumentParser) -> None:
-    """Declare the files that a retimed trajectory can go to."""
+def add_output_options(parser: ArgumentParser, viewed: str) -> None:
+    """Declare the files that a retimed trajectory can go to. `viewed` is what --view shows."""
     parser.add_argument(
         "-o",
         "--output",
@@ -67,11 +68,12 @@ def add_output_options(parser: ArgumentParser) -> None:
         help="write the trajectory: a .csv table, or a JointTrajectory as .yaml or .json",
     )
     add_plot_option(parser)
+    add_view_option(parser, viewed)
 
 
 def refuse_bad_outputs(args: Namespace, inputs: list[str | None]) -> None:
     """Refuse, before any work, files that could not be written afterwards."""
-    options.refuse_overwriting([args.output, args.plot], inputs)
+    options.refuse_overwriting([args.output, args.plot, view_file(args)], inputs)
     if args.output is not None:
         trajectory_format(args.output)
     if args.plot is not None:
@@ -115,20 +117,28 @@ def run(args: Namespace) -> ExitCode:
         )
     with within(limits):
         trajectory = retime(robot, path.joint_names, path.positions, **job)
-    return deliver(args, robot, trajectory, job)
+    label = "Retimed" if job.get("clearance") is None else "Free"
+    page = write_view(args, robot, job, (label, trajectory), path=path)
+    return deliver(args, robot, trajectory, job, page)
 
 
-def deliver(args: Namespace, robot: Robot, trajectory: Trajectory, job: dict[str, Any]) -> ExitCode:
-    """Warn, write the files and print the summary. ``job`` has the library's keyword arguments."""
+def deliver(
+    args: Namespace, robot: Robot, trajectory: Trajectory, job: dict[str, Any], page: str | None
+) -> ExitCode:
+    """Warn, write the files, print the summary and serve any `page` of the view.
+
+    ``job`` has the library's keyword arguments.
+    """
     for warning in trajectory.warnings:
         warn(warning)
     judged = {"gripper", "box", *(option.name for option in declared(Use.CHECK))}
     judged -= {"velocity_scaling", "acceleration_scaling"}  # a plot shows the robot's own limits
     write_outputs(args, trajectory, robot=robot, **{k: job[k] for k in judged & job.keys()})
     lines = list(summary_lines(trajectory, job["box"] is not None))
-    if written := [name for name in (args.output, args.plot) if name is not None]:
+    if written := [name for name in (args.output, args.plot, args.view) if name]:
         lines.append(f"wrote         {', '.join(written)}")
     answer(args, trajectory_fields(trajectory), lines)
+    serve_view(page)
     return ExitCode.OK
 
 
