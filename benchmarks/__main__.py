@@ -10,7 +10,7 @@ FOLDER = Path(__file__).resolve().parent
 #: Each has a `main()`, and is named by its last part.
 MODULES = (
     *("peers", "moves", "durations", "shaping", "stages", "growth", "largest_jobs"),
-    *("pallet", "motion_bench_maker", "scene_cost"),
+    *("pallet", "pallet_picture", "motion_bench_maker", "scene_cost"),
     *("uncertainty", "random_cases", "service", "monitor_rate"),
     *("drop_test", "resume_test", "shake_test", "unsampled"),
     *("simulation.convergence", "simulation.lift_off", "simulation.picture", "simulation.statics"),

@@ -21,9 +21,10 @@ _COLORS = {
     "link": (70, 140, 200),
     "gripper": (60, 60, 70),
     "box": (225, 175, 95),
-    "obstacle": (170, 170, 165),
+    "obstacle": (135, 135, 130),
 }
 _GHOST_OPACITY = 0.3
+_OBSTACLE_OPACITY = 0.55  # so that no fence or shelf hides the arm
 _PAUSE = 0.7  # s at the end, before it starts again
 _FIELD_OF_VIEW = 0.7  # rad, from the bottom to the top
 _LEGEND_STYLE = (
@@ -53,7 +54,9 @@ def _record(server: Any, animation: Animation) -> str:
             place = {"wxyz": turns[0], "position": part.poses[0, :3, 3]}
             frame = scene.add_frame(name, show_axes=False, **place)
             style: dict[str, Any] = {"color": _COLORS[part.role]}
-            if group == "ghost":
+            if part.role == "obstacle":
+                style["opacity"] = _OBSTACLE_OPACITY
+            elif group == "ghost":
                 style = {"color": _GIVEN, "opacity": _GHOST_OPACITY, "cast_shadow": False}
             for number, shape in enumerate(part.shapes):
                 # A ghost is a little smaller, or the two would flicker where they coincide.
@@ -99,9 +102,12 @@ def _set_stage(server: Any, animation: Animation) -> None:
     direction = np.array([np.cos(heading), np.sin(heading), 0.55])
     camera = server.initial_camera
     camera.fov, camera.look_at = _FIELD_OF_VIEW, tuple(middle)
-    camera.position = tuple(middle + 0.7 * radius / np.tan(_FIELD_OF_VIEW / 2) * direction)
+    # A window is wider than it is high.
+    half_height = max(0.7 * radius, 0.7 * (high - low)[2])
+    camera.position = tuple(middle + half_height / np.tan(_FIELD_OF_VIEW / 2) * direction)
     side = 2.0 * np.ceil(2 * radius)
-    server.scene.add_grid("/floor", side, side, position=(*np.round(middle[:2]), 0.0))
+    colors = {"cell_color": (225, 225, 225), "section_color": (200, 200, 200)}
+    server.scene.add_grid("/floor", side, side, position=(*np.round(middle[:2]), 0.0), **colors)
 
 
 def _extremes(part: Part) -> Array:
