@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .. import kernel
 from ..model.robot.group import JointGroup
-from ..validation import Array, Indices, Mask
-
-_IDENTITY = np.append(np.eye(3), np.zeros(3))
+from ..validation import Array
+from .pairs import Pairs
 
 
 class JointFrames:
@@ -43,74 +44,48 @@ class JointFrames:
 
     def poses(self, positions: Array) -> Array:
         """Return every frame's placement (n, k + 1, 4, 4) on the base, at positions (n, d)."""
-        poses = np.zeros((len(positions), len(self.parents) + 1, 4, 4))
-        poses[..., 3, 3], poses[:, -1] = 1.0, np.eye(4)
-        for joint in range(len(self.parents)):
-            flat = kernel.frame_poses(self._arm, kernel.Frame(joint, _IDENTITY), positions)
-            poses[:, joint, :3, :3], poses[:, joint, :3, 3] = (
-                flat[:, :9].reshape(-1, 3, 3),
-                flat[:, 9:],
-            )
-        return poses
+        return kernel.joint_poses(self._arm, positions)
 
-    def gradients(
-        self, poses: Array, first: Indices, second: Indices, points: Array, directions: Array
-    ) -> Array:
-        """Return how each joint moves m points along their directions, shape (m, d).
+    def slopes(self, pairs: Pairs, poses: Array, points: Array, normals: Array) -> Array:
+        """Return how each joint moves a point of each piece a along a normal, shape (m, d).
+
+        The points (m, 3) and the normals (m, 3) are in the frame of b, and seen from there.
+        """
+        count, pieces = len(self._gearing), pairs.table.arrays
+        return kernel.gap_slopes(self._arm, pieces, poses, pairs.rows, points, normals, count)
+
+    def motion_bounds(self, farthest: Array, reach: Array) -> MotionBounds:
+        """Return the bounds for a motion whose positions are never larger than `farthest` (d,).
 
         Args:
-            poses: The frames (m, k + 1, 4, 4) for each point.
-            first: The frames (m,) that carry the points.
-            second: The frames (m,) from which their motion is seen.
-            points: Where they are (m, 3) in the base frame, which also holds `directions` (m, 3).
+            reach: How far what each frame carries reaches from its origin, shape (k + 1,) [m].
         """
-        axes, origins = poses[:, :-1, :3, 2], poses[:, :-1, :3, 3]
-        moments = np.cross(points[:, None] - origins, directions[:, None])
-        along = np.where(self._slides[:, None], directions[:, None], moments)
-        signs = self._carries[first].astype(float) - self._carries[second]
-        return np.asarray((np.einsum("mkj,mkj->mk", axes, along) * signs) @ self._joints.to_model.T)
-
-    def motion_bounds(self, farthest: Array) -> MotionBounds:
-        """Return the bounds for a motion whose positions are never larger than `farthest` (d,)."""
         slid = self._slides * (farthest @ self._gearing + np.abs(self._joints.model_offset))
         lengths = np.linalg.norm(self._arm.tree.placements[:, 9:], axis=1) + slid
         between = self._carries[:, None] ^ self._carries
-        return MotionBounds(between, (between @ lengths)[:, :-1], self._slides, self._gearing)
+        # No point on a frame is farther from a joint than the links between them are long.
+        radii = (between @ lengths)[:, :-1] + reach[:, None]
+        levers = between * np.where(self._slides, 1.0, radii[:, None])
+        # In the terms with two speeds, a slide counts twice: that is the Coriolis term.
+        factors = levers, between & ~self._slides, levers * (1 + self._slides)
+        return MotionBounds._make(np.moveaxis(x @ self._gearing.T, 2, 0) for x in factors)
 
 
-class MotionBounds:
-    """Bounds on the motion of a point on one frame as another frame sees it, at any pose.
+class MotionBounds(NamedTuple):
+    """Bounds on the motion of any point on one frame as another frame sees it, at any pose.
 
-    Args:
-        between: Whether each joint lies between two frames, shape (k + 1, k + 1, k).
-        lengths: The length of the links from each frame to each joint, shape (k + 1, k) [m].
-        gearing: How much each moving joint moves each joint, shape (d, k).
+    Each field has a factor for each moving joint and each two frames, shape (d, k + 1, k + 1).
+
+    Attributes:
+        levers: From the joint's speed to the point's, and `spins` to its frame's angular speed.
+        crossed: From the joint's speed, times that angular speed, to the point's acceleration.
     """
 
-    def __init__(self, between: Mask, lengths: Array, slides: Mask, gearing: Array) -> None:
-        self._between, self._lengths = between, lengths
-        self._slides, self._gearing = slides, gearing
+    levers: Array
+    spins: Array
+    crossed: Array
 
-    def rates(
-        self, first: Indices, second: Indices, radii: Array, speeds: Array, accelerations: Array
-    ) -> tuple[Array, Array]:
-        """Return the greatest speed [m/s] and acceleration [m/s²] of some points.
-
-        The leading axes of the arguments are broadcast against each other.
-
-        Args:
-            first: The frames that carry the points, at most `radii` from their origins [m].
-            second: The frames from which they are seen.
-            speeds: Bounds (..., d) on the joints' speeds, and `accelerations` likewise.
-        """
-        between = self._between[first, second]
-        levers = between * np.where(self._slides, 1.0, self._lengths[first] + radii[..., None])
-        speeds, accelerations = speeds @ self._gearing, accelerations @ self._gearing
-        spin = _dot(between & ~self._slides, speeds)
-        # The terms in two speeds: centripetal ones once, and a slide's Coriolis term twice.
-        crossed = spin * _dot(levers * (1 + self._slides), speeds)
-        return _dot(levers, speeds), _dot(levers, accelerations) + crossed
-
-
-def _dot(first: Array | Mask, second: Array) -> Array:
-    return np.asarray(np.einsum("...k,...k->...", first, second))
+    def rates(self, speeds: Array, accelerations: Array) -> tuple[Array, Array]:
+        """Take the joints' greatest speeds and accelerations (n, d) to those (n, k + 1, k + 1)."""
+        linear, spins, crossed = (np.tensordot(speeds, factors, 1) for factors in self)
+        return linear, np.tensordot(accelerations, self.levers, 1) + spins * crossed

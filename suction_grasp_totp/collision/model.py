@@ -8,17 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..budget import require_work
+from .. import kernel
 from ..model.scene.shape import Shape
+from ..progress import checkpoint
 from ..validation import Array, Indices, Mask
 from .frames import JointFrames
-from .pairs import Pairs, PlacedPairs, Separation
+from .pairs import Pairs, Separation
 from .pieces import piece_of
 from .table import PieceTable
-
-#: The work of measuring one pair [s].
-WORK_PER_PAIR = 1e-5
-_CURE = "Leave out the obstacles that are far away, simplify the meshes"
 
 
 class Role(IntEnum):
@@ -42,6 +39,18 @@ class Body(NamedTuple):
     padding: float = 0.0
 
 
+class Candidates(NamedTuple):
+    """c pairs of pieces that are judged, as `kernel.near_pairs` takes them.
+
+    Attributes:
+        rows: The column of the levels, the piece a and the piece b, shape (3, c).
+        extra: The distance (c,) that each pair must keep in any case [m].
+    """
+
+    rows: Indices
+    extra: Array
+
+
 class CollisionModel:
     """The bodies of a job as convex pieces, and the pairs of them that must not touch.
 
@@ -51,7 +60,7 @@ class CollisionModel:
     Attributes:
         is_judged: Whether each of the robot's bodies is judged against each body.
         overlaps: How deep each two of the robot's bodies may overlap [m].
-        movers: The table's rows of the pieces that a joint carries.
+        reach: How far the pieces on each frame reach from its origin, shape (k + 1,) [m].
     """
 
     def __init__(self, frames: JointFrames, bodies: Sequence[Body]) -> None:
@@ -69,20 +78,10 @@ class CollisionModel:
         own = self.body_frames[self.roles != Role.OBSTACLE]
         self.is_judged = own[:, None] != self.body_frames
         self.overlaps = np.zeros((len(own), len(own)))
-        is_obstacle = self.roles[owners] == Role.OBSTACLE
-        self.movers = np.flatnonzero(self.table.frames >= 0)
-        self._own, self._obstacles = np.flatnonzero(~is_obstacle), np.flatnonzero(is_obstacle)
-        poses = self.table.poses[self._obstacles]
-        reach = np.einsum(
-            "mij,mj->mi", np.abs(poses[:, :3, :3]), self.table.extents[self._obstacles]
-        )
-        self._low, self._high = poses[:, :3, 3] - reach, poses[:, :3, 3] + reach
-        self.skip(())
-
-    @property
-    def has_obstacles(self) -> bool:
-        """Whether anything is judged against an obstacle."""
-        return bool(self.is_judged[:, self.roles == Role.OBSTACLE].any())
+        self._owners = owners  # of the pieces that are whole shapes
+        table, self.reach = self.table, np.zeros(len(frames.moves))
+        reach = np.linalg.norm(table.placements[:, :3, 3], axis=1) + table.radii
+        np.maximum.at(self.reach, table.frames, np.where(table.frames < 0, 0.0, reach))
 
     def skip(self, pairs: Iterable[tuple[int, int]]) -> None:
         """Stop judging some pairs of bodies."""
@@ -91,11 +90,29 @@ class CollisionModel:
                 self.is_judged[first, second] = False
             if second < len(self.is_judged):
                 self.is_judged[second, first] = False
-        table, own = self.table, self._own
-        owners, frames = table.owners[own], table.frames[own]
+
+    def pieces_of(self, *roles: Role) -> Indices:
+        """Return the pieces of the bodies that have some roles."""
+        return np.flatnonzero(np.isin(self.roles, roles)[self._owners])
+
+    def candidates(
+        self, involving: Indices | None = None, own: bool = True, obstacles: bool = True
+    ) -> Candidates:
+        """Return the judged pairs within the robot and with obstacles, or those of some pieces."""
+        owners, frames = self._owners, self.body_frames[self._owners]
+        movers, is_obstacle = np.flatnonzero(frames >= 0), self.roles[owners] == Role.OBSTACLE
         # The piece that is farther out is a, so only b can be on the base and be a concave mesh.
-        a, b = np.nonzero(self.is_judged[owners][:, owners] & (frames[:, None] > frames))
-        self._own_pairs = np.array([a, b])
+        is_pair = self.is_judged[owners[movers]][:, owners] & (frames[movers, None] > frames)
+        is_pair &= np.where(is_obstacle, obstacles, own)
+        if involving is not None:
+            is_involved = np.zeros(len(owners), dtype=bool)
+            is_involved[involving] = True
+            is_pair &= is_involved[movers, None] | is_involved
+        a, b = np.nonzero(is_pair)
+        a, count = movers[a], len(self.reach)
+        columns = frames[a] * (count + 1) + np.where(is_obstacle[b], count, frames[b] % count)
+        pairs = Pairs(self.table, np.array([columns, a, b]))
+        return Candidates(pairs.rows, self.required(pairs))
 
     def is_obstacle(self, pieces: Indices) -> Mask:
         """Return whether each of some pieces belongs to an obstacle."""
@@ -112,93 +129,64 @@ class CollisionModel:
         """Return the names of the bodies that two pieces belong to."""
         return self.names[self.table.owners[a]], self.names[self.table.owners[b]]
 
-    def place(self, pairs: Pairs, poses: Array) -> PlacedPairs:
-        """Place pairs by the joints' frames `poses` (n, k + 1, 4, 4)."""
-        count = len(pairs.at)
-        require_work(count * WORK_PER_PAIR, f"measuring {count:,} pairs of shapes", _CURE)
-        return PlacedPairs.at(self.table, pairs, poses)
-
-    def near_obstacles(
-        self, poses: Array, within: Array | float, movers: Indices | None = None
+    def near(
+        self,
+        candidates: Candidates,
+        poses: Array,
+        windows: Indices,
+        to_obstacles: Array | float,
+        to_itself: float,
+        slack: Array | None = None,
     ) -> Pairs:
-        """Return the pairs with an obstacle that may be near on each interval between some poses.
+        """Return the candidates that may come near on each of w intervals.
 
         Args:
-            poses: The joints' frames (n + 1, k + 1, 4, 4). Between two, each piece's centre is
-                taken to move on a straight line.
-            within: The distance that counts as near, beyond any padding [m]. It is broadcast to
-                the shape (n, movers).
-            movers: The pieces to consider. The default is all that move.
+            poses: The joints' frames (n, k + 1, 4, 4) at some samples.
+            windows: The samples (w, 3) at each interval's start, middle and end.
+            to_obstacles: The distance that counts as near beyond what a pair requires, for all
+                intervals or for each [m]. `to_itself` is that within the robot.
+            slack: What is added to both for each two frames, shape (w, k + 1, k + 1) [m].
         """
-        table, movers = self.table, self.movers if movers is None else movers
-        centers, owners = self._centers(poses, movers), table.owners[movers]
-        chords = np.linalg.norm(np.diff(centers, axis=0), axis=2)
-        reach = within + chords / 2 + table.radii[movers] + self._padding[owners]
-        widest = reach.max(axis=0)[:, None]
-        low, high = centers.min(axis=0) - widest, centers.max(axis=0) + widest
-        is_near = ((low[:, None] <= self._high) & (high[:, None] >= self._low)).all(axis=2)
-        a, b = np.nonzero(is_near & self.is_judged[owners][:, table.owners[self._obstacles]])
-        b = self._obstacles[b]
-        of_b = table.poses[b]
-        local = np.abs((centers[:, a] - of_b[:, :3, 3]).transpose(1, 0, 2) @ of_b[:, :3, :3])
-        outside = np.maximum(local - table.extents[b, None], 0)
-        distances = np.sqrt(np.einsum("mni,mni->nm", outside, outside))
-        at, which = np.nonzero(distances[1:] + distances[:-1] <= 2 * reach[:, a])
-        return Pairs(at, movers[a[which]], b[which])
+        count = len(self.reach)
+        levels = np.full((len(windows), count, count + 1), to_itself, dtype=float)
+        levels[..., -1] = np.reshape(to_obstacles, (-1, 1))
+        if slack is not None:
+            levels += slack[..., [*range(count), -1]]
+        pieces = self.table.arrays
+        is_near = kernel.near_pairs(
+            pieces, poses, windows, candidates.rows, levels, candidates.extra
+        )
+        which, at = np.divmod(np.flatnonzero(is_near), len(windows))
+        rows = candidates.rows[:, which]
+        rows[0] = at
+        return Pairs(self.table, rows)
 
-    def near_itself(
-        self, poses: Array, within: Array | float, movers: Indices | None = None
-    ) -> Pairs:
-        """Do as `near_obstacles` does within the robot. `within` is for each piece of a pair."""
-        (a, b), centers = self._own_pairs, self._centers(poses, self._own)
-        if movers is None:
-            movers = self.movers
-        else:
-            a, b = self._own_pairs[:, np.isin(self._own_pairs, movers).any(axis=0)]
-        reach = np.tile(self.table.radii[self._own], (len(poses) - 1, 1))
-        reach[:, movers] += within
-        apart = centers[:, a] - centers[:, b]
-        squares, steps = np.einsum("nmi,nmi->nm", apart, apart), np.diff(apart, axis=0)
-        # The least squared length of a vector that changes along a straight line.
-        least = np.minimum(squares[1:], squares[:-1]) - np.einsum("nmi,nmi->nm", steps, steps) / 4
-        at, which = np.nonzero(least <= (reach[:, a] + reach[:, b]) ** 2)
-        return Pairs(at, a[which], b[which])
+    def near_at(self, candidates: Candidates, poses: Array, distance: float) -> Pairs:
+        """Return the candidates that may be within a distance [m] of their limits at each pose."""
+        windows = np.arange(len(poses)).repeat(3).reshape(-1, 3)
+        return self.near(candidates, poses, windows, distance, distance)
 
-    def measure_near(
-        self, pairs: Pairs, poses: Array, within: float
-    ) -> tuple[PlacedPairs, Separation]:
-        """Measure pairs at their poses, and return those `within` a distance beyond their padding.
+    def within(
+        self, candidates: Candidates | Pairs, poses: Array, distance: float
+    ) -> tuple[Pairs, Separation]:
+        """Return and measure the pairs that are within a distance [m] of what they must keep.
 
-        A mesh is split until its pieces fit it closely.
+        Candidates are tried at each pose. A mesh is split until its pieces fit it closely.
         """
-        placed_parts, found_parts = [], []
+        pairs = (
+            candidates
+            if isinstance(candidates, Pairs)
+            else self.near_at(candidates, poses, distance)
+        )
+        kept, separations = [], []
         while True:
-            placed = self.place(pairs, poses)
-            levels = within + self.required(pairs)
-            may_be_near = placed.gaps(placed.guessed_normals()) <= levels
-            placed = placed.take(may_be_near)
-            found = placed.measure()
-            is_near, fits = (
-                found.distances <= levels[may_be_near],
-                self.table.is_close_fit[placed.pairs.b],
-            )
-            placed_parts.append(placed.take(is_near & fits))
-            found_parts.append([field[is_near & fits] for field in found])
+            found = pairs.measure(poses)
+            is_near = found.distances <= distance + self.required(pairs)
+            fits = self.table.is_close_fit[pairs.b]
+            kept.append(pairs.take(is_near & fits))
+            separations.append(found.take(is_near & fits))
             if not (is_near & ~fits).any():
-                break
-            pairs = placed.pairs.take(is_near & ~fits).split(self.table)
-        arrays = map(np.concatenate, zip(*(x[2:] for x in placed_parts), strict=True))
-        whole = PlacedPairs(self.table, Pairs.join(*(x.pairs for x in placed_parts)), *arrays)
-        return whole, Separation(*map(np.concatenate, zip(*found_parts, strict=True)))
-
-    def obstacles_within(
-        self, poses: Array, within: float, movers: Indices | None = None
-    ) -> tuple[PlacedPairs, Separation]:
-        """Return the pairs with an obstacle that are within a distance [m] at each pose."""
-        pairs = self.near_obstacles(np.concatenate([poses, poses[-1:]]), within, movers)
-        return self.measure_near(pairs, poses, within)
-
-    def _centers(self, poses: Array, pieces: Indices) -> Array:
-        """Return the centres (n, pieces, 3) of some pieces in the base frame."""
-        carriers = poses[:, self.table.frames[pieces], :3]
-        return np.asarray(np.einsum("npij,pj->npi", carriers, self.table.poses[pieces, :, 3]))
+                fields = map(np.concatenate, zip(*separations, strict=True))
+                return kept[0].join(*kept[1:]), Separation(*fields)
+            checkpoint("checking for collisions", 0.0)
+            pairs = pairs.take(is_near & ~fits).split()

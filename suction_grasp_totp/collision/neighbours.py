@@ -84,12 +84,10 @@ def _places(path: Array) -> Array:
 def _overlaps(model: CollisionModel, positions: Array) -> dict[tuple[int, int], Array]:
     """Return each overlapping pair's depth (n,) [m] at some positions, or -infinity where apart."""
     poses = model.frames.poses(positions)
-    pairs = model.near_itself(poses.repeat(2, axis=0), _OVERLAP)
-    pairs = pairs.take(pairs.at % 2 == 0)
-    placed, found = model.measure_near(pairs._replace(at=pairs.at // 2), poses, _OVERLAP)
+    pairs, found = model.within(model.candidates(obstacles=False), poses, _OVERLAP)
     depths: dict[tuple[int, int], Array] = {}
-    owners = np.sort(model.table.owners[np.column_stack(placed.pairs[1:])]).tolist()
-    for at, (a, b), distance in zip(placed.pairs.at, owners, found.distances, strict=True):
+    owners = np.sort(model.table.owners[pairs.rows[1:].T]).tolist()
+    for at, (a, b), distance in zip(pairs.at, owners, found.distances, strict=True):
         own = depths.setdefault((a, b), np.full(len(positions), -np.inf))
         own[at] = max(own[at], -distance)
     return depths

@@ -34,39 +34,33 @@ class Piece:
 
     Attributes:
         pose: Its placement (4, 4) in the frame that holds its shape.
-        half: The half edges (3,) of the box, or of the box around the hull [m].
-        disc: The disc's radius, and `ball` the ball's [m].
-        vertices: The corners (k, 3) of a hull in its own frame, or None.
+        sizes: The half edges of the box, or of the box around the hull, and then the radii of the
+            disc and the ball [m].
+        vertices: The corners (k, 3) of a hull in its own frame. Any other piece has none.
+        is_splittable: Whether it has `children`.
+        is_close_fit: Whether it is so close to those that it may stand in for them.
     """
 
-    def __init__(
-        self,
-        pose: Array,
-        half: Array,
-        disc: float = 0.0,
-        ball: float = 0.0,
-        vertices: Array | None = None,
-    ) -> None:
-        self.pose, self.half, self.disc, self.ball, self.vertices = pose, half, disc, ball, vertices
+    vertices = np.empty((0, 3))
+    is_splittable, is_close_fit = False, True
+
+    def __init__(self, pose: Array, half: Array, disc: float = 0.0, ball: float = 0.0) -> None:
+        self.pose, self.sizes = pose, np.array([*half, disc, ball])
 
     @property
     def children(self) -> tuple[Piece, ...]:
         """The pieces that describe the same surface more closely. An exact piece has none."""
         return ()
 
-    #: Whether it has `children`, and whether it is so close to them that it may stand for them.
-    is_splittable, is_close_fit = False, True
-
     @cached_property
     def geometry(self) -> Any:
         """The piece as coal takes it."""
-        if self.vertices is not None:
+        *half, disc, ball = self.sizes.tolist()
+        if len(self.vertices):
             return _convex(self.vertices)
-        if self.ball:
-            return coal.Sphere(self.ball)
-        if self.disc:
-            return coal.Cylinder(self.disc, 2 * self.half[2])
-        return coal.Box(*(2 * self.half))
+        if ball:
+            return coal.Sphere(ball)
+        return coal.Cylinder(disc, 2 * half[2]) if disc else coal.Box(*(2 * x for x in half))
 
 
 class _Hull(Piece):
@@ -80,7 +74,8 @@ class _Hull(Piece):
         low, high, pose = local.min(axis=0), local.max(axis=0), np.eye(4)
         pose[:3, :3], pose[:3, 3] = axes, axes @ (low + high) / 2
         half = (high - low) / 2
-        super().__init__(pose, half, vertices=_extreme_points(local - (low + high) / 2, half))
+        super().__init__(pose, half)
+        self.vertices = _extreme_points(local - (low + high) / 2, half)
 
 
 class _Patch(_Hull):
@@ -90,7 +85,7 @@ class _Patch(_Hull):
         super().__init__(triangles.reshape(-1, 3))
         self._triangles, self.is_splittable = triangles, len(triangles) > 1
         if self.is_splittable:
-            self.is_close_fit = 2 * self.half[2] < _THIN and self._is_filled()
+            self.is_close_fit = 2 * self.sizes[2] < _THIN and self._is_filled()
 
     @cached_property
     def children(self) -> tuple[Piece, ...]:  # type: ignore[override]
@@ -99,12 +94,11 @@ class _Patch(_Hull):
         return tuple(_Patch(self._triangles[half]) for half in np.array_split(order, 2))
 
     def _is_filled(self) -> bool:
-        assert self.vertices is not None
         edges = self._triangles[:, 1:] - self._triangles[:, :1]
         areas = np.cross(edges[:, 0], edges[:, 1]) @ self.pose[:3, 2] / 2
         # The two sides of a sheet cover the same area.
         covered = max(areas[areas > 0].sum(), -areas[areas < 0].sum())
-        outline = _hull(self.vertices[:, :2]).volume if self.half[1] > _FLAT else 0.0
+        outline = _hull(self.vertices[:, :2]).volume if self.sizes[1] > _FLAT else 0.0
         return bool(outline - covered <= min(_UNFILLED_FRACTION * outline, _UNFILLED_AREA))
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..validation import Array, Indices
+from ..validation import Array
 from .model import CollisionModel, Role
 from .pairs import Pairs
 
@@ -24,40 +24,39 @@ class RestingContacts:
     """
 
     def __init__(self, model: CollisionModel, ends: Array) -> None:
-        self._model, self.poses, table = model, model.frames.poses(ends), model.table
-        may_rest = model.movers[model.roles[table.owners[model.movers]] != Role.LINK]
-        placed, found = model.obstacles_within(self.poses, CONTACT, may_rest)
+        self._model, self.poses = model, model.frames.poses(ends)
+        may_rest = model.candidates(model.pieces_of(Role.TOOLING, Role.BOX), own=False)
+        pairs, found = model.within(may_rest, self.poses, CONTACT)
         #: The least distance [m] that is allowed, by the end and the two bodies.
-        self._floors: dict[tuple[int, int, int], float] = {}
-        for end, a, b, distance in zip(*placed.pairs, found.distances.tolist(), strict=True):
-            key = (end, table.owners[a], table.owners[b])
-            floor = min(max(distance, -CONTACT), 0.0) - _SINKING
-            self._floors[key] = min(self._floors.get(key, 0.0), floor)
+        self._floors = np.full((2, *model.is_judged.shape), np.inf)
+        floors = np.clip(found.distances, -CONTACT, 0.0) - _SINKING
+        owners = model.table.owners
+        np.minimum.at(self._floors, (pairs.at, owners[pairs.a], owners[pairs.b]), floors)
 
-    def floors(self, pairs: Pairs, poses: Array, travel: Array | float = 0.0) -> Array:
-        """Return the least distance (m,) that each pair's contact allows, or infinity if none does.
+    def floors(self, pairs: Pairs, poses: Array, travel: Array | None = None) -> Array:
+        """Return the least distance that each pair's contact allows, or infinity if none does.
 
         Args:
-            poses: The joints' frames that `pairs.at` indexes.
-            travel: The contact must also hold if the body moves on by this much [m].
+            travel: How much farther each pair's body may move [m], shape (..., m). The result has
+                that shape, or else (m,).
         """
-        floors, owners = np.full(len(pairs.at), np.inf), self._model.table.owners
-        for (end, a, b), floor in self._floors.items():
-            if len(own := np.flatnonzero((owners[pairs.a] == a) & (owners[pairs.b] == b))):
-                some = pairs.take(own)
-                release = RELEASE + 2 * self._model.required(some)
-                moved = (
-                    self.moved(end, some.a, poses, some.at)
-                    + np.broadcast_to(travel, len(floors))[own]
-                )
-                own = own[moved <= release]
-                floors[own] = np.minimum(floors[own], floor)
+        travel, owners = np.zeros(len(pairs)) if travel is None else travel, pairs.table.owners
+        by_end, floors = (
+            self._floors[:, owners[pairs.a], owners[pairs.b]],
+            np.full_like(travel, np.inf),
+        )
+        if len(rows := np.flatnonzero(by_end.min(axis=0) < np.inf)):
+            some = pairs.take(rows)
+            left = RELEASE + 2 * self._model.required(some) - self.moved(some, poses)
+            is_held = travel[..., None, rows] <= left
+            floors[..., rows] = np.where(is_held, by_end[:, rows], np.inf).min(axis=-2)
         return floors
 
-    def moved(self, end: int, pieces: Indices, poses: Array, at: Indices) -> Array:
-        """Return a bound (m,) on how far any point of some pieces is from its place at an end."""
-        table = self._model.table
-        frames = table.frames[pieces]
-        change = (poses[at, frames] - self.poses[end, frames]) @ table.poses[pieces]
-        turn = np.sqrt(np.einsum("mij,mij->m", change[:, :3, :3], change[:, :3, :3]) / 2)
-        return np.asarray(np.linalg.norm(change[:, :3, 3], axis=1) + turn * table.radii[pieces])
+    def moved(self, pairs: Pairs, poses: Array) -> Array:
+        """Return how far at most any point of each a is from its place at each end, (2, m) [m]."""
+        table = pairs.table
+        frames = table.frames[pairs.a]
+        change = (poses[pairs.at, frames] - self.poses[:, frames]) @ table.placements[pairs.a]
+        squares = np.einsum("emij,emij->emj", change, change)
+        turn = np.sqrt(squares[..., :3].sum(axis=2) / 2)
+        return np.asarray(np.sqrt(squares[..., 3]) + turn * table.radii[pairs.a])

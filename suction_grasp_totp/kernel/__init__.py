@@ -14,6 +14,7 @@ from .elastic import (
     settle,
     slopes,
 )
+from .pieces import Pieces, gap_slopes, joint_poses, near_pairs, pair_gaps, place_pairs
 from .rigid import Found, Patterns, RigidCups, first_failures, first_unproven, rigid_usages
 from .rows import BandedRows, add_outer_products, advance_timing, screen_rows
 from .spline import add_slopes_along, closest_places, point_slopes
@@ -28,6 +29,7 @@ __all__ = [
     "Held",
     "Influence",
     "Patterns",
+    "Pieces",
     "RigidCups",
     "Springs",
     "Target",
@@ -44,8 +46,13 @@ __all__ = [
     "first_unproven",
     "frame_poses",
     "frame_rates",
+    "gap_slopes",
+    "joint_poses",
+    "near_pairs",
     "nearest_chords",
+    "pair_gaps",
     "peaks",
+    "place_pairs",
     "point_slopes",
     "polynomial_extremes",
     "polynomial_states",

@@ -46,22 +46,27 @@ _NOT_SHAPED = (
 def plan_path(problem: Problem) -> Plan:
     """Return the quickest valid plan for a problem's path."""
     sections, selection = _sections(time_legs(problem)), Selection[Plan]()
-    draft = None
-    if problem.shape_path and sections and any(x.judges_curve for x in problem.constraints):
-        draft = verify_and_join(problem, sections)
+    draft = _draft(problem, sections)
     is_safe_first = not draft or selection.may_time_out(_SEARCH_WORK)
     if is_safe_first:
         _consider_unshaped(problem, sections, selection)
     start = draft or selection.best
-    is_too_large = start is not None and _consider_shaped(start, selection)
-    if draft:
-        has_shaped = bool(selection.best and selection.best.sections[0].section.is_timed)
-        if not (is_safe_first or (selection.best and selection.best.duration < draft.duration)):
+    is_too_large = start is not None and _consider_shaped(problem, start, selection)
+    if draft and not (selection.best and selection.best.duration < draft.duration):
+        if not is_safe_first:
             _consider_unshaped(problem, sections, selection)
-        if draft.is_misplaced and selection.best and not has_shaped:
-            _consider_shaped(selection.best, selection)
+        if (best := selection.best) and best.sections[0].task.problem is not problem:
+            _consider_shaped(problem, best, selection)  # from a narrowed curve, which is valid
     plan = selection.result()
     return plan.noting(*([_NOT_SHAPED] if is_too_large else []), *freedom_warnings(plan))
+
+
+def _draft(problem: Problem, sections: Sequence[TimedSection]) -> Plan | None:
+    """Return a start for the searches among obstacles. It may collide, and is never returned."""
+    others = tuple(x for x in problem.constraints if not x.judges_curve)
+    if not (problem.shape_path and sections) or others == problem.constraints:
+        return None
+    return verify_and_join(replace(problem, constraints=others), sections)
 
 
 def _consider_unshaped(
@@ -87,42 +92,43 @@ def _plan_along(
     return refine(problem, _sections(time_legs(replace(problem, legs=legs), may_round)), selection)
 
 
-def _consider_shaped(start: Plan, selection: Selection[Plan]) -> bool:
+def _consider_shaped(problem: Problem, start: Plan, selection: Selection[Plan]) -> bool:
     """Try the free curve and the shaped one. Return whether they would take too much work."""
-    problem = start.problem
     if not problem.shape_path or start.is_held_back or start.is_out_of_work:
         return False
     with within(budget()._replace(work=_SHAPING_FRACTION * budget().work)):
         if problem.is_free:
-            selection.consider(partial(_plan_shaped, start, selection, (time_free, _time_bent)))
+            selection.consider(
+                partial(_plan_shaped, problem, start, selection, (time_free, _time_bent))
+            )
         if not (
             problem.is_free
             and selection.best
             and selection.best.duration < _CLEAR_GAIN * start.duration
         ):
-            selection.consider(partial(_plan_shaped, start, selection, (_time_bent,)))
+            selection.consider(partial(_plan_shaped, problem, start, selection, (_time_bent,)))
     return _too_large(selection)
 
 
 def _plan_shaped(
-    first: Plan, selection: Selection[Plan], searches: Sequence[_Search]
+    problem: Problem, first: Plan, selection: Selection[Plan], searches: Sequence[_Search]
 ) -> Plan | None:
     """Give each leg the curve of the first search that gains on its timing in the `first` plan."""
     chosen, has_gained = [], False
-    for leg in first.problem.legs:
+    for leg in problem.legs:
         ends = leg.indices[[0, -1]]
         start = TimedSequence(
             [x for x in first.sections if ends[0] < x.section.leg.indices[-1] <= ends[1]]
         )
         of_leg = Selection[TimedSequence]()
-        of_leg.best = unshaped = None if first.is_misplaced else start
+        of_leg.best = unshaped = start if first is selection.best else None
         for search in searches:
             if of_leg.best is unshaped:
                 of_leg.consider(partial(search, leg, start, first.verification))
         selection.refusals += of_leg.refusals
         chosen.append(of_leg.best or start)
         has_gained |= chosen[-1] is not start
-    return refine(first.problem, _sections(chosen), selection) if has_gained else None
+    return refine(problem, _sections(chosen), selection) if has_gained else None
 
 
 def _time_bent(leg: Leg, start: TimedSequence, whole: Verification) -> TimedSequence | None:

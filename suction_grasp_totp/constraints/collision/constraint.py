@@ -35,10 +35,6 @@ class Clearance(NamedTuple):
     distance: float
     off_path: OffPath
 
-    def spans(self, playback: Playback) -> Spans:
-        """Return when a motion must keep the distance."""
-        return Spans(self.off_path.edges(playback), self.distance)
-
 
 class CollisionConstraint(Constraint):
     """Keeps every pair of a collision model apart, at every instant."""
@@ -54,8 +50,16 @@ class CollisionConstraint(Constraint):
 
     def verify(self, playback: Playback) -> CollisionVerdict:
         sweep = Sweep(self.model, self.resting, playback.curve, playback.peak_speeds)
-        found = sweep.too_close(self.clearance.spans(playback) if self.clearance else None)
+        found = sweep.too_close(self.spans(playback))
         return CollisionVerdict(sweep, found, playback)
+
+    def spans(self, playback: Playback) -> Spans:
+        """Return when a motion must keep the clearance."""
+        return (
+            Spans(self.clearance.off_path.edges(playback), self.distance)
+            if self.clearance
+            else Spans()
+        )
 
     def confines(self, positions: Array, verdict: Verdict | None) -> Mask:
         return tight_poses(self.model, positions, self.distance)
@@ -69,7 +73,7 @@ class CollisionConstraint(Constraint):
         path = Polyline(waypoints)
         curve = path.curve()
         sweep = Sweep(self.model, self.resting, curve, np.abs(path.steps), curve.breaks)
-        return next(iter(sweep.too_close()), None)
+        return next(iter(sweep.too_close(Spans())), None)
 
 
 class CollisionVerdict(Verdict):

@@ -73,33 +73,34 @@ def room_around_box(
     middles = np.append(np.arange(first, moving - 1, 2 * half), moving - 1)
     at_middles = poses[middles]
 
-    spans = rigid.clearance.spans(playback) if rigid.clearance else None
-    farthest = within + (spans.clearance if spans and len(spans.edges) else 0.0)
-    padded = np.concatenate([at_middles, at_middles[-1:]])
-    own = model.near_itself(padded, farthest, box)
-    pairs = Pairs.join(model.near_obstacles(padded, farthest, box), own)
+    spans = rigid.spans(playback)
+    farthest = within + (spans.clearance if len(spans.edges) else 0.0)
+    pairs = model.near_at(model.candidates(box), at_middles, farthest)
     pairs = pairs.take(~_rests(rigid, box, pairs, at_middles, sway))
-    placed, found = model.measure_near(pairs, at_middles, farthest)
+    pairs, found = model.within(pairs, at_middles, farthest)
 
     # Neighbouring planes share a step, so nothing slips between them. The last serves to the end.
-    pairs = placed.pairs
     starts = np.maximum(middles[pairs.at] - half, first)
     stops = np.where(
         pairs.at < len(middles) - 1, np.minimum(middles[pairs.at] + half + 1, count), count
     )
     planes = np.repeat(np.arange(len(starts)), stops - starts)
     steps = np.arange(len(planes)) + (stops - np.cumsum(stops - starts))[planes]
-    pairs = pairs.take(planes)._replace(at=np.minimum(steps, moving - 1))
-    placed, normals = model.place(pairs, poses), found.normals[planes]
-    required = model.required(pairs, spans.clearance_at(times[steps]) if spans else 0.0)
+    pairs, normals = (
+        pairs.take(planes).moved_to(np.minimum(steps, moving - 1)),
+        found.normals[planes],
+    )
+    required = model.required(pairs, spans.clearance_at(times[steps]))
 
     # On the box's own axes, each normal points from the other piece to the box.
     is_a = pairs.a == box[0]
-    on_box = np.where(is_a[:, None], np.einsum("mi,mij->mj", normals, placed.rotations), -normals)
-    in_frame = np.linalg.inv(model.frames.mount(frame)[1]) @ table.poses[box[0]]
+    on_box = np.where(
+        is_a[:, None], np.einsum("mi,mij->mj", normals, pairs.placed(poses)[0]), -normals
+    )
+    in_frame = np.linalg.inv(model.frames.mount(frame)[1]) @ table.placements[box[0]]
     toward, corners = -on_box @ in_frame[:3, :3].T, run.drive.corners
     depths = toward @ corners.T
-    gaps = placed.gaps(normals)[:, None] + depths.max(axis=1, keepdims=True) - depths
+    gaps = pairs.gaps(poses, normals)[:, None] + depths.max(axis=1, keepdims=True) - depths
     rows, corner = np.nonzero(gaps - required[:, None] < within)
     directions = np.hstack([toward[rows], np.cross(corners[corner], toward[rows])])
     others = np.where(is_a, pairs.b, pairs.a)
@@ -114,14 +115,11 @@ def _rests(
 
     It also rests on what is beneath it, if it could sag onto that.
     """
-    model, resting, owners = rigid.model, rigid.resting, rigid.model.table.owners
-    placed, found = model.obstacles_within(resting.poses, CONTACT + sway, box)
-    upward = np.einsum("mij,mj->mi", placed.of_b[:, :3, :3], found.normals) @ model.frames.upward
-    is_support = (upward > _UPWARD) | (found.distances <= CONTACT)
-    rests = np.zeros(len(pairs.at), dtype=bool)
-    for end in (0, 1):
-        supports = model.table.owners[placed.pairs.b[is_support & (placed.pairs.at == end)]]
-        own = np.flatnonzero(np.isin(owners[pairs.b], supports))
-        release = RELEASE + 2 * (sway + model.required(pairs.take(own)))
-        rests[own] |= resting.moved(end, pairs.a[own], poses, pairs.at[own]) <= release
-    return rests
+    model, resting = rigid.model, rigid.resting
+    near, found = model.within(model.candidates(box, own=False), resting.poses, CONTACT + sway)
+    normals = np.einsum("mij,mj->mi", model.table.placements[near.b, :3, :3], found.normals)
+    near = near.take((normals @ model.frames.upward > _UPWARD) | (found.distances <= CONTACT))
+    is_support = np.zeros((2, len(model.names)), dtype=bool)
+    is_support[near.at, model.table.owners[near.b]] = True
+    is_at_end = resting.moved(pairs, poses) <= RELEASE + 2 * (sway + model.required(pairs))
+    return np.asarray((is_support[:, model.table.owners[pairs.b]] & is_at_end).any(axis=0))

@@ -48,8 +48,7 @@ class SwayClearance(Constraint):
 
     def __init__(self, rigid: CollisionConstraint, grasp: ElasticGraspConstraint) -> None:
         self.rigid, self.grasp = rigid, grasp
-        model = rigid.model
-        self.box = model.movers[model.roles[model.table.owners[model.movers]] == Role.BOX]
+        self.box = rigid.model.pieces_of(Role.BOX)
 
     def verify(self, playback: Playback) -> SwayVerdict:
         return SwayVerdict(self, playback.cached(self.grasp.verify), playback)

@@ -4,6 +4,7 @@
 #include "elastic/bindings.hpp"
 #include "interior_point.hpp"
 #include "kinematics.hpp"
+#include "pieces.hpp"
 #include "ranges.hpp"
 #include "rows.hpp"
 #include "spline.hpp"
@@ -26,6 +27,11 @@ PYBIND11_MODULE(_kernel, module) {
   module.def("efforts", &kernel::dynamics::efforts);
   module.def("frame_poses", &kernel::dynamics::frame_poses);
   module.def("frame_rates", &kernel::dynamics::frame_rates);
+  module.def("gap_slopes", &kernel::pieces::gap_slopes);
+  module.def("joint_poses", &kernel::pieces::joint_poses);
+  module.def("near_pairs", &kernel::pieces::near_pairs);
+  module.def("pair_gaps", &kernel::pieces::pair_gaps);
+  module.def("place_pairs", &kernel::pieces::place_pairs);
   module.def("bspline_basis", &kernel::bspline_basis);
   module.def("point_slopes", &kernel::point_slopes);
   module.def("add_slopes_along", &kernel::add_slopes_along);

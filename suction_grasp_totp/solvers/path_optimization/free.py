@@ -36,7 +36,7 @@ class FreeShapingProblem(ShapingProblem):
         reach: How far a free interval may leave each of the leg's segments, or None for no limit.
     """
 
-    schedule = Schedule(iterations=60, free_iterations=14, gap=5e-3, largest_move=0.25)
+    schedule = Schedule(iterations=60, free_iterations=14, gap=1e-2, largest_move=0.25)
 
     def __init__(
         self, leg: Leg, knots: Array, states: Array, is_free: Mask, reach: Array | None
