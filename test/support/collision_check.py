@@ -20,8 +20,11 @@ from scipy.spatial.transform import Rotation
 BOX, GRIPPER = "carried_box", "gripper"
 #: The box or the gripper may sink this far [m] into what it rests on at an end of the motion,
 RESTING_DEPTH = 0.002
-#: until it has moved this far [m]. The package promises about 0.02.
-RESTING_TRAVEL = 0.03
+#: until it has moved this far [m]. The package promises about 0.02, so a strict judge takes less.
+RESTING_TRAVEL, _STRICT_TRAVEL = 0.03, 0.01
+# Without an SRDF, links with one between them may overlap this deep on the given path [m]. A motion
+# may then go deeper than the path by the second figure.
+_ELBOW_DEPTH, _DEEPER = 0.015, 0.002
 #: The error of a distance [m].
 ACCURACY = 2e-5
 _FAR = 100.0  # m
@@ -51,7 +54,7 @@ class Verdict:
         q: The joint positions, shape (n, joints).
         obstacles: To the obstacles, less any padding, without the pairs that rest.
         resting: Of the box or the gripper to what it rests on, near an end.
-        own: Between the robot's links, the gripper and the box.
+        own: Between the robot's links, the gripper and the box, plus any overlap that is excused.
         times: [s], if a trajectory was played.
     """
 
@@ -128,22 +131,38 @@ class Judge:
         moving = [index for index, body in enumerate(bodies) if body]
         outer = product(moving, range(len(solids), len(self.solids)))
         self.outer = _pairs(pair for pair in outer if not is_allowed(pair))
+        self._pads = self.padding[self.outer[:, 0]]
         listed = None if srdf is None else _disabled(_text(srdf)[0])
+
+        joints = [self._joint(solid.link) for solid in solids]
+
+        def inner(joint):
+            """Return the nearest joint towards the base that carries a shape, or None."""
+            parent = self.model.parents[joint] if joint else None
+            return parent if parent is None or parent in joints else inner(parent)
+
+        def are_links(a, b):
+            return all(solids[x].name == solids[x].link for x in (a, b))
 
         def is_skipped(a, b):
             names = {solids[a].name, solids[b].name}
-            neighbours = bodies[a] == self._parent(bodies[b]) or bodies[b] == self._parent(
-                bodies[a]
-            )
             if bodies[a] == bodies[b] or is_allowed((a, b)):
                 return True
-            if listed is None or GRIPPER in names:
-                return neighbours and BOX not in names
-            return names in listed
+            if listed is not None and are_links(a, b):
+                return names in listed
+            first, second = sorted((joints[a], joints[b]))
+            return first == inner(second) and BOX not in names
 
         self.inner = _pairs(x for x in combinations(range(len(solids)), 2) if not is_skipped(*x))
+        self._excused = np.zeros(len(self.inner))
         if self.path is not None:
-            self._skip_permanent_overlaps()
+            elbows = [
+                listed is None
+                and are_links(a, b)
+                and min(joints[a], joints[b]) == inner(inner(max(joints[a], joints[b])))
+                for a, b in self.inner
+            ]
+            self._excuse_overlaps(elbows)
 
     def watch(self, trajectory, controller=None, since=0.0):
         """Return the verdict on a trajectory as it is played, at 1 kHz and at its points."""
@@ -159,35 +178,36 @@ class Judge:
         """Return the verdict on the straight segments, every `step` [rad or m]."""
         return self.sweep(along(self.path if waypoints is None else waypoints, step))
 
-    def sweep(self, q, since=0, box_poses=None, resting_travel=RESTING_TRAVEL):
+    def sweep(self, q, since=0, box_poses=None, strict=False):
         """Return the verdict on positions (n, joints) in order, from the sample `since` on.
 
         `box_poses` (n, 4, 4) places the centre of a box that does not follow the gripper rigidly.
+        A `strict` verdict ends a resting contact early, and excuses no overlap at an elbow.
         """
         q = np.atleast_2d(q)
         poses = self.poses(q)
         if box_poses is not None:
             poses[:, [x.name for x in self.solids].index(BOX)] = box_poses
-        rests = self._rests(poses, resting_travel)[since:]
+        rests = self._rests(poses, _STRICT_TRAVEL if strict else RESTING_TRAVEL)[since:]
         q, poses = q[since:], poses[since:]
         return Verdict(
             q,
-            self._least(poses, self.outer, ~rests, self.padding),
+            self._least(poses, self.outer, ~rests, self._pads),
             self._least(poses, self.outer, rests),
-            self._least(poses, self.inner),
+            self._least(poses, self.inner, pads=0.0 if strict else -self._excused),
         )
 
     def distance_to_obstacles(self, q):
         """Return the least distance [m] at positions (n, joints), with no regard for resting."""
-        return self._least(self.poses(q), self.outer, padding=self.padding).least
+        return self._least(self.poses(q), self.outer, pads=self._pads).least
 
     def distance_between(self, first, second, q):
         """Return the distance [m] between two names at one position (joints,), less any padding."""
         pairs = np.vstack([self.outer, self.inner])
         named = [{self.solids[x].name for x in pair} == {first, second} for pair in pairs]
-        is_outer = any(named[: len(self.outer)])
+        pads = np.append(self._pads, np.zeros(len(self.inner)))
         poses = self.poses(np.atleast_2d(q))
-        return self._least(poses, pairs, np.array([named]), self.padding * is_outer).least
+        return self._least(poses, pairs, np.array([named]), pads).least
 
     def is_free(self, q, padding=0.0):
         """Whether everything is over `padding` [m] apart at all the positions (n, joints)."""
@@ -230,18 +250,16 @@ class Judge:
             poses.append([pin.updateFramePlacement(model, data, x).homogeneous for x in frames])
         return np.array(poses)
 
+    def _joint(self, link):
+        frame = self.model.frames[self.model.getFrameId(link, pin.BODY)]
+        return frame.parentJoint if hasattr(frame, "parentJoint") else frame.parent
+
     def _body(self, link):
         """Return the last moving joint before a link, or 0."""
-        frame = self.model.frames[self.model.getFrameId(link, pin.BODY)]
-        return self._moved_by(frame.parentJoint if hasattr(frame, "parentJoint") else frame.parent)
-
-    def _moved_by(self, joint):
+        joint = self._joint(link)
         while joint and self.model.names[joint] not in self.names:
             joint = self.model.parents[joint]
         return joint
-
-    def _parent(self, body):
-        return self._moved_by(self.model.parents[body])
 
     def _last_link(self):
         last = max(self.model.getJointId(name) for name in self.names)
@@ -290,11 +308,11 @@ class Judge:
             bounds[:, columns] = signed - self._radii[a]
         return bounds
 
-    def _least(self, poses, pairs, judged=True, padding=None):
+    def _least(self, poses, pairs, judged=True, pads=0.0):
         values, names = np.full(len(poses), np.inf), [None] * len(poses)
         if not len(pairs) or not np.any(judged):
             return Distances(values, names)
-        pads = np.zeros(len(pairs)) if padding is None else padding[pairs[:, 0]]
+        pads = np.broadcast_to(pads, len(pairs))
         for sample, bounds in enumerate(
             np.where(judged, self._bounds(poses, pairs) - pads, np.inf)
         ):
@@ -326,14 +344,30 @@ class Judge:
                 rests[way, column] |= travel <= resting_travel
         return rests
 
-    def _skip_permanent_overlaps(self):
+    def _excuse_overlaps(self, elbows):
+        """Skip what overlaps all along the path, and let the `elbows` (pairs,) overlap as there."""
         names = [frozenset(self.solids[x].name for x in pair) for pair in self.inner]
-        always = {name for name in names if BOX not in name}
-        for pose in self.poses(along(self.path, 0.02)):
+        always, depths = {name for name in names if BOX not in name}, {}
+        length = np.linalg.norm(np.diff(self.path, axis=0), axis=1).sum()
+        poses = self.poses(along(self.path, length / 300 + 1e-9))
+        for pose, bounds in zip(poses, self._bounds(poses, self.inner), strict=True):
             self._place(pose)
-            pairs = zip(names, self.inner, strict=True)
-            always = {x for x, pair in pairs if x in always and self._distance(*pair) <= 0}
-        self.inner = self.inner[np.array([name not in always for name in names], bool)]
+            touching = set()
+            for column in np.flatnonzero(bounds <= 1e-4):
+                name, is_elbow = names[column], elbows[column]
+                if (name in always or is_elbow) and (
+                    gap := self._distance(*self.inner[column])
+                ) <= 1e-4:
+                    touching.add(name)
+                    if is_elbow:
+                        depths[name] = max(depths.get(name, 0), -gap)
+            always &= touching
+        excused = {
+            name: depth + _DEEPER for name, depth in depths.items() if depth <= 1.1 * _ELBOW_DEPTH
+        }
+        kept = np.array([name not in always for name in names], bool)
+        self.inner = self.inner[kept]
+        self._excused = np.array([excused.get(name, 0.0) for name in names])[kept]
 
 
 def along(waypoints, step):

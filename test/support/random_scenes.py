@@ -33,8 +33,6 @@ from suction_grasp_totp import (
 
 #: Within this distance [m] of contact, either answer is right.
 GRAZING = 5e-4
-#: The box must leave its support within this travel [m], or it may be refused.
-_EARLY = 0.01
 _LONGEST = 8.0  # s
 
 
@@ -127,7 +125,7 @@ def _allow_overlaps(rng, case, q):
     while True:
         entries = "".join(f'<disable_collisions link1="{a}" link2="{b}"/>' for a, b in listed)
         case.srdf = f'<robot name="random">{entries}</robot>' if has_srdf else None
-        own = case.judge(case.content).sweep(q).own
+        own = case.judge(case.content).sweep(q, strict=True).own
         pairs = sorted({x for x, gap in zip(own.names, own.values, strict=True) if gap < 0.003})
         if is_forgotten or not pairs:
             return
@@ -171,7 +169,7 @@ def _sway(trajectory):
 
 def _may_be_refused(judge, q, sway):
     """Return whether the positions graze something, by the strictest reading of the rules."""
-    return judge.sweep(q, resting_travel=_EARLY).spare < GRAZING + sway
+    return judge.sweep(q, strict=True).spare < GRAZING + sway
 
 
 @or_left_out
