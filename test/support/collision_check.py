@@ -22,6 +22,8 @@ BOX, GRIPPER = "carried_box", "gripper"
 RESTING_DEPTH = 0.002
 #: until it has moved this far [m]. The package promises about 0.02, so a strict judge takes less.
 RESTING_TRAVEL, _STRICT_TRAVEL = 0.03, 0.01
+# A strict judge also lets it sink only this much deeper than it rests [m].
+_STRICT_SINKING = 0.0005
 # Without an SRDF, links with one between them may overlap this deep on the given path [m]. A motion
 # may then go deeper than the path by the second figure.
 _ELBOW_DEPTH, _DEEPER = 0.015, 0.002
@@ -99,15 +101,17 @@ class Judge:
         fixed: Positions of the other joints, by name.
         packages: Folders by package name, for `package://` addresses.
         tool: The link whose tilt is judged if there is no gripper. None: the last link.
+        gravity: Its direction in the root link.
     """
 
     def __init__(
         self, urdf, scene, joint_names, *, srdf=None, path=None, gripper=None, body=None, box=None,
-        fixed=None, packages=None, tool=None,
+        fixed=None, packages=None, tool=None, gravity=(0, 0, -1),
     ):  # fmt: skip
         xml, folder = _text(urdf)
         self.model = pin.buildModelFromXML(xml)
         self.data, self.names, self.fixed = self.model.createData(), list(joint_names), fixed or {}
+        self._down = np.divide(gravity, np.linalg.norm(gravity))
         self.path = None if path is None else np.asarray(path, float)
         content = read_scene(scene, packages or {})
         solids = link_solids(xml, folder, packages or {}) + content.attached
@@ -146,7 +150,8 @@ class Judge:
 
         def is_skipped(a, b):
             names = {solids[a].name, solids[b].name}
-            if bodies[a] == bodies[b] or is_allowed((a, b)):
+            carriers = joints if BOX in names else bodies
+            if carriers[a] == carriers[b] or is_allowed((a, b)):
                 return True
             if listed is not None and are_links(a, b):
                 return names in listed
@@ -182,18 +187,18 @@ class Judge:
         """Return the verdict on positions (n, joints) in order, from the sample `since` on.
 
         `box_poses` (n, 4, 4) places the centre of a box that does not follow the gripper rigidly.
-        A `strict` verdict ends a resting contact early, and excuses no overlap at an elbow.
+        A `strict` verdict ends a resting contact early, lets it sink little, and excuses no elbow.
         """
         q = np.atleast_2d(q)
         poses = self.poses(q)
         if box_poses is not None:
             poses[:, [x.name for x in self.solids].index(BOX)] = box_poses
-        rests = self._rests(poses, _STRICT_TRAVEL if strict else RESTING_TRAVEL)[since:]
-        q, poses = q[since:], poses[since:]
+        rests, depths = self._rests(poses, strict)
+        q, poses, rests = q[since:], poses[since:], rests[since:]
         return Verdict(
             q,
             self._least(poses, self.outer, ~rests, self._pads),
-            self._least(poses, self.outer, rests),
+            self._least(poses, self.outer, rests, RESTING_DEPTH - depths),
             self._least(poses, self.inner, pads=0.0 if strict else -self._excused),
         )
 
@@ -221,7 +226,9 @@ class Judge:
 
     def tilts(self, q):
         """Return (n,) the angle [rad] from gravity in the tool to its nearest along the path."""
-        route, seen = (self.tool_poses(x)[:, 2, :3] for x in (along(self.path, 1e-3), q))
+        route, seen = (
+            self._down @ self.tool_poses(x)[:, :3, :3] for x in (along(self.path, 1e-3), q)
+        )
         return 2 * np.arcsin(np.minimum(cKDTree(route).query(seen)[0] / 2, 1))
 
     def tool_poses(self, q):
@@ -326,23 +333,29 @@ class Judge:
                     names[sample] = tuple(self.solids[x].name for x in pairs[column])
         return Distances(values, names)
 
-    def _rests(self, poses, resting_travel):
-        """Return (n, outer pairs): whether the pair still rests as it does at an end."""
+    def _rests(self, poses, strict):
+        """Return whether each outer pair rests (n, pairs), and how deep it may sink (pairs,)."""
         rests = np.zeros((len(poses), len(self.outer)), bool)
+        depths = np.full(len(self.outer), RESTING_DEPTH)
         names = [(self.solids[a].name, self.solids[b].name) for a, b in self.outer]
-        for way in (slice(None), slice(None, None, -1)):
-            self._place(poses[way][0])
-            resting = {
-                name
-                for name, pair in zip(names, self.outer, strict=True)
-                if name[0] in (BOX, GRIPPER)
-                and self._distance(*pair) - self.padding[pair[0]] <= RESTING_DEPTH
-            }
-            for column in np.flatnonzero([name in resting for name in names]):
-                track = poses[way, self.outer[column, 0], :3, 3]
-                travel = np.maximum.accumulate(np.linalg.norm(track - track[0], axis=1))
-                rests[way, column] |= travel <= resting_travel
-        return rests
+        for end in (0, -1):
+            self._place(poses[end])
+            gaps = {}
+            for name, pair, pad in zip(names, self.outer, self._pads, strict=True):
+                if (
+                    name[0] in (BOX, GRIPPER)
+                    and (gap := self._distance(*pair)) - pad <= RESTING_DEPTH
+                ):
+                    gaps[name] = min(gap, gaps.get(name, 0.0))
+            for column in np.flatnonzero([name in gaps for name in names]):
+                index = self.outer[column, 0]
+                moved = poses[:, index] - poses[end, index]
+                travel = np.linalg.norm(moved[:, :3, 3], axis=1)
+                if strict:  # of any point
+                    travel += np.linalg.norm(moved[:, :3, :3], 2, axis=(1, 2)) * self._radii[index]
+                    depths[column] = min(depths[column], _STRICT_SINKING - gaps[names[column]])
+                rests[:, column] |= travel <= (_STRICT_TRAVEL if strict else RESTING_TRAVEL)
+        return rests, depths
 
     def _excuse_overlaps(self, elbows):
         """Skip what overlaps all along the path, and let the `elbows` (pairs,) overlap as there."""

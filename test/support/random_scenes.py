@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from collision_check import BOX, GRIPPER, Judge, along, assert_clear, is_within
+from collision_check import BOX, GRIPPER, RESTING_DEPTH, Judge, along, assert_clear, is_within
 from playback_check import assert_follows, assert_guarantees
 from random_elastic_jobs import random_elastic_job
 from random_jobs import log_uniform, random_job
@@ -55,7 +55,7 @@ class Case:
         return Judge(
             self.urdf, content, self.names, srdf=self.srdf, body=self.body, **held,
             path=self.waypoints if path is None else path, fixed=self.job.get("fixed_positions"),
-            tool="tool",
+            tool="tool", gravity=self.cell.gravity,
         )  # fmt: skip
 
     def retime(self, **changes):
@@ -169,7 +169,9 @@ def _sway(trajectory):
 
 def _may_be_refused(judge, q, sway):
     """Return whether the positions graze something, by the strictest reading of the rules."""
-    return judge.sweep(q, strict=True).spare < GRAZING + sway
+    seen = judge.sweep(q, strict=True)
+    is_sunk = seen.resting.least + RESTING_DEPTH < 1e-4 + sway
+    return is_sunk or min(seen.obstacles.least, seen.own.least) < GRAZING + sway
 
 
 @or_left_out
@@ -262,4 +264,4 @@ def check_blind_move(rng, case, blind):
     except InfeasibleError as error:
         assert is_doubtful, f"does not resume a clear move ({seen}): {error}"
     else:
-        assert_clear(judge, resumed, since=at + 0.004)
+        assert_clear(judge, resumed, since=min(at + 0.004, resumed.duration))
