@@ -54,6 +54,13 @@ class JointFrames:
         count, pieces = len(self._gearing), pairs.table.arrays
         return kernel.gap_slopes(self._arm, pieces, poses, pairs.rows, points, normals, count)
 
+    def turning(self, poses: Array, frame: int, direction: Array) -> Array:
+        """Return how each joint turns a fixed direction (3,) as a frame sees it, (n, 3, d)."""
+        gearing = self._joints.to_model * (self._carries[frame] & ~self._slides)
+        # Seen from a frame that turns at ω, a fixed direction u turns at u × ω.
+        turns = poses[:, :-1, :3, 2] @ np.cross(direction, np.eye(3))
+        return np.asarray((gearing @ turns @ poses[:, frame, :3, :3]).transpose(0, 2, 1))
+
     def motion_bounds(self, farthest: Array, reach: Array) -> MotionBounds:
         """Return the bounds for a motion whose positions are never larger than `farthest` (d,).
 

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..model.robot.kinematics import ANGULAR, LinkKinematics
+from ..collision.frames import JointFrames
 from ..path.polyline import Polyline
 from ..path.route import subdivided
 from ..solvers.path_optimization.problem import ShapingProblem
@@ -29,8 +29,9 @@ class TiltLimit(Constraint):
 
     kind, has_memory, is_in_peak_usage, judges_curve = "tilt", False, False, True
 
-    def __init__(self, link: LinkKinematics, waypoints: Array, angle: float) -> None:
-        self._link, self._angle = link, angle
+    def __init__(self, frames: JointFrames, link: str, waypoints: Array, angle: float) -> None:
+        # Angles are the same in every frame that is fixed to the link, so its joint's will do.
+        self._frames, self._frame, self._angle = frames, frames.mount(link)[0], angle
         self._chord = 2 * math.sin(min(max(angle, _EXACT), math.pi) / 2)
         length = np.linalg.norm(np.diff(waypoints, axis=0), axis=1).sum()
         directions = self._directions(subdivided(waypoints, max(_STEP, length / _MOST_SAMPLES))[0])
@@ -57,13 +58,15 @@ class TiltLimit(Constraint):
 
     def _directions(self, positions: Array, *rates: Array) -> Array:
         """Return the unit vectors (n, 3) that point up, on the link's axes."""
-        upward = self._link.upward(positions)
-        return np.asarray(upward / np.linalg.norm(upward[:1]))
+        return self._seen(self._frames.poses(positions))
+
+    def _seen(self, poses: Array) -> Array:
+        return np.asarray(self._frames.upward @ poses[:, self._frame, :3, :3])
 
     def _offsets(self, positions: Array) -> tuple[Array, Array]:
-        directions, scale = self._directions(positions), 1 / (_AIM * self._chord)
-        # Seen from a link that turns at ω, a fixed direction u turns at u × ω.
-        jacobians = np.cross(
-            directions[:, :, None], self._link.jacobians(positions)[:, ANGULAR], axis=1
+        poses, scale = self._frames.poses(positions), 1 / (_AIM * self._chord)
+        directions = self._seen(poses)
+        offsets = directions - self._given.project(directions).points
+        return scale * offsets, scale * self._frames.turning(
+            poses, self._frame, self._frames.upward
         )
-        return scale * (directions - self._given.project(directions).points), scale * jacobians

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import kernel
+from ..kernel.curves import Nearest
 from ..validation import Array, Indices
 from .quintics import PiecewiseQuintic
 from .route import subdivided
@@ -37,10 +38,11 @@ class Polyline:
         """Return the nearest place on any segment for some points (n, d)."""
         points, count = np.ascontiguousarray(points), len(self.steps)
         if count <= _FEW_SEGMENTS:
-            guesses = (np.full(len(points), min(x + 1, count - 1)) for x in range(0, count, 3))
-            tried = [kernel.nearest_chords(points, self.corners, x) for x in guesses]
-            best = np.argmin([x.distances for x in tried], axis=0), np.arange(len(points))
-            distances, segments, along = (np.array(x)[best] for x in zip(*tried, strict=True))
+            distances, segments, along = self._among(points, 1)
+            for guess in range(4, count + 1, 3):
+                found = self._among(points, guess)
+                for best, other in zip((along, segments, distances), found[::-1], strict=True):
+                    np.copyto(best, other, where=found.distances < distances)
         else:
             tree, owners = self._index
             segments = owners[tree.query(points)[1]]
@@ -55,6 +57,11 @@ class Polyline:
         curve = PiecewiseQuintic(np.arange(len(still), dtype=float), self.corners, still, still)
         curve.coefficients[1], curve.coefficients[2:] = self.steps, 0.0
         return curve
+
+    def _among(self, points: Array, middle: int) -> Nearest:
+        """Measure points against one segment and its two neighbours."""
+        guesses = np.full(len(points), min(middle, len(self.steps) - 1))
+        return kernel.nearest_chords(points, self.corners, guesses)
 
     @cached_property
     def _index(self) -> tuple[Any, Indices]:

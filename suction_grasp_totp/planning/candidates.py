@@ -7,6 +7,7 @@ there, and making it valid takes longer than the search that beats it.
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -97,38 +98,47 @@ def _consider_shaped(problem: Problem, start: Plan, selection: Selection[Plan]) 
     if not problem.shape_path or start.is_held_back or start.is_out_of_work:
         return False
     with within(budget()._replace(work=_SHAPING_FRACTION * budget().work)):
+        free = None
         if problem.is_free:
-            selection.consider(
-                partial(_plan_shaped, problem, start, selection, (time_free, _time_bent))
-            )
-        if not (
-            problem.is_free
-            and selection.best
-            and selection.best.duration < _CLEAR_GAIN * start.duration
-        ):
-            selection.consider(partial(_plan_shaped, problem, start, selection, (_time_bent,)))
+            free = selection.consider(partial(_plan_shaped, problem, start, selection, time_free))
+        if not (free and free.is_valid and free.duration < _CLEAR_GAIN * start.duration):
+            selection.consider(partial(_plan_shaped, problem, start, selection, _time_bent))
     return _too_large(selection)
 
 
 def _plan_shaped(
-    problem: Problem, first: Plan, selection: Selection[Plan], searches: Sequence[_Search]
+    problem: Problem, first: Plan, selection: Selection[Plan], search: _Search
 ) -> Plan | None:
-    """Give each leg the curve of the first search that gains on its timing in the `first` plan."""
-    chosen, has_gained = [], False
-    for leg in problem.legs:
-        ends = leg.indices[[0, -1]]
-        start = TimedSequence(
-            [x for x in first.sections if ends[0] < x.section.leg.indices[-1] <= ends[1]]
-        )
+    """Search each leg from its timing in the `first` plan, and keep what gains on that.
+
+    If some legs are freed, the others are shaped.
+    """
+
+    def searched(leg: Leg, start: TimedSequence, search: _Search) -> TimedSequence:
         of_leg = Selection[TimedSequence]()
-        of_leg.best = unshaped = start if first is selection.best else None
-        for search in searches:
-            if of_leg.best is unshaped:
-                of_leg.consider(partial(search, leg, start, first.verification))
+        of_leg.best = start if first is selection.best else None  # a draft may collide
+        of_leg.consider(partial(search, leg, start, first.verification))
         selection.refusals += of_leg.refusals
-        chosen.append(of_leg.best or start)
-        has_gained |= chosen[-1] is not start
-    return refine(problem, _sections(chosen), selection) if has_gained else None
+        return of_leg.best or start
+
+    starts = [_along(leg, first) for leg in problem.legs]
+    chosen = [searched(*both, search) for both in zip(problem.legs, starts, strict=True)]
+    if chosen == starts:
+        return None
+    for index, start in enumerate(starts):
+        if search is time_free and chosen[index] is start:
+            chosen[index] = searched(problem.legs[index], start, _time_bent)
+    return refine(problem, _sections(chosen), selection)
+
+
+def _along(leg: Leg, plan: Plan) -> TimedSequence:
+    """Return a plan's sections along one of its legs."""
+    first, last = (bisect_right(plan.sections, x, key=_last_waypoint) for x in leg.indices[[0, -1]])
+    return TimedSequence(plan.sections[first:last])
+
+
+def _last_waypoint(timed: TimedSection) -> int:
+    return int(timed.section.leg.indices[-1])
 
 
 def _time_bent(leg: Leg, start: TimedSequence, whole: Verification) -> TimedSequence | None:

@@ -19,9 +19,9 @@ from .shaped import LEAST_TOLERANCE, time_search
 from .verification import Verification
 
 # The search has an interval for this much of the joints' travel [rad or m], within these numbers.
-_TRAVEL, _LEAST_INTERVALS, _MOST_INTERVALS = 0.1, 28, 400
+_TRAVEL, _LEAST_INTERVALS, _MOST_INTERVALS = 0.15, 22, 400
 # A stretch on the path or off it has at least so many intervals.
-_LEAST_PER_STRETCH = 7
+_LEAST_PER_STRETCH = 6
 # The first motion is searched for tight places at so many samples an interval.
 _SAMPLES = 4
 

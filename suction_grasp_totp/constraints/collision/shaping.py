@@ -22,7 +22,7 @@ from ...validation import Array, Indices, Mask
 # The search keeps this much more than is required, near the path and off it [m].
 _MARGIN, _FREE_MARGIN = 0.0007, 0.0015
 # A pair is constrained once it is this close to its limit, near the path and off it [m].
-_RANGE, _FREE_RANGE, _OWN_RANGE = 0.03, 0.12, 0.03
+_RANGE, _FREE_RANGE, _OWN_RANGE = 0.02, 0.07, 0.03
 # A mesh is split once it is this close to its limit [m].
 _SPLIT_RANGE = 0.02
 # A pair is measured exactly once it is this close to its limit, if its bound is this loose [m].

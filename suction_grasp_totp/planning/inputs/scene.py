@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...collision.frames import JointFrames
 from ...collision.resting import RestingContacts
 from ...constraints.at_rest import place_in_words
 from ...constraints.collision.constraint import (
@@ -170,4 +171,6 @@ def _tilt_limit(problem: Problem, options: Options, route: Route) -> Additions:
     if not (problem.tool and problem.joints.robot.gravity.any()):
         reason = "there is no gravity" if problem.tool else "the tool's place is not known"
         return Additions([], (f"max_tilt has no effect, as {reason}.",))
-    return Additions([TiltLimit(problem.tool.tool.kinematics, route.waypoints, angle)], ())
+    return Additions(
+        [TiltLimit(JointFrames(problem.joints), problem.tool.tool.link, route.waypoints, angle)], ()
+    )

@@ -62,8 +62,7 @@ class FreeShapingProblem(ShapingProblem):
             jacobians = across - (1 - _SLIDING) * along[:, :, None] * along[:, None]
             return scales * (positions - nearest), scales[..., None] * jacobians
 
-        places = np.flatnonzero(intervals)[:, None] + np.linspace(0, 1, _PLACES + 1)
-        return within_unit_ball(offsets, np.unique(places))
+        return within_unit_ball(offsets, intervals, _PLACES)
 
     def _finisher(self, spline: TimedSpline) -> Callable[[], Section]:
         return lambda: self._section(spline, self._passing(spline))

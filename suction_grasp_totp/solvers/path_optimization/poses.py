@@ -11,9 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernel import BandedRows
-from ...validation import Array, Indices
+from ...validation import Array, Indices, Mask
 from .limits import Linearized, SplineLimit
 from .spline import TimedSpline
+
+# A length that changes by less than this from one sample to the next has no ridge there.
+_FLAT = 0.02
 
 
 class PoseConstraints(NamedTuple):
@@ -48,25 +51,49 @@ def found_poses(find: PoseFinder) -> SplineLimit:
     return linearized
 
 
-def within_unit_ball(vectors: VectorFunction, places: Array) -> SplineLimit:
-    """Keep a vector that depends on the position no longer than 1, at some places (m,)."""
+def within_unit_ball(vectors: VectorFunction, intervals: Mask, samples: int) -> SplineLimit:
+    """Keep a vector that depends on the position no longer than 1, on some intervals.
+
+    The vector may be an offset from a polyline, whose length has a sharp ridge inside each corner.
+    So each of an interval's `samples` stands for the greatest length up to the next one.
+    """
+    counts = np.unique(samples * np.flatnonzero(intervals)[:, None] + np.arange(samples + 1))
+    at_samples, has_next = counts / samples, np.diff(counts) == 1
 
     def linearized(spline: TimedSpline) -> Linearized:
-        values, jacobians = vectors(spline.positions(places))
+        positions, places = spline.positions(at_samples), at_samples.copy()
+        values, jacobians = vectors(positions)
+        lengths = np.sqrt(np.einsum("ij,ij->i", values, values))
+        gradients = np.einsum("mk,mkj->mj", values / (lengths[:, None] + 1e-300), jacobians)
+        chords = np.diff(positions, axis=0)
+        rise, fall = (np.einsum("mj,mj->m", x, chords) for x in (gradients[:-1], -gradients[1:]))
+        # The tangents at two samples meet at this fraction of the way.
+        meeting = (np.diff(lengths) + fall) / np.maximum(rise + fall, 1e-300)
+        is_peak = has_next & (np.minimum(rise, fall) > _FLAT) & (meeting > 0) & (meeting < 1)
+        if len(i := np.flatnonzero(is_peak)):
+            places[i] += meeting[i] / samples
+            both, weights = np.array([i, i + 1]), np.array([fall[i], rise[i]]) / (rise + fall)[i]
+            moves = spline.positions(places[i]) - positions[both]
+            peaks = lengths[both] + np.einsum("smj,smj->sm", gradients[both], moves)
+            lengths[i] = np.maximum((weights * peaks).sum(axis=0), lengths[i])
+            gradients[i] = np.einsum("sm,smj->mj", weights, gradients[both])
         points = spline.position_rows(places)
-        of_squares = spline.along((points, 2 * values[:, None] @ jacobians))
-        return _Squares(values, of_squares, spline.along((points, np.ascontiguousarray(jacobians))))
+        of_squares = spline.along((points, (2 * lengths[:, None] * gradients)[:, None]))
+        return _Squares(
+            lengths, of_squares, spline.along((points, np.ascontiguousarray(jacobians)))
+        )
 
     return linearized
 
 
 class _Squares(Linearized):
-    """The squared lengths of `vectors` (m, k), with the Gauss-Newton part of their Hessians."""
+    """The squares of some vectors' `lengths` (m,), with the Gauss-Newton part of their Hessians."""
 
-    def __init__(self, vectors: Array, jacobian: BandedRows, of_vectors: BandedRows) -> None:
-        super().__init__(np.einsum("ij,ij->i", vectors, vectors), jacobian)
-        self._of_vectors, self._length = of_vectors, vectors.shape[1]
+    def __init__(self, lengths: Array, jacobian: BandedRows, of_vectors: BandedRows) -> None:
+        super().__init__(lengths**2, jacobian)
+        self._of_vectors = of_vectors
 
     def add_curvature(self, band: Array, weights: Array, duals: Array) -> None:
         super().add_curvature(band, weights, duals)
-        self._of_vectors.add_products_to(band, np.repeat(2 * duals, self._length))
+        each = len(self._of_vectors.firsts) // len(duals)
+        self._of_vectors.add_products_to(band, np.repeat(2 * duals, each))

@@ -72,7 +72,7 @@ class ShapingProblem:
 
     def limit_length(self, vectors: VectorFunction) -> None:
         """Keep a vector, which is a smooth function of the joints' positions, no longer than 1."""
-        self._geometry.append(within_unit_ball(vectors, np.arange(1, 2 * self._start.count) / 2))
+        self._geometry.append(within_unit_ball(vectors, np.ones_like(self.is_free), 2))
 
     def limit_derivative(self, order: int, bounds: Array) -> None:
         """Keep the joints' velocity (order 1), acceleration or jerk within `bounds` (d,)."""
