@@ -50,6 +50,10 @@ class Candidates(NamedTuple):
     rows: Indices
     extra: Array
 
+    def take(self, which: Mask) -> Candidates:
+        """Return some of the candidates."""
+        return Candidates(np.ascontiguousarray(self.rows[:, which]), self.extra[which])
+
 
 class CollisionModel:
     """The bodies of a job as convex pieces, and the pairs of them that must not touch.
@@ -147,19 +151,29 @@ class CollisionModel:
                 intervals or for each [m]. `to_itself` is that within the robot.
             slack: What is added to both for each two frames, shape (w, k + 1, k + 1) [m].
         """
+        is_near = self.may_be_near(candidates, poses, windows, to_obstacles, to_itself, slack)
+        which, at = np.divmod(np.flatnonzero(is_near), len(windows))
+        rows = candidates.rows[:, which]
+        rows[0] = at
+        return Pairs(self.table, rows)
+
+    def may_be_near(
+        self,
+        candidates: Candidates,
+        poses: Array,
+        windows: Indices,
+        to_obstacles: Array | float,
+        to_itself: float,
+        slack: Array | None = None,
+    ) -> Mask:
+        """Return what `near` finds as a flag (c, w) for each candidate and interval."""
         count = len(self.reach)
         levels = np.full((len(windows), count, count + 1), to_itself, dtype=float)
         levels[..., -1] = np.reshape(to_obstacles, (-1, 1))
         if slack is not None:
             levels += slack[..., [*range(count), -1]]
-        pieces = self.table.arrays
-        is_near = kernel.near_pairs(
-            pieces, poses, windows, candidates.rows, levels, candidates.extra
-        )
-        which, at = np.divmod(np.flatnonzero(is_near), len(windows))
-        rows = candidates.rows[:, which]
-        rows[0] = at
-        return Pairs(self.table, rows)
+        pieces, (rows, extra) = self.table.arrays, candidates
+        return kernel.near_pairs(pieces, poses, windows, rows, levels, extra)
 
     def near_at(self, candidates: Candidates, poses: Array, distance: float) -> Pairs:
         """Return the candidates that may be within a distance [m] of their limits at each pose."""

@@ -75,12 +75,16 @@ class Pairs:
         """Return the rotation (m, 3, 3) and the centre (m, 3) of each a in the frame of its b."""
         return kernel.place_pairs(self.table.arrays, poses, self.rows)
 
-    def gaps(self, poses: Array, normals: Array | None = None) -> Array:
-        """Return the room (m,) between the pairs along some normals (m, 3), or guessed ones [m].
+    def gaps(self, poses: Array, normals: Array) -> Array:
+        """Return the room (m,) between the pairs along some normals (m, 3) [m].
 
         Whatever the normal, this is a lower bound on the distance.
         """
         return kernel.pair_gaps(self.table.arrays, poses, self.rows, normals)
+
+    def guess(self, poses: Array) -> tuple[Array, Array]:
+        """Return `gaps` (m,) and normals (m, 3), far more quickly than `measure` does."""
+        return kernel.guess_planes(self.table.arrays, poses, self.rows)
 
     def distances(self, poses: Array) -> Array:
         """Return the distances (m,) [m], which are negative by the depth of an overlap."""

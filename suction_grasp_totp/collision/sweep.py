@@ -152,7 +152,9 @@ class Sweep:
             batch = edges[first : first + _INTERVALS_PER_BATCH + 1]
             intervals = np.column_stack([batch[:-1], batch[1:]])
             poses, travel, sags = self._motion_on(intervals)
-            windows = np.arange(len(intervals))[:, None] + len(intervals) * np.array([1, 0, 2])
+            count = len(intervals)
+            windows = np.arange(count)[:, None] + (count, 0, count + 1)
+            windows[-1, -1] = 3 * count - 1  # every other interval ends where the next one starts
             level = level_at(intervals.mean(axis=1))
             pairs = self._model.near(candidates, poses, windows, level, 0.0, sags + _RESOLUTION)
             while len(pairs):

@@ -14,7 +14,15 @@ from .elastic import (
     settle,
     slopes,
 )
-from .pieces import Pieces, gap_slopes, joint_poses, near_pairs, pair_gaps, place_pairs
+from .pieces import (
+    Pieces,
+    gap_slopes,
+    guess_planes,
+    joint_poses,
+    near_pairs,
+    pair_gaps,
+    place_pairs,
+)
 from .rigid import Found, Patterns, RigidCups, first_failures, first_unproven, rigid_usages
 from .rows import BandedRows, add_outer_products, advance_timing, screen_rows
 from .spline import add_slopes_along, closest_places, point_slopes
@@ -47,6 +55,7 @@ __all__ = [
     "frame_poses",
     "frame_rates",
     "gap_slopes",
+    "guess_planes",
     "joint_poses",
     "near_pairs",
     "nearest_chords",

@@ -46,14 +46,21 @@ def place_pairs(pieces: Pieces, poses: Array, pairs: Indices) -> tuple[Array, Ar
     return rotations, centers
 
 
-def pair_gaps(pieces: Pieces, poses: Array, pairs: Indices, normals: Array | None) -> Array:
+def pair_gaps(pieces: Pieces, poses: Array, pairs: Indices, normals: Array) -> Array:
     """Return the room (m,) between pairs (3, m) along their normals (m, 3) [m].
 
-    That is a lower bound on the distance for any normal. Without normals, good ones are guessed.
+    That is a lower bound on the distance for any normal.
     """
     gaps = np.empty(pairs.shape[1])
     loops().pair_gaps(pieces, poses, pairs, normals, gaps)
     return gaps
+
+
+def guess_planes(pieces: Pieces, poses: Array, pairs: Indices) -> tuple[Array, Array]:
+    """Return `pair_gaps` (m,) for normals (m, 3) that are good for most pairs, and those."""
+    gaps, normals = np.empty(pairs.shape[1]), np.empty((pairs.shape[1], 3))
+    loops().guess_planes(pieces, poses, pairs, gaps, normals)
+    return gaps, normals
 
 
 def near_pairs(

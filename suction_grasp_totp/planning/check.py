@@ -69,7 +69,7 @@ def check_trajectory(
             *(violation for _, violation in found.violations),
         ),
         warnings=(
-            *left_out_of_check(trajectory, box, given.constraints),
+            *left_out_of_check(trajectory, box, given.constraints, given.scene),
             *problem.warnings,
             *controller.warnings(played),
             *unit_warnings(joints.robot, played),

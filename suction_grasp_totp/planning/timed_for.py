@@ -54,14 +54,14 @@ def snapshot(value: Any) -> Any:
 
 def left_out_of_resume(old: Trajectory, settings: Mapping[str, Any], stop: bool) -> Iterator[str]:
     """Warn of each setting that a trajectory was timed for, and that the new `settings` lack."""
-    yield from left_out_of_check(old, settings.get("box"), settings.get("constraints"))
+    yield from left_out_of_check(old, *map(settings.get, ("box", "constraints", "scene")))
     recorded = old.timed_for or {}
     if "gripper" in recorded and "gripper" not in settings and "box" not in recorded:
         yield "The trajectory was timed for a gripper, and none is given now: its mass is left out."
     # `resume` takes these from the trajectory's own fields.
     carried = {"active_cups", "from_support", "fixed_positions"}
     given = {name for name, value in settings.items() if value is not None}
-    given |= {name for name in carried if getattr(old, name)} | {"constraints"}
+    given |= {name for name in carried if getattr(old, name)} | {"constraints", "scene"}
     if "box" not in given:
         given |= {"active_cups", "from_support", "max_arrival_sway"}
     if stop:
@@ -76,12 +76,14 @@ def left_out_of_resume(old: Trajectory, settings: Mapping[str, Any], stop: bool)
 
 
 def left_out_of_check(
-    trajectory: Trajectory, box: Box | None, constraints: Sequence[Constraint] | None
+    trajectory: Trajectory, box: Box | None, constraints: Sequence[Constraint] | None, scene: Any
 ) -> Iterator[str]:
-    """Warn of the box and each constraint that a trajectory was timed for and a call lacks."""
+    """Warn of a box, a scene or a constraint that a trajectory was timed for and a call lacks."""
     recorded = trajectory.timed_for or {}
     if box is None and (trajectory.load_model or "box" in recorded):
         yield "The trajectory was timed for a box, and none is given now: the grasp is not judged."
+    if scene is None and recorded.get("scene") is not None:
+        yield "The trajectory was timed for a scene, and none is given now: no obstacle is judged."
     given = {constraint.kind for constraint in constraints or ()}
     for kind in sorted({x.kind for x in recorded.get("constraints") or ()} - given):
         yield (

@@ -66,7 +66,7 @@ class CollisionConstraint(Constraint):
 
     def constrain_path(self, problem: ShapingProblem, verdict: Verdict | None) -> None:
         clearances = problem.is_free * self.distance
-        problem.limit_poses(DistanceRows(self.model, self.resting, problem, clearances))
+        DistanceRows(self.model, self.resting, problem, clearances).add_to(problem)
 
     def collision_along(self, waypoints: Array) -> Encounter | None:
         """Return the first collision on the segments between waypoints (n, d), timed by index."""

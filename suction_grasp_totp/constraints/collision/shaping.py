@@ -15,6 +15,7 @@ from ...collision.model import Candidates, CollisionModel
 from ...collision.pairs import Pairs, Separation
 from ...collision.resting import RestingContacts
 from ...path.polyline import Polyline
+from ...path.route import Leg, subdivided
 from ...solvers.path_optimization.poses import PoseConstraints
 from ...solvers.path_optimization.problem import ShapingProblem
 from ...validation import Array, Indices, Mask
@@ -22,7 +23,7 @@ from ...validation import Array, Indices, Mask
 # The search keeps this much more than is required, near the path and off it [m].
 _MARGIN, _FREE_MARGIN = 0.0007, 0.0015
 # A pair is constrained once it is this close to its limit, near the path and off it [m].
-_RANGE, _FREE_RANGE, _OWN_RANGE = 0.02, 0.07, 0.03
+_RANGE, _FREE_RANGE, _OWN_RANGE = 0.02, 0.07, 0.02
 # A mesh is split once it is this close to its limit [m].
 _SPLIT_RANGE = 0.02
 # A pair is measured exactly once it is this close to its limit, if its bound is this loose [m].
@@ -34,6 +35,8 @@ _ROOM_KEPT = 0.7
 # A body that rests may go this much deeper [m].
 _SINKING = 0.0003
 _SAMPLES = 4
+# A corridor is searched for near pairs in steps this long [rad or m], but in only so many.
+_PATH_STEP, _MOST_PATH_STEPS = 0.1, 500
 _CORNERS = np.array(list(product((-1.0, 1.0), repeat=3)))
 _MOST_PIECES = 1 << 22
 
@@ -68,16 +71,21 @@ class DistanceRows:
         movers: Indices | None = None,
         sway: float = 0.0,
     ) -> None:
-        self._model, self._resting, every = model, resting, model.candidates(movers)
-        moves = model.frames.moves[model.table.frames[every.rows[1]]]
-        self._candidates = Candidates(
-            np.ascontiguousarray(every.rows[:, moves]), every.extra[moves]
-        )
+        self._model, self._resting = model, resting
+        every = model.candidates(movers)
+        self._candidates = every.take(model.frames.moves[model.table.frames[every.rows[1]]])
         self._windows = _SAMPLES * np.arange(len(distances))[:, None] + (0, _SAMPLES // 2, _SAMPLES)
         self._path, self._is_free = Polyline(problem.leg.waypoints), problem.is_free
         self._distances, self._sway = distances, sway
         self._margins = problem.caution * np.where(problem.is_free, _FREE_MARGIN, _MARGIN)
         self._ranges = np.where(problem.is_free, _FREE_RANGE, _RANGE)
+        if not problem.is_free.any():
+            self._candidates = self._within_corridor(problem.leg)
+
+    def add_to(self, problem: ShapingProblem) -> None:
+        """Constrain a search, unless no pair can come near."""
+        if len(self._candidates.extra):
+            problem.limit_poses(self)
 
     def __call__(self, positions_at: Callable[[Array], Array]) -> PoseConstraints:
         """Return the constraints on a spline, given its function from places to positions."""
@@ -85,7 +93,7 @@ class DistanceRows:
         pairs, places, wanted, ranges = self._closest_places(positions_at)
         positions = positions_at(places)
         poses, placed = frames.poses(positions), pairs.moved_to(np.arange(len(pairs)))
-        found = placed.measure(poses)
+        found = _separation(placed, poses, wanted + _EXACT_RANGE)
         wanted = self._within_room(pairs, wanted, found.distances, positions)
         rows, corners, points, gaps = _near_points(placed, poses, found, wanted + ranges)
         slopes = frames.slopes(placed.take(rows), poses, points, found.normals[rows])
@@ -93,6 +101,22 @@ class DistanceRows:
         keys = ((pairs.at * _MOST_PIECES + pairs.a) * _MOST_PIECES + pairs.b)[rows] * 8 + corners
         values = 1 + (wanted[rows] - gaps) / scales
         return PoseConstraints(places[rows], values, -slopes / scales[:, None], keys)
+
+    def _within_corridor(self, leg: Leg) -> Candidates:
+        """Return the candidates that can come near while the curve is within a leg's tolerance."""
+        model, length = self._model, np.linalg.norm(self._path.steps, axis=1).sum()
+        positions = subdivided(leg.waypoints, max(_PATH_STEP, length / _MOST_PATH_STEPS))[0]
+        positions = positions[
+            np.linspace(0, len(positions) - 1, min(len(positions), 2 * _MOST_PATH_STEPS)).astype(
+                int
+            )
+        ]
+        levers = model.frames.motion_bounds(np.abs(positions).max(axis=0), model.reach).levers
+        slack = (leg.tolerances.max() + _PATH_STEP**2) * np.linalg.norm(levers, axis=0)
+        windows = np.arange(len(positions) - 1)[:, None] + (0, 0, 1)
+        level, poses = self._sway + self._margins.max(), model.frames.poses(positions)
+        is_near = model.may_be_near(self._candidates, poses, windows, level, level, slack)
+        return self._candidates.take(np.asarray(is_near.any(axis=1)))
 
     def _closest_places(
         self, positions_at: Callable[[Array], Array]
@@ -145,7 +169,7 @@ class DistanceRows:
 def _sampled_distances(pairs: Pairs, poses: Array, exact_below: Array) -> Array:
     """Return the distances (m, samples) on each pair's interval. Far ones are lower bounds."""
     sampled = pairs.moved_to(_SAMPLES * pairs.at[:, None] + np.arange(_SAMPLES + 1))
-    distances = sampled.gaps(poses).reshape(-1, _SAMPLES + 1)
+    distances = sampled.guess(poses)[0].reshape(-1, _SAMPLES + 1)
     near = np.flatnonzero(distances.min(axis=1) < exact_below)
     # If the least of the bounds is the true distance, it is also the least distance.
     least = near * (_SAMPLES + 1) + distances[near].argmin(axis=1)
@@ -154,6 +178,17 @@ def _sampled_distances(pairs: Pairs, poses: Array, exact_below: Array) -> Array:
         rows = (loose[:, None] * (_SAMPLES + 1) + np.arange(_SAMPLES + 1)).ravel()
         distances.flat[rows] = sampled.take(rows).distances(poses)
     return distances
+
+
+def _separation(pairs: Pairs, poses: Array, exact_below: Array) -> Separation:
+    """Measure some pairs. For a box or a ball that is well apart, a guessed plane will do."""
+    (distances, normals), centers = pairs.guess(poses), pairs.placed(poses)[1]
+    is_ball = ~pairs.table.halves[pairs.a].any(axis=1)
+    found = Separation(distances, normals, centers - pairs.table.radii[pairs.a, None] * normals)
+    rows = np.flatnonzero((distances < exact_below) | ~(pairs.table.is_box[pairs.a] | is_ball))
+    for field, exact in zip(found, pairs.take(rows).measure(poses), strict=True):
+        field[rows] = exact
+    return found
 
 
 def _least_at(distances: Array) -> Array:

@@ -71,9 +71,7 @@ class SwayClearance(Constraint):
         """Leave the box as much room as it sways on the first trajectory, where there is any."""
         rigid, sway = self.rigid, _sway_of(verdict)
         distances = problem.is_free * rigid.distance
-        problem.limit_poses(
-            DistanceRows(rigid.model, rigid.resting, problem, distances, self.box, sway)
-        )
+        DistanceRows(rigid.model, rigid.resting, problem, distances, self.box, sway).add_to(problem)
 
 
 def _sway_of(verdict: Verdict | None) -> float:

@@ -28,6 +28,7 @@ PYBIND11_MODULE(_kernel, module) {
   module.def("frame_poses", &kernel::dynamics::frame_poses);
   module.def("frame_rates", &kernel::dynamics::frame_rates);
   module.def("gap_slopes", &kernel::pieces::gap_slopes);
+  module.def("guess_planes", &kernel::pieces::guess_planes);
   module.def("joint_poses", &kernel::pieces::joint_poses);
   module.def("near_pairs", &kernel::pieces::near_pairs);
   module.def("pair_gaps", &kernel::pieces::pair_gaps);

@@ -108,7 +108,9 @@ class Scene {
     const double* size = sizes_[piece];
     const double half[] = {size[0] + size[3] + size[4], size[1] + size[3] + size[4],
                            size[2] + size[4]};
-    return length(minus(point, clamped(point, half)));
+    Point outside;
+    for (int i = 0; i < 3; ++i) outside[i] = larger(std::abs(point[i]) - half[i], 0.0);
+    return length(outside);
   }
 
   double gap(Index a, Index b, const Pose& relative, const Point& normal, bool as_box) const {
@@ -206,16 +208,30 @@ inline void pair_gaps(const py::object& pieces, const py::object& poses, const p
                       const py::object& normals_in, const py::object& gaps_out) {
   const Scene scene(pieces, poses);
   const auto pairs = table<const Integer>(pairs_in, 3, kAny);
+  const auto normals = table<const double>(normals_in, pairs.width, 3);
   const auto gaps = table<double>(gaps_out, pairs.width, 1);
-  const double* normals =
-      normals_in.is_none() ? nullptr : table<const double>(normals_in, pairs.width, 3).data;
   const Unlocked unlocked(pairs.width);
   for (Index m = 0; m < pairs.width; ++m) {
     const Index a = pairs[1][m], b = pairs[2][m];
     const Pose relative = scene.relative(pairs[0][m], a, b);
-    const Point normal =
-        normals ? spread<double, 3>(normals + 3 * m) : scene.guessed_normal(a, b, relative);
+    *gaps[m] = scene.gap(a, b, relative, spread<double, 3>(normals[m]), false);
+  }
+}
+
+inline void guess_planes(const py::object& pieces, const py::object& poses,
+                         const py::object& pairs_in, const py::object& gaps_out,
+                         const py::object& normals_out) {
+  const Scene scene(pieces, poses);
+  const auto pairs = table<const Integer>(pairs_in, 3, kAny);
+  const auto gaps = table<double>(gaps_out, pairs.width, 1);
+  const auto normals = table<double>(normals_out, pairs.width, 3);
+  const Unlocked unlocked(pairs.width);
+  for (Index m = 0; m < pairs.width; ++m) {
+    const Index a = pairs[1][m], b = pairs[2][m];
+    const Pose relative = scene.relative(pairs[0][m], a, b);
+    const Point normal = scene.guessed_normal(a, b, relative);
     *gaps[m] = scene.gap(a, b, relative, normal, false);
+    std::copy(normal.begin(), normal.end(), normals[m]);
   }
 }
 
@@ -266,13 +282,25 @@ inline void near_pairs(const py::object& pieces, const py::object& poses,
       const double least = scene.to_box(b, of_b.at(0).local(of_a.middle)) - 2 * of_a.spread;
       if (least - radius > highest + *extra[c]) continue;
     }
+    // Neighbouring windows share a sample, so the last one is kept.
+    Index known = -1;
+    Point center{};
+    double distance = 0;
+    const auto go_to = [&](Index at) {
+      if (at == known) return;
+      known = at, center = of_b.at(at).local(of_a.at(at).origin);
+      distance = scene.to_box(b, center);
+    };
     for (Index w = 0; w < windows.rows; ++w) {
       const Index first = windows[w][0], middle = windows[w][1], last = windows[w][2];
       const double level = levels[w][column] + *extra[c];
-      const Point from = of_b.at(first).local(of_a.at(first).origin);
-      const Point to = of_b.at(last).local(of_a.at(last).origin);
-      const double by_ball = scene.to_box(b, from) + scene.to_box(b, to) - length(minus(to, from));
-      if (by_ball / 2 - radius > level) continue;
+      go_to(first);
+      const Point from = center;
+      const double before = distance;
+      go_to(last);
+      const Point chord = minus(center, from);
+      const double spare = before + distance - 2 * (radius + level);
+      if (spare > 0 && spare * spare > dot(chord, chord)) continue;
       const auto relative = [&](Index at) { return of_b.at(at).local(of_a.at(at)); };
       const Point normal = scene.guessed_normal(a, b, relative(middle));
       // Written so that NaN is near.

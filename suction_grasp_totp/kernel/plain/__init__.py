@@ -6,7 +6,7 @@ been built runs on them. The files above document the arguments; the last ones a
 
 from .curves import bspline_basis, nearest_chords, polynomial_extremes, polynomial_states
 from .dynamics import efforts, frame_poses, frame_rates
-from .pieces import gap_slopes, joint_poses, near_pairs, pair_gaps, place_pairs
+from .pieces import gap_slopes, guess_planes, joint_poses, near_pairs, pair_gaps, place_pairs
 from .rigid import first_failures, first_unproven, rigid_usages
 from .rows import add_row_products, add_rows, advance_timing, multiply_rows, screen_rows
 from .spline import add_slopes_along, closest_places, point_slopes
@@ -24,6 +24,7 @@ __all__ = [
     "frame_poses",
     "frame_rates",
     "gap_slopes",
+    "guess_planes",
     "joint_poses",
     "multiply_rows",
     "near_pairs",

@@ -25,13 +25,15 @@ def place_pairs(
     rotations[:], centers[:] = _relative(pieces, poses, *pairs)
 
 
-def pair_gaps(
-    pieces: Pieces, poses: Array, pairs: Indices, normals: Array | None, out: Array
-) -> None:
+def pair_gaps(pieces: Pieces, poses: Array, pairs: Indices, normals: Array, out: Array) -> None:
     """The gap is the centres' distance along the normal, less how far both pieces reach."""
-    (_, a, b), (rotations, centers) = pairs, _relative(pieces, poses, *pairs)
-    normals = _guess(pieces, a, b, rotations, centers) if normals is None else normals
-    out[:] = _gaps(pieces, a, b, rotations, centers, normals)
+    out[:] = _gaps(pieces, pairs[1], pairs[2], *_relative(pieces, poses, *pairs), normals)
+
+
+def guess_planes(pieces: Pieces, poses: Array, pairs: Indices, gaps: Array, normals: Array) -> None:
+    """The guess sees only the boxes around the pieces."""
+    normals[:] = _guess(pieces, pairs[1], pairs[2], *_relative(pieces, poses, *pairs))
+    pair_gaps(pieces, poses, pairs, normals, gaps)
 
 
 def near_pairs(

@@ -25,6 +25,8 @@ _AIM, _PLACES = 0.97, 4
 # Sliding along the path changes no distance, but the path ends or turns. So a step in the direction
 # of the path counts with this factor in the Hessian.
 _SLIDING = 0.1
+# About how far a joint moves from the path [rad or m]. Its limits count if they are within reach.
+_FREEDOM = 0.5
 _PLACES_FOR_WAYPOINTS, _MOST_DISTANCES = 16, 4_000_000
 
 
@@ -36,14 +38,14 @@ class FreeShapingProblem(ShapingProblem):
         reach: How far a free interval may leave each of the leg's segments, or None for no limit.
     """
 
-    schedule = Schedule(iterations=60, free_iterations=14, gap=1e-2, largest_move=0.25)
+    schedule = Schedule(iterations=60, free_iterations=14, gap=2e-2, largest_move=0.25)
 
     def __init__(
         self, leg: Leg, knots: Array, states: Array, is_free: Mask, reach: Array | None
     ) -> None:
         self._is_free, self._reach = is_free, reach
         super().__init__(leg, knots, states, knots[:0], start_is_valid=True)
-        self.is_free, self._freedom = is_free, np.inf
+        self.is_free, self._freedom = is_free, _FREEDOM
 
     def _corridors(self, passing: Array) -> list[SplineLimit]:
         tolerances = ((~self._is_free, self.leg.tolerances), (self._is_free, self._reach))
