@@ -11,6 +11,11 @@
     # robot_description_planning parameters, and without those the URDF's limits.
     joint_limits_file: ""
     gripper_file: ""  # without one, only requests with no box are answered
+    # The cell's fixed obstacles. Every request is checked against them and against its own scene.
+    scene_file: ""
+    # The pairs of links that may touch. Empty uses the SRDF text in robot_description_semantic, and
+    # without that skips neighbours and the pairs that overlap all along a path.
+    srdf_file: ""
 
     # A request's own fields outrank these four.
     # rad/s^2 or m/s^2 for joints that have no acceleration limit. 0 refuses to move them.

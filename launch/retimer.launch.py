@@ -11,7 +11,14 @@ def generate_launch_description():
             "retimer_node",
             name="suction_retimer",
             params="retimer_params",
-            files=["urdf_file", "joint_limits_file", "gripper_file", "xacro_args"],
+            files=[
+                "urdf_file",
+                "joint_limits_file",
+                "gripper_file",
+                "xacro_args",
+                "scene_file",
+                "srdf_file",
+            ],
             topics=["robot_description"],
         )
     )

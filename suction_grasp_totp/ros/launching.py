@@ -16,6 +16,8 @@ _FILES = {
     "xacro_args": "NAME:=VALUE for each argument of a xacro file, with spaces between.",
     "joint_limits_file": "A MoveIt joint-limits file, or several with commas between.",
     "gripper_file": "The gripper's YAML file.",
+    "scene_file": "The cell's fixed obstacles, as YAML.",
+    "srdf_file": "The robot's SRDF, with the pairs of links that may touch.",
 }
 _TOPICS = {
     "wrench": "The sensor's geometry_msgs/WrenchStamped.",

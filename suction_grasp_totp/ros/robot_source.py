@@ -8,6 +8,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import String
 
 from ..errors import ErrorCode, InvalidInputError, RetimingError
+from ..formats.locations import resolve
 from ..model.robot.limits import JointLimits
 from ..model.robot.robot import GRAVITY, Robot
 from ..model.robot.urdf.file import read_urdf
@@ -23,7 +24,8 @@ class RobotSource:
 
     `on_robot` sees each robot before it counts, perhaps during construction, and may refuse it
     with a RetimingError. A fault in a parameter is raised here. One in the topic's description is
-    logged, and leaves the node without a robot until a good one arrives.
+    logged, and leaves the node without a robot until a good one arrives. `declare_srdf` is given
+    the xacro arguments, and returns the text of any SRDF.
 
     Attributes:
         robot: None while there is none; `require` says why.
@@ -35,6 +37,7 @@ class RobotSource:
         node: Node,
         on_robot: Callable[[Robot], object] = lambda robot: None,
         joint_limits: JointLimits = None,
+        declare_srdf: Callable[[dict[str, str]], str | None] = lambda xacro_args: None,
     ) -> None:
         urdf_file = declare(
             node, "urdf_file", "", "A URDF or xacro file. Empty uses robot_description."
@@ -52,6 +55,8 @@ class RobotSource:
         self._logger = node.get_logger()
         self._on_robot = on_robot
         self._joint_limits = joint_limits
+        self._srdf = declare_srdf(xacro_args)
+        self._folder = resolve(urdf_file).absolute().parent if urdf_file else None
         self._description = self._problem = ""
         if urdf_file or description:
             self._load(_read(urdf_file, xacro_args) if urdf_file else description)
@@ -70,7 +75,11 @@ class RobotSource:
         return self.robot
 
     def _parse(self, description: str) -> Robot:
-        return Robot.from_urdf_string(description, self._joint_limits, gravity=self.gravity)
+        robot = Robot.from_urdf_string(
+            description, self._joint_limits, gravity=self.gravity, srdf=self._srdf
+        )
+        robot._shapes.folder = self._folder  # where the URDF's relative mesh paths start
+        return robot
 
     def _load(self, description: str) -> None:
         robot = self._parse(description)

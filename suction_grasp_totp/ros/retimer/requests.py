@@ -32,6 +32,8 @@ def request_options(request: Any, use: Use) -> dict[str, Any]:
             value = value or None
         if value is not None:
             options[option.name] = value
+    if getattr(request, "has_clearance", False):  # which tells 0 from none
+        options["clearance"] = request.clearance
     return options
 
 

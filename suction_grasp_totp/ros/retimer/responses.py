@@ -10,7 +10,7 @@ from ...analysis.max_load import LoadLimit
 from ...model.grasp.box import Box
 from ...msg import LimitSpan
 from ...srv import MaxLoad
-from ...trajectory.trajectory import Rocking, ToolMotion, Trajectory
+from ...trajectory.trajectory import LeastDistance, Rocking, ToolMotion, Trajectory
 from ..conversions import doubles, stamp_seconds, trajectory_to_message
 from .payload import Carried
 
@@ -35,6 +35,7 @@ def timed_response(response_type: Any, trajectory: Trajectory, carried: Carried 
     if carried is None:
         response.message += ", for the joint limits alone."
         _add_tool(response, trajectory.tool)
+        _add_least_distance(response, trajectory.least_distance)
         return response
     response.box_mass = carried.box.mass
     response.load_model, response.safety_factor = trajectory.load_model, trajectory.safety_factor
@@ -46,6 +47,7 @@ def timed_response(response_type: Any, trajectory: Trajectory, carried: Carried 
     if trajectory.rocking:
         _add_rocking(response, trajectory.rocking)
     _add_tool(response, trajectory.tool)
+    _add_least_distance(response, trajectory.least_distance)
     response.message = f"{response.message} {carried.provenance}".rstrip()
     return response
 
@@ -96,6 +98,17 @@ def _add_tool(response: Any, tool: ToolMotion | None) -> None:
         response.tool_deviation = tool.deviation
         response.message += f" and leaves its route by up to {1e3 * tool.deviation:.1f} mm"
     response.message += "."
+
+
+def _add_least_distance(response: Any, least: LeastDistance | None) -> None:
+    if least is None:
+        return
+    response.least_distance, response.least_distance_time = float(least.distance), float(least.time)
+    response.least_distance_between = list(least.between)
+    response.message += (
+        f" The least distance is {1e3 * least.distance:.1f} mm, between "
+        f"{' and '.join(least.between)} at {least.time:.3f} s."
+    )
 
 
 def _add_rocking(response: Any, rocking: Rocking) -> None:

@@ -3,7 +3,6 @@
 import gc
 from collections.abc import Callable
 from concurrent.futures import Future
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -17,6 +16,8 @@ from ...model.grasp.box import Box
 from ...model.grasp.gripper import Gripper
 from ...model.mounting import mounted
 from ...model.robot.robot import Robot
+from ...model.scene.shape import ANYTHING
+from ...msg import AllowedPair
 from ...msg import Box as BoxMessage
 from ...options import Options, Use
 from ...planning.inputs.review import review_mounted
@@ -29,17 +30,22 @@ from ..conversions import box_from_message, box_in_gripper_frame, trajectory_fro
 from ..parameters import declare
 from ..robot_source import RobotSource
 from ..running import run_node, serve
-from . import requests
+from . import requests, scenes
 from .limit_parameters import declare_joint_limits, declare_limit_options
 from .payload import Carried, PayloadTracker
 from .recent_answers import RecentAnswers
 from .responses import max_load_response, stamp_warnings, timed_response
+from .scene_parameters import declare_scene, declare_srdf
 from .scheduler import Scheduler
 from .warm_up import warm_up_request
 
 _MOVING_END_WARNING = (
     "The trajectory ends moving, as the last point's velocities say, and by default "
     "joint_trajectory_controller rejects that. Clear them to end at rest."
+)
+_LOST_SCENE_WARNING = (
+    "The trajectory was timed for its request's scene, which this request leaves out, so the rest "
+    "is not checked against it. Give scene again."
 )
 # A point takes about 3 kB of the node's memory while it is sent.
 _BUDGET = Budget(points=400_000, points_reason="a response")
@@ -64,7 +70,8 @@ class RetimerNode(Node):
         self._controller = parse_controller(Options(controller=self._controller_name or None))
         self._gripper = Gripper.from_yaml(gripper_file) if gripper_file else None
         self._scheduler, self._answers = Scheduler(), RecentAnswers()
-        self._robots = RobotSource(self, self._prepare, limits)
+        self._scene = declare_scene(self)
+        self._robots = RobotSource(self, self._prepare, limits, partial(declare_srdf, self))
         self._payloads = PayloadTracker(self)
         serve(self, MaxLoad, "~/max_load", self._start_max_load)
         serve(self, RetimeTrajectory, "~/retime", partial(self._start, self._retime))
@@ -82,16 +89,23 @@ class RetimerNode(Node):
         super().destroy_node()
 
     def _prepare(self, robot: Robot) -> None:
-        """Refuse a robot that cannot have the gripper, and spare the first request the delays."""
+        """Refuse a robot that cannot have the gripper or the scene, and warm the solver up."""
         for warning in review_mounted(robot, self._gripper) if self._gripper else ():
             self.get_logger().warning(warning)
         request = _over_the_wire(warm_up_request(robot, self._gripper))
-        with suppress(RetimingError):  # a real request that meets the same fault reports it
+        if self._scene:
+            robot.collision_shapes()  # reads the meshes
+            request.scene.allowed = [AllowedPair(first=ANYTHING, second=ANYTHING)]
+        try:
             carried = None
             if not request.no_box:
                 carried = Carried(self._box(robot, request.box, request.box.mass), active_cups=())
             work = partial(self._retime, robot, request, carried)
             _over_the_wire(self._scheduler.submit(work, Deadline(None)).result())
+        except RetimingError as error:
+            # A real request that meets any other fault reports it.
+            if error.code == ErrorCode.INVALID_SCENE:
+                raise
         self.get_logger().info(f"Ready to retime a robot of {len(robot.joint_names)} joints.")
 
     def _start(self, answer: Callable[..., Any], request: Any) -> Future[Any]:
@@ -115,7 +129,7 @@ class RetimerNode(Node):
         waypoints = [point.positions for point in path.points]
         with within(_BUDGET):
             trajectory = retime(robot, path.joint_names, waypoints, **job | ends)
-        self._answers.remember(trajectory)
+        self._answers.remember(trajectory, scenes.is_given(request.scene))
         response = timed_response(RetimeTrajectory.Response, trajectory, carried)
         response.trajectory.header.frame_id = path.header.frame_id
         response.warnings += [
@@ -135,24 +149,29 @@ class RetimerNode(Node):
                 f"The controller {self._controller_name} cannot splice in a trajectory.",
                 ErrorCode.INVALID_OPTION,
             )
-        old = self._answers.recognized(requests.old_trajectory(request))
+        old, had_scene = self._answers.recognized(requests.old_trajectory(request))
         job = self._job(request, Use.RESUME, carried)
         job["from_support"] = request.from_support or None  # a message cannot leave it out
         with within(_BUDGET):
             trajectory = resume(robot, old, request.at, stop=request.stop, **job)
-        self._answers.remember(trajectory)
+        self._answers.remember(trajectory, scenes.is_given(request.scene))
         response = timed_response(ResumeTrajectory.Response, trajectory, carried)
         response.trajectory.header = header = request.trajectory.header
         response.warnings += [
             *requests.unused_field_warnings(request, request.trajectory.joint_names),
             *stamp_warnings(header.stamp, request.at, self.get_clock().now().to_msg()),
         ]
+        if had_scene and not scenes.is_given(request.scene):
+            response.warnings.append(_LOST_SCENE_WARNING)
         return response
 
     def _job(self, request: Any, use: Use, carried: Carried | None) -> dict[str, Any]:
         """Return the library's keyword arguments."""
         job: dict[str, Any] = self._limit_options | requests.request_options(request, use)
-        job["gripper"] = self._gripper
+        job["gripper"], job["scene"] = self._gripper, self._scene
+        if scenes.is_given(request.scene):
+            added = scenes.scene_from_message(request.scene)
+            job["scene"] = scenes.joined(self._scene, added) if self._scene else added
         if carried:
             job["box"], job["active_cups"] = carried.box, carried.active_cups or None
         return job

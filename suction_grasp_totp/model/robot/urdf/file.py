@@ -27,6 +27,11 @@ def read_urdf(location: Location, xacro_args: Mapping[str, object] | None = None
     return text
 
 
+def read_srdf(location: Location, xacro_args: Mapping[str, object] | None) -> str:
+    """Return the text of an SRDF file, with any xacro expanded."""
+    return _read(location, xacro_args, "an SRDF")[0]
+
+
 def read_with_srdf(
     urdf: Location, srdf: Location | None, xacro_args: Mapping[str, object] | None
 ) -> tuple[str, str | None]:
