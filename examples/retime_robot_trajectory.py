@@ -65,7 +65,8 @@ class Retimer:
             from_support: On elastic cups, the box may stand on a support at first.
             asked: The `GetCartesianPath.Request` or `MotionPlanRequest` that gave `planned`. Its
                 scaling factors and `max_cartesian_speed` are kept.
-            options: Other fields of `RetimeTrajectory`, such as `tool_tolerance=0.001`.
+            options: Other fields of `RetimeTrajectory`, such as `tool_tolerance=0.001`, or `scene`
+                with a `suction_grasp_totp.msg.Scene` that the motion must not touch.
         """
         if planned.multi_dof_joint_trajectory.points:
             raise RuntimeError("Only one-axis joints can be retimed.")
@@ -73,6 +74,7 @@ class Retimer:
         for name, value in options.items():
             is_number = isinstance(getattr(request, name), float)
             setattr(request, name, float(value) if is_number else value)
+        request.has_clearance |= "clearance" in options  # or else 0 would mean none
         if asked is not None:
             _keep_speed(asked, request)
         request.max_arrival_sway, request.from_support = float(max_arrival_sway), from_support
@@ -97,7 +99,8 @@ class Retimer:
             raise RuntimeError(response.message)
         for warning in response.warnings:
             self._logger.warning(warning)
-        if asked is None and not options and _duration(response.trajectory) < _duration(path):
+        has_limits = asked is not None or options.keys() - {"scene"}
+        if not has_limits and _duration(response.trajectory) < _duration(path):
             self._logger.warning("This is quicker than the plan. If that was slowed, pass `asked`.")
         return RobotTrajectory(joint_trajectory=response.trajectory)
 

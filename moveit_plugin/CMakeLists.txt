@@ -12,7 +12,8 @@ find_package(pluginlib REQUIRED)
 find_package(rclcpp REQUIRED)
 
 add_library(suction_moveit_timing SHARED
-  src/carried_box.cpp src/retimer_client.cpp src/suction_timing.cpp)
+  src/carried_box.cpp src/moveit_checks.cpp src/retimer_client.cpp src/scene_message.cpp
+  src/suction_timing.cpp)
 set_target_properties(suction_moveit_timing PROPERTIES EXPORT_NAME moveit_timing)
 target_compile_features(suction_moveit_timing PUBLIC cxx_std_17)
 target_compile_options(suction_moveit_timing PRIVATE -Wall -Wextra)

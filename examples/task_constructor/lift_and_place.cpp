@@ -43,12 +43,32 @@ void giveMass(const rclcpp::Node::SharedPtr& node, const Job& job) {
   }
 }
 
+// Task Constructor gives a timing no scene, so this solver hands over the scene of each stage.
+class TimedCartesianPath : public mtc::solvers::CartesianPath {
+ public:
+  TimedCartesianPath(const rclcpp::Node::SharedPtr& node, const std::string& name)
+      : timing_(std::make_shared<suction_grasp_totp::SuctionTiming>(node, name)) {
+    setTimeParameterization(timing_);
+  }
+
+  using CartesianPath::plan;
+  Result plan(const planning_scene::PlanningSceneConstPtr& from,
+              const moveit::core::LinkModel& link, const Eigen::Isometry3d& offset,
+              const Eigen::Isometry3d& target, const moveit::core::JointModelGroup* group,
+              double timeout, robot_trajectory::RobotTrajectoryPtr& result,
+              const moveit_msgs::msg::Constraints& constraints) override {
+    timing_->setScene(from);
+    return CartesianPath::plan(from, link, offset, target, group, timeout, result, constraints);
+  }
+
+ private:
+  std::shared_ptr<suction_grasp_totp::SuctionTiming> timing_;
+};
+
 // A straight move up by `height` [m], with the options of the parameters `<name>.suction`.
 mtc::Stage::pointer verticalMove(const rclcpp::Node::SharedPtr& node, const Job& job,
                                  const std::string& name, double height) {
-  const auto solver = std::make_shared<mtc::solvers::CartesianPath>();
-  solver->setTimeParameterization(std::make_shared<suction_grasp_totp::SuctionTiming>(node, name));
-
+  const auto solver = std::make_shared<TimedCartesianPath>(node, name);
   auto stage = std::make_unique<mtc::stages::MoveRelative>(name, solver);
   // A stage that plans from its end needs SuctionTiming::Direction::kBackward.
   stage->restrictDirection(mtc::stages::MoveRelative::FORWARD);

@@ -202,4 +202,24 @@ void describeCarriedBox(const planning_scene::PlanningScene& scene,
                                            : instances.ofShape(in_scene->getShapes().front());
 }
 
+moveit::core::RobotState loadedStart(const planning_scene::PlanningScene& scene,
+                                     const moveit_msgs::msg::RobotState& start_state,
+                                     const robot_trajectory::RobotTrajectory& plan,
+                                     const std::string& carried_id) {
+  auto start = *scene.getCurrentStateUpdated(start_state);
+  // A start state that is not a diff drops the scene's bodies, and the robot still holds them.
+  const bool lists_none = start_state.attached_collision_objects.empty();
+  std::vector<const AttachedBody*> in_scene;
+  scene.getCurrentState().getAttachedBodies(in_scene);
+  for (const AttachedBody* body : in_scene) {
+    const bool is_held = lists_none || body->getName() == carried_id;
+    if (is_held && !start.hasAttachedBody(body->getName())) {
+      start.attachBody(std::make_unique<AttachedBody>(*body));
+    }
+  }
+  start.setVariablePositions(plan.getFirstWayPoint().getVariablePositions());
+  start.update();
+  return start;
+}
+
 }  // namespace suction_grasp_totp

@@ -25,4 +25,11 @@ void describeCarriedBox(const planning_scene::PlanningScene& scene,
                         const std::vector<std::string>& ignored_ids, bool in_move_group,
                         srv::RetimeTrajectory::Request& request);
 
+// Returns the first waypoint of `plan`, updated, with the bodies that the robot then holds. Those
+// are the bodies of `start_state`, the box `carried_id` and, if it lists none, all of the scene's.
+moveit::core::RobotState loadedStart(const planning_scene::PlanningScene& scene,
+                                     const moveit_msgs::msg::RobotState& start_state,
+                                     const robot_trajectory::RobotTrajectory& plan,
+                                     const std::string& carried_id);
+
 }  // namespace suction_grasp_totp

@@ -48,6 +48,14 @@ std::string pilzLink(const MotionPlanRequest& plan_request,
   return group.getSolverInstance()->getTipFrame();
 }
 
+bool isPilzCartesian(const rclcpp::Node& node, const std::string& prefix,
+                     const MotionPlanRequest& plan_request) {
+  Names planners;
+  node.get_parameter(prefix + "planning_plugins", planners);
+  return std::count(planners.begin(), planners.end(), kPilzPlanner) > 0 &&
+         plan_request.planner_id != "PTP";
+}
+
 }  // namespace
 
 void keepRequestedSpeed(const MotionPlanRequest& plan_request, Retime::Request& request) {
@@ -64,10 +72,7 @@ void keepRequestedSpeed(const MotionPlanRequest& plan_request, Retime::Request& 
 void keepPilzSpeed(const rclcpp::Node& node, const std::string& prefix,
                    const MotionPlanRequest& plan_request,
                    const robot_trajectory::RobotTrajectory& plan, Retime::Request& request) {
-  Names planners;
-  node.get_parameter(prefix + "planning_plugins", planners);
-  if (std::count(planners.begin(), planners.end(), kPilzPlanner) == 0 ||
-      plan_request.planner_id == "PTP") {
+  if (!isPilzCartesian(node, prefix, plan_request)) {
     return;
   }
   const auto scaled = [&](const std::string& name) {
@@ -82,6 +87,20 @@ void keepPilzSpeed(const rclcpp::Node& node, const std::string& prefix,
   if (request.min_duration >= 0) {
     request.min_duration = std::max(request.min_duration, plan.getDuration());
   }
+}
+
+std::string whyNotFree(const rclcpp::Node& node, const std::string& prefix,
+                       const MotionPlanRequest& plan_request) {
+  if (isPilzCartesian(node, prefix, plan_request)) {
+    return "Pilz's " + plan_request.planner_id + " is a Cartesian path.";
+  }
+  if (plan_request.path_constraints != moveit_msgs::msg::Constraints()) {
+    return "the request has path constraints.";
+  }
+  if (!plan_request.trajectory_constraints.constraints.empty()) {
+    return "the request has trajectory constraints.";
+  }
+  return "";
 }
 
 bool mayBeBlended(const MotionPlanRequest& plan_request,

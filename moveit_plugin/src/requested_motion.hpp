@@ -20,6 +20,10 @@ void keepPilzSpeed(const rclcpp::Node& node, const std::string& prefix,
                    const moveit_msgs::msg::MotionPlanRequest& plan_request,
                    const robot_trajectory::RobotTrajectory& plan, Retime::Request& request);
 
+// Completes "The curve is not freed, as" if the plan has to stay on its path, and is empty if not.
+std::string whyNotFree(const rclcpp::Node& node, const std::string& prefix,
+                       const moveit_msgs::msg::MotionPlanRequest& plan_request);
+
 // Whether `timed` could be a later item of a sequence that Pilz is able to blend. Pilz blends after
 // the adapters have run, and does not show them the blend radius.
 bool mayBeBlended(const moveit_msgs::msg::MotionPlanRequest& plan_request,

@@ -96,7 +96,9 @@ class RetimeForSuction : public planning_interface::PlanningResponseAdapter {
                        client_->options().ignored_objects, in_move_group, request);
     keepRequestedSpeed(plan_request, request);
     keepPilzSpeed(*node_, prefix_, plan_request, plan, request);
-    client_->retime(plan, request);
+    client_->retime(plan, request,
+                    {scene, loadedStart(*scene, plan_request.start_state, plan, request.object_id),
+                     whyNotFree(*node_, prefix_, plan_request)});
     // Only a node that serves sequences can blend.
     if (!request.no_box && mayBeBlended(plan_request, plan) &&
         serves(*node_, {"/GetMotionSequence", "/MoveGroupSequence"})) {

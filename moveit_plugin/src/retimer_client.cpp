@@ -8,6 +8,9 @@
 #include <rclcpp/executors/single_threaded_executor.hpp>
 #include <suction_grasp_totp/msg/error_code.hpp>
 
+#include "moveit_checks.hpp"
+#include "scene_message.hpp"
+
 namespace suction_grasp_totp {
 namespace {
 
@@ -85,6 +88,16 @@ void replaceTiming(RobotTrajectory& plan, const trajectory_msgs::msg::JointTraje
   }
 }
 
+// Whether the same request could succeed without its clearance or its scene.
+bool mayBeDueToScene(const Retime::Response& answer) {
+  using msg::ErrorCode;
+  const std::set<int> codes = {
+      ErrorCode::INVALID_SCENE,  ErrorCode::INVALID_ROBOT, ErrorCode::INVALID_FILE,
+      ErrorCode::INVALID_OPTION, ErrorCode::TOO_LARGE,     ErrorCode::MISSING_POSITION,
+      ErrorCode::COLLISION,      ErrorCode::SOLVER_FAILED, ErrorCode::INTERNAL_ERROR};
+  return codes.count(answer.error_code) > 0;
+}
+
 }  // namespace
 
 Options::Options(rclcpp::Node& node, const std::string& prefix) {
@@ -113,7 +126,27 @@ Options::Options(rclcpp::Node& node, const std::string& prefix) {
   read("min_duration", request.min_duration);
   read("max_arrival_sway", request.max_arrival_sway);
   read("from_support", request.from_support);
+  read("use_scene", use_scene);
+  double distance = NAN, tilt = NAN;  // not given, which 0 does not mean here
+  read("clearance", distance);
+  read("max_tilt", tilt);
 
+  if (!std::isnan(tilt)) {
+    if (tilt <= 0) {
+      throw std::runtime_error(section + "max_tilt must be above 0 rad.");
+    }
+    request.max_tilt = tilt;
+  }
+  // If the node refused a bad clearance, the path would be kept with no more than a warning.
+  if (!std::isnan(distance)) {
+    if (distance < 0 || std::isinf(distance)) {
+      throw std::runtime_error(section + "clearance must be a distance of 0 m or more.");
+    }
+    if (!use_scene) {
+      throw std::runtime_error(section + "clearance needs the scene, and use_scene is false.");
+    }
+    clearance = distance;
+  }
   if (!(timeout > 0 && timeout <= kMaxTimeout)) {
     throw std::runtime_error(section + "timeout must be above 0 and at most 3600 s.");
   }
@@ -136,16 +169,32 @@ RetimerClient::RetimerClient(rclcpp::Node& node, const std::string& prefix)
   executor_->add_callback_group(callback_group_, node.get_node_base_interface());
 }
 
-void RetimerClient::retime(RobotTrajectory& plan, Retime::Request request) const {
+void RetimerClient::retime(RobotTrajectory& plan, Retime::Request request,
+                           const Surroundings& surroundings) const {
+  // Finding the service, waiting behind another plan and every call share one timeout.
+  const Deadline deadline =
+      std::chrono::steady_clock::now() +
+      rclcpp::Duration::from_seconds(options_.timeout).to_chrono<std::chrono::nanoseconds>();
   describePath(plan, request);
   // These describe a box. Sent without one, they would draw a warning for every empty move.
   if (request.no_box) {
     request.max_arrival_sway = 0.0;
     request.from_support = false;
   }
-  const auto answer = call(std::make_shared<Retime::Request>(std::move(request)));
-  if (answer->error_code == msg::ErrorCode::TIMED_OUT) {
-    throw Failure(Code::TIMED_OUT, answer->message + " The limit is suction.timeout.");
+  const bool has_scene = options_.use_scene && surroundings.scene;
+  if (has_scene) {
+    request.scene =
+        describeScene(*surroundings.scene, surroundings.start, plan.getGroup(), request.object_id);
+  }
+  Retime::Response::SharedPtr answer;
+  if (options_.clearance) {
+    answer = askToFree(plan, request, surroundings, deadline);
+  }
+  if (!answer && has_scene) {
+    answer = askInScene(plan, request, surroundings, deadline);
+  }
+  if (!answer) {
+    answer = call(request.set__scene(msg::Scene()), deadline);
   }
   if (!answer->success || answer->trajectory.points.empty()) {
     throw std::runtime_error("The retimer refused: " + answer->message);
@@ -157,11 +206,61 @@ void RetimerClient::retime(RobotTrajectory& plan, Retime::Request request) const
   RCLCPP_INFO(logger_, "%s", answer->message.c_str());
 }
 
-// Finding the service, waiting behind another plan and the call itself share one timeout.
-Retime::Response::SharedPtr RetimerClient::call(const Retime::Request::SharedPtr& request) const {
-  const auto deadline =
-      std::chrono::steady_clock::now() +
-      rclcpp::Duration::from_seconds(options_.timeout).to_chrono<std::chrono::nanoseconds>();
+Retime::Response::SharedPtr RetimerClient::askToFree(const RobotTrajectory& plan,
+                                                     const Retime::Request& request,
+                                                     const Surroundings& surroundings,
+                                                     Deadline deadline) const {
+  const auto keep_path = [&](const std::string& reason) {
+    RCLCPP_WARN(logger_, "The curve is not freed, as %s", reason.c_str());
+    return nullptr;
+  };
+  if (!surroundings.why_not_free.empty()) {
+    return keep_path(surroundings.why_not_free);
+  }
+  if (!request.scene.unrepresented.empty()) {
+    return keep_path("the retimer cannot represent " + request.scene.unrepresented.front() + ".");
+  }
+  auto freed = request;
+  const auto answer =
+      call(freed.set__clearance(*options_.clearance).set__has_clearance(true), deadline);
+  if (mayBeDueToScene(*answer)) {
+    return keep_path("the retimer refused that: " + answer->message);
+  }
+  if (answer->success) {
+    // The two can differ, as over the corners of a padded box, or if their URDFs do.
+    RobotTrajectory timed(plan.getRobotModel(), plan.getGroup());
+    timed.setRobotTrajectoryMsg(plan.getFirstWayPoint(), answer->trajectory);
+    if (!hasValidWaypoints(*surroundings.scene, surroundings.start, timed)) {
+      return keep_path("MoveIt finds a point of the free curve invalid. Raise suction.clearance.");
+    }
+  }
+  return answer;
+}
+
+Retime::Response::SharedPtr RetimerClient::askInScene(const RobotTrajectory& plan,
+                                                      const Retime::Request& request,
+                                                      const Surroundings& surroundings,
+                                                      Deadline deadline) const {
+  const auto answer = call(request, deadline);
+  if (!mayBeDueToScene(*answer)) {
+    return answer;
+  }
+  std::string reason = "the retimer refused the plan with it: ";
+  if (answer->error_code == msg::ErrorCode::COLLISION) {
+    if (const auto contact =
+            contactAlong(*surroundings.scene, surroundings.start, plan, answer->path_position)) {
+      throw std::runtime_error("The retimer refused: " + answer->message + " MoveIt too finds " +
+                               *contact + " touching on the planned path.");
+    }
+    reason = "the retimer finds a collision that MoveIt does not: ";
+  }
+  RCLCPP_WARN(logger_, "Timing without the planning scene, as %s%s", reason.c_str(),
+              answer->message.c_str());
+  return nullptr;
+}
+
+Retime::Response::SharedPtr RetimerClient::call(const Retime::Request& request,
+                                                Deadline deadline) const {
   const auto remaining = [&] {
     // rclcpp waits for ever on a negative timeout.
     return std::max(deadline - std::chrono::steady_clock::now(), std::chrono::nanoseconds(1));
@@ -173,12 +272,17 @@ Retime::Response::SharedPtr RetimerClient::call(const Retime::Request::SharedPtr
   }
   const std::unique_lock lock(executor_mutex_, deadline);
   if (lock) {
+    const auto sent = std::make_shared<Retime::Request>(request);
     // Nobody waits for a later answer, so the node need not work on it.
-    request->time_limit = std::chrono::duration<double>(remaining()).count();
-    auto future = client_->async_send_request(request);
+    sent->time_limit = std::chrono::duration<double>(remaining()).count();
+    auto future = client_->async_send_request(sent);
     if (executor_->spin_until_future_complete(future, remaining()) ==
         rclcpp::FutureReturnCode::SUCCESS) {
-      return future.get();
+      const auto answer = future.get();
+      if (answer->error_code == msg::ErrorCode::TIMED_OUT) {
+        throw Failure(Code::TIMED_OUT, answer->message + " The limit is suction.timeout.");
+      }
+      return answer;
     }
     client_->remove_pending_request(future);
   }

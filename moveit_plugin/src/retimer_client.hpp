@@ -4,10 +4,12 @@
 #include <chrono>
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <vector>
 
+#include <moveit/planning_scene/planning_scene.hpp>
 #include <moveit/robot_trajectory/robot_trajectory.hpp>
 #include <moveit_msgs/msg/move_it_error_codes.hpp>
 #include <rclcpp/executor.hpp>
@@ -36,6 +38,15 @@ struct Options {
   double timeout = 10.0;  // s
   Names ignored_objects;
   bool allow_blending = false;
+  bool use_scene = true;
+  std::optional<double> clearance;  // m
+};
+
+// What a plan was made in.
+struct Surroundings {
+  planning_scene::PlanningSceneConstPtr scene;  // null if it is unknown
+  moveit::core::RobotState start;               // updated, and with what the robot holds
+  std::string why_not_free;  // completes "The curve is not freed, as"; empty if it may be
 };
 
 class RetimerClient {
@@ -45,12 +56,26 @@ class RetimerClient {
 
   const Options& options() const { return options_; }
 
-  // Adds the path of `plan` to `request`, and replaces `plan` by the answer. Throws, and leaves
-  // `plan` as it was, if there is none. Several threads may call it.
-  void retime(robot_trajectory::RobotTrajectory& plan, Retime::Request request) const;
+  // Adds the path of `plan` and its scene to `request`, and replaces `plan` by the answer. Throws,
+  // and leaves `plan` as it was, if there is none. Several threads may call it.
+  //
+  // If the retimer cannot free the curve it is asked to keep the path, and if it cannot use the
+  // scene it is asked without, each with a warning. A path that MoveIt finds colliding is refused.
+  void retime(robot_trajectory::RobotTrajectory& plan, Retime::Request request,
+              const Surroundings& surroundings) const;
 
  private:
-  Retime::Response::SharedPtr call(const Retime::Request::SharedPtr& request) const;
+  using Deadline = std::chrono::steady_clock::time_point;
+
+  // Each of these returns the answer, or null for the caller to ask for less.
+  Retime::Response::SharedPtr askToFree(const robot_trajectory::RobotTrajectory& plan,
+                                        const Retime::Request& request,
+                                        const Surroundings& surroundings, Deadline deadline) const;
+  Retime::Response::SharedPtr askInScene(const robot_trajectory::RobotTrajectory& plan,
+                                         const Retime::Request& request,
+                                         const Surroundings& surroundings, Deadline deadline) const;
+
+  Retime::Response::SharedPtr call(const Retime::Request& request, Deadline deadline) const;
 
   Options options_;
   rclcpp::Logger logger_;

@@ -18,6 +18,30 @@ void refuseJointLimits(bool any_given) {
   }
 }
 
+Surroundings surroundingsOf(const RobotTrajectory& plan,
+                            const planning_scene::PlanningSceneConstPtr& scene,
+                            SuctionTiming::Path path) {
+  Surroundings surroundings{nullptr, plan.getFirstWayPoint(), ""};
+  surroundings.start.update();
+  if (!scene) {
+    surroundings.why_not_free = "SuctionTiming has no scene. Call its setScene.";
+    return surroundings;
+  }
+  if (path != SuctionTiming::Path::kFree) {
+    surroundings.why_not_free =
+        "this may be a Cartesian path. If it is not, give setScene Path::kFree.";
+  }
+  // The scene may be from before the pick, with the box where it stood.
+  const auto after_pick = scene->diff();
+  std::vector<const moveit::core::AttachedBody*> held;
+  surroundings.start.getAttachedBodies(held);
+  for (const auto* body : held) {
+    after_pick->getWorldNonConst()->removeObject(body->getName());
+  }
+  surroundings.scene = after_pick;
+  return surroundings;
+}
+
 }  // namespace
 
 SuctionTiming::SuctionTiming(const rclcpp::Node::SharedPtr& node, const std::string& name,
@@ -25,6 +49,11 @@ SuctionTiming::SuctionTiming(const rclcpp::Node::SharedPtr& node, const std::str
     : node_(node),
       client_(std::make_shared<RetimerClient>(*node, name.empty() ? "" : name + ".")),
       direction_(direction) {}
+
+void SuctionTiming::setScene(planning_scene::PlanningSceneConstPtr scene, Path path) {
+  scene_ = std::move(scene);
+  path_ = path;
+}
 
 bool SuctionTiming::computeTimeStamps(RobotTrajectory& trajectory, double velocity_scaling,
                                       double acceleration_scaling) const {
@@ -41,7 +70,7 @@ bool SuctionTiming::computeTimeStamps(RobotTrajectory& trajectory, double veloci
   // No object_instance: a trajectory's bodies may be copies, and move_group numbers the same box.
   describeCarriedBox(played.getFirstWayPoint(), played.getGroup(),
                      client_->options().ignored_objects, request);
-  client_->retime(played, request);
+  client_->retime(played, request, surroundingsOf(played, scene_, path_));
   if (direction_ == Direction::kBackward) {
     played.reverse();
   }

@@ -30,9 +30,7 @@ def running_cell(graph, job, config_dir, tmp_path_factory):
 @pytest.fixture
 def cell(running_cell):
     """The arm is at the start, with nothing attached and nothing in the world."""
-    from moveit_msgs.msg import PlanningScene, RobotState
-
-    running_cell.apply(PlanningScene(robot_state=RobotState(joint_state=running_cell.joints)))
+    running_cell.reset()
     running_cell.supply(0.0)
     return running_cell
 

@@ -1,24 +1,31 @@
 """A real move_group beside the retimer, on the example robot."""
 
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 import yaml
 from ament_index_python import get_package_prefix, get_packages_with_prefixes, has_resource
 from moveit_msgs.msg import (
+    AllowedCollisionEntry,
+    AllowedCollisionMatrix,
     AttachedCollisionObject,
     Constraints,
     JointConstraint,
+    LinkPadding,
+    LinkScale,
     MotionPlanRequest,
     MoveItErrorCodes,
     PlanningScene,
+    RobotState,
 )
 from moveit_msgs.srv import (
     ApplyPlanningScene,
     GetMotionPlan,
     GetPlanningScene,
+    GetStateValidity,
 )
-from scene_messages import diff
+from scene_messages import diff, world
 from sensor_msgs.msg import JointState
 
 from suction_grasp_totp.msg import Box
@@ -49,10 +56,12 @@ PILZ_LIMITS = {
     "max_trans_dec": -1.0,
     "max_rot_vel": 1.0,
 }
-SRDF = """<robot name="cell">
+LINKS = ("turntable_link", *(f"link{number}" for number in range(1, 7)))
+FREE = {"clearance": 0.02}
+GROUPS = """
   <group name="all"><chain base_link="world" tip_link="suction_frame"/></group>
   <group name="arm"><chain base_link="turntable_link" tip_link="suction_frame"/></group>
-</robot>"""
+"""
 
 
 def move_group_parameters(config_dir):
@@ -70,6 +79,16 @@ def move_group_parameters(config_dir):
         "misspelt": ompl | {"suction": {"max_tool_sped": 0.25}},
         "overheard": ompl | {"suction": {"service": "listener/retime"}},
         "gentle": ompl | {"suction": {"service": "listener/retime"} | TOOL_OPTIONS},
+        "wide": ompl | {"suction": {"path_tolerance": 0.3}},
+        "blind": ompl
+        | {"response_adapters": [ADAPTER], "suction": {"path_tolerance": 0.3, "use_scene": False}},
+        "free": ompl | {"suction": FREE},
+        "hosed": ompl | {"suction": {"service": "listener/retime", "ignored_objects": ["hose"]}},
+        "grazing": ompl
+        | {"suction": {"service": "listener/retime", "clearance": 0, "max_tilt": 1}},
+        "reckless": ompl | {"suction": FREE | {"use_scene": False}},
+        "negative": ompl | {"suction": {"clearance": -0.01}},
+        "other_retimer": ompl | {"suction": FREE | {"service": "other/suction_retimer/retime"}},
     }
     if HAS_PILZ:
         pilz = {"planning_plugins": [f"{PILZ}/CommandPlanner"], "response_adapters": [ADAPTER]}
@@ -77,14 +96,16 @@ def move_group_parameters(config_dir):
             "pilz": pilz | {"capabilities": f"{PILZ}/MoveGroupSequenceAction"},
             "pilz_alone": {"planning_plugins": pilz["planning_plugins"]},
             "pilz_overheard": pilz | {"suction": {"service": "listener/retime"}},
+            "pilz_free": pilz | {"suction": FREE},
             "pilz_even": pilz | {"suction": {"sample_period": 0.02}},
             "pilz_trusted": pilz | {"suction": {"sample_period": 0.02, "allow_blending": True}},
         }
     limits = yaml.safe_load((config_dir / "joint_limits.yaml").read_text())
     kinematics = {"kinematics_solver": "kdl_kinematics_plugin/KDLKinematicsPlugin"}
+    srdf = (config_dir / "robot.srdf").read_text().replace("</robot>", f"{GROUPS}</robot>")
     return {
         "robot_description": (config_dir / "robot.urdf").read_text(),
-        "robot_description_semantic": SRDF,
+        "robot_description_semantic": srdf,
         "robot_description_planning": limits | {"cartesian_limits": PILZ_LIMITS},
         "robot_description_kinematics": {"arm": kinematics | {"kinematics_solver_timeout": 1.0}},
         "allow_trajectory_execution": False,
@@ -142,6 +163,52 @@ class Cell:
             lambda: self._objects.get_subscription_count() >= 2 or self.move_group.process.poll()
         )
         assert self.move_group.process.poll() is None, self.move_group.output
+
+    def reset(self):
+        """Empty the scene, but for the SRDF's allowed collisions."""
+        state = RobotState(joint_state=self.joints)
+        scene = PlanningScene(robot_state=state, allowed_collision_matrix=self.matrix())
+        scene.link_padding = [LinkPadding(link_name=link) for link in LINKS]
+        scene.link_scale = [LinkScale(link_name=link, scale=1.0) for link in LINKS]
+        self.apply(world(link_padding=scene.link_padding, link_scale=scene.link_scale))
+        # MoveIt 2.12 applies a whole scene to a parent, of which it has just copied the old world.
+        self.apply(scene)
+        self.apply(scene)
+
+    def matrix(self, allowed=(), barred=(), defaults=()):
+        """Return the SRDF's matrix with more pairs, and names that may touch all but `barred`."""
+        srdf = ElementTree.fromstring(self.parameters["robot_description_semantic"])
+        pairs = [{x.get("link1"), x.get("link2")} for x in srdf.iter("disable_collisions")]
+        pairs, barred = [*pairs, *map(set, allowed)], [*map(set, barred)]
+        names = sorted(set().union(*pairs, *barred))
+
+        def may_touch(pair):
+            return pair in pairs or (pair not in barred and bool(pair & set(defaults)))
+
+        rows = [[may_touch({a, b}) for b in names] for a in names]
+        return AllowedCollisionMatrix(
+            entry_names=names,
+            entry_values=[AllowedCollisionEntry(enabled=row) for row in rows],
+            default_entry_names=defaults,
+            default_entry_values=[True] * len(defaults),
+        )
+
+    def contacts(self, positions):
+        """Return the pairs that MoveIt's own checker finds touching at any of some positions."""
+        found = set()
+        for row in positions:
+            joints = JointState(name=self.job.joint_names, position=row.tolist())
+            request = GetStateValidity.Request(
+                robot_state=RobotState(joint_state=joints, is_diff=True)
+            )
+            response = self.graph.call(GetStateValidity, "check_state_validity", request)
+            found |= {frozenset((x.contact_body_1, x.contact_body_2)) for x in response.contacts}
+        return found
+
+    def logged(self, **fields):
+        """Return a plan's trajectory, and what the planner logged meanwhile."""
+        before = len(self.move_group.output)
+        return self.timed(**fields), self.move_group.output[before:]
 
     def apply(self, scene):
         request = ApplyPlanningScene.Request(scene=scene)

@@ -24,3 +24,17 @@ def detach(object_id="box", link=""):
 def diff(*objects):
     state = RobotState(is_diff=True, attached_collision_objects=objects)
     return PlanningScene(is_diff=True, robot_state=state)
+
+
+def solid(object_id, size, xyz, kind=SolidPrimitive.BOX):
+    shape = SolidPrimitive(type=kind, dimensions=[*map(float, size)])
+    body = CollisionObject(id=object_id, primitives=[shape], primitive_poses=[Pose()])
+    body.header.frame_id = "world"
+    body.pose.position = Point(**dict(zip("xyz", map(float, xyz), strict=True)))
+    return body
+
+
+def world(*objects, **fields):
+    scene = PlanningScene(is_diff=True, robot_state=RobotState(is_diff=True), **fields)
+    scene.world.collision_objects = objects
+    return scene

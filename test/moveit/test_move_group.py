@@ -161,7 +161,7 @@ BALL = SolidPrimitive(type=SolidPrimitive.SPHERE, dimensions=[0.1])
         ([attach(1.0, shapes=[BALL])], "not one box"),
         ([attach(1.0, shapes=[CUBE, CUBE])], "not one box"),
         ([attach(1.0), attach(1.0, "far", pose=Pose(position=Point(z=1.0)))], "Both"),
-        ([attach(1.0, link="link3")], "link3"),
+        ([attach(1.0, link="link3", pose=Pose(position=Point(z=2.0)))], "link3"),
     ],
 )
 def test_a_load_that_cannot_be_described_fails(cell, objects, reason):

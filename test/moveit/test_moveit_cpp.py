@@ -12,8 +12,9 @@ pytest.importorskip("moveit_msgs", reason="needs MoveIt 2.12 or later")
 
 from geometry_msgs.msg import Point, Pose
 from moveit_cell import EXAMPLES, Cell, skip_without, start_program
+from moveit_msgs.msg import CollisionObject
 from rclpy.qos import DurabilityPolicy, QoSProfile
-from scene_messages import LINK, attach, detach, diff
+from scene_messages import LINK, attach, detach, diff, solid, world
 
 from suction_grasp_totp.planning.check import check_trajectory
 from suction_grasp_totp.ros.conversions import trajectory_from_message
@@ -63,6 +64,8 @@ def test_one_box_serves_many_plans(loaded, duration_for, job):
 def test_a_twin_has_no_mass_after_a_plan_without_it(loaded):
     loaded.timed()
     loaded.edit(detach())
+    # The box that was put down would be in the way.
+    loaded.apply(world(CollisionObject(id="box", operation=CollisionObject.REMOVE), name="quiet"))
     loaded.timed()
     loaded.edit(attach())
     assert UNKNOWN in loaded.failure()
@@ -113,11 +116,39 @@ def test_the_timing_throws_when_it_cannot_time(loaded):
     assert UNKNOWN in thrown()
 
 
+def test_the_timing_checks_the_scene_that_it_is_given(loaded, robot):
+    middle = robot.link_pose("link6", (loaded.start + loaded.goal) / 2)[:3, 3]
+    loaded.apply(world(solid("post", [0.1] * 3, middle)))
+    assert loaded.timed(planner_id="forward").duration > 0
+    code = loaded.plan(planner_id="in scene").error_code
+    assert code.source == "exception" and "MoveIt too finds" in code.message
+
+
+def test_the_timing_frees_only_a_path_that_is_declared_free(loaded):
+    kept, log = loaded.logged(planner_id="in scene", pipeline_id="free")
+    assert "not freed, as this may be a Cartesian path" in log
+    assert "has no scene" in loaded.logged(planner_id="forward", pipeline_id="free")[1]
+    free, log = loaded.logged(planner_id="free", pipeline_id="free")
+    assert "not freed" not in log and free.duration < 0.98 * kept.duration
+
+
+def test_the_timing_takes_a_picked_box_out_of_the_world(cell):
+    cell.apply(diff(attach()))
+    cell.apply(diff(detach()))  # which leaves it in the world, under the gripper
+    picked = diff(attach()).robot_state
+    request = cell.sent(planner_id="in scene", pipeline_id="overheard", start_state=picked)
+    assert request.object_id == "box" and not request.scene.obstacles
+    request = cell.sent(planner_id="in scene", pipeline_id="overheard")
+    assert [obstacle.name for obstacle in request.scene.obstacles] == ["box"]
+
+
 def test_the_example_task_times_each_move_for_the_box(cell, robot, gripper, job, tmp_path):
     messages = pytest.importorskip("moveit_task_constructor_msgs.msg")
     build(EXAMPLES / "task_constructor", tmp_path)
     cell.apply(diff(attach()))
     cell.apply(diff(detach()))  # which leaves it in the world, under the gripper
+    wrist = cell.matrix(allowed=[("link4", "link6")])  # whose rough shapes meet during the lift
+    cell.apply(world(solid("lamp", [0.1] * 3, (0, 0, 3)), allowed_collision_matrix=wrist))
     goal = zip(job.joint_names[1:], cell.start[1:] + np.eye(6)[0], strict=True)
     joints = "".join(f'<joint name="{name}" value="{value}"/>' for name, value in goal)
     state = f'<group_state name="above" group="arm">{joints}</group_state></robot>'
@@ -145,3 +176,4 @@ def test_the_example_task_times_each_move_for_the_box(cell, robot, gripper, job,
         held = replace(move, fixed_positions={"turntable": cell.start[0]})
         assert check_trajectory(robot, held, gripper=gripper, box=job.box).violations == ()
     assert task.output.count(f"{job.box.mass:g} kg") >= 3
+    assert task.output.count("and lamp at") == 3

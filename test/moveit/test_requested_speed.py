@@ -158,6 +158,14 @@ def test_a_line_is_no_faster_than_pilz_made_it(cell, peak_speed):
 
 
 @needs_pilz
+def test_a_clearance_frees_pilzs_joint_move_and_not_its_line(cell):
+    kept, log = cell.logged(**line(cell, "pilz_free"))
+    assert "not freed, as Pilz's LIN is a Cartesian path" in log
+    np.testing.assert_allclose(kept.positions, cell.timed(**line(cell, "pilz")).positions)
+    assert "not freed" not in cell.logged(**line(cell, "pilz_free", planner_id="PTP"))[1]
+
+
+@needs_pilz
 def test_a_sequence_with_a_box_is_blended_only_if_that_is_allowed(cell):
     assert sequence(cell, "pilz_even", 0.05)[0]
     cell.publish(attach(2.0))

@@ -1,6 +1,7 @@
 // A MoveItCpp application that the tests drive through two services.
 #include <moveit/moveit_cpp/moveit_cpp.hpp>
 #include <moveit/moveit_cpp/planning_component.hpp>
+#include <moveit/robot_state/conversions.hpp>
 #include <moveit_msgs/srv/apply_planning_scene.hpp>
 #include <moveit_msgs/srv/get_motion_plan.hpp>
 #include <suction_grasp_totp/suction_timing.hpp>
@@ -21,10 +22,19 @@ MotionPlanResponse plan(const moveit_cpp::MoveItCppPtr& moveit, const MotionPlan
 MotionPlanResponse timeMove(const moveit_cpp::MoveItCppPtr& moveit,
                             const MotionPlanRequest& request) {
   const bool backward = request.planner_id == "backward";
-  const SuctionTiming timing(
+  SuctionTiming timing(
       moveit->getNode(), request.pipeline_id,
       backward ? SuctionTiming::Direction::kBackward : SuctionTiming::Direction::kForward);
+  if (request.planner_id == "in scene" || request.planner_id == "free") {
+    const planning_scene_monitor::LockedPlanningSceneRO scene(
+        moveit->getPlanningSceneMonitorNonConst());
+    timing.setScene(planning_scene::PlanningScene::clone(scene), request.planner_id == "free"
+                                                                     ? SuctionTiming::Path::kFree
+                                                                     : SuctionTiming::Path::kKept);
+  }
   auto state = *moveit->getCurrentState();
+  // What a Task Constructor stage attaches is in its trajectory, and still in the monitor's world.
+  moveit::core::robotStateMsgToRobotState(request.start_state, state);
   robot_trajectory::RobotTrajectory move(moveit->getRobotModel(), request.group_name);
   move.addSuffixWayPoint(state, 0.0);
   for (const auto& joint : request.goal_constraints.at(0).joint_constraints) {
