@@ -57,7 +57,6 @@ class _Measured(NamedTuple):
     Attributes:
         times: The middle (m,) of each pair's interval, and `distances` the pair's there [m].
         least: A lower bound (m,) on the distance all through the interval [m].
-        is_short: Whether the interval is so short that splitting it would not raise that bound.
         floors: What a resting contact allows (2, m), at the middle and all through the interval.
     """
 
@@ -66,8 +65,12 @@ class _Measured(NamedTuple):
     times: Array
     distances: Array
     least: Array
-    is_short: Mask
     floors: Array
+
+    @property
+    def is_short(self) -> Mask:
+        """Whether each interval is so short that splitting it would not raise the bound."""
+        return self.distances - self.least < _RESOLUTION
 
     @property
     def is_exact(self) -> Mask:
@@ -190,14 +193,12 @@ class Sweep:
         count, frames = len(intervals), pairs.table.frames
         own = pairs.at, frames[pairs.a], frames[pairs.b]
         distances, normals, _ = pairs.measure(poses)
-        thrice = pairs.moved_to(pairs.at[:, None] + count * np.arange(3))
-        middle, start, end = thrice.gaps(poses, normals.repeat(3, axis=0)).reshape(-1, 3).T
-        least = np.minimum(start, end) - sags[own]
+        at_ends = pairs.moved_to(pairs.at[:, None] + (count, 2 * count))
+        gaps = at_ends.gaps(poses, normals.repeat(2, axis=0)).reshape(-1, 2).min(axis=1)
+        # Pieces that just touch have no reliable normal, and then only the second bound is of use.
+        least = np.maximum(gaps - sags[own], distances - travel[own])
         floors = self._resting.floors(pairs, poses, np.outer((0, 1), travel[own]))
-        times = intervals.mean(axis=1)[pairs.at]
-        return _Measured(
-            pairs, poses, times, distances, least, middle - least < _RESOLUTION, floors
-        )
+        return _Measured(pairs, poses, intervals.mean(axis=1)[pairs.at], distances, least, floors)
 
 
 class _ClosestSearch:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +15,8 @@ from ..trajectory.playback import Playback, Samples
 from ..validation import Array, Indices, Mask
 
 _NUMBERS = (int, float, np.integer, np.floating)
+#: Takes a time of a playback [s] to the words for that place of the caller's path, and its index.
+Locator = Callable[[Playback, float], tuple[str, float]]
 
 
 class Shortfall(NamedTuple):
@@ -93,7 +95,7 @@ class Verdict:
         failure = Shortfall((0, 0.0), problem, ErrorCode.INVALID_PATH, self.utilization)
         return None if self.is_accepted else failure
 
-    def refusal(self) -> RetimingError | None:
+    def refusal(self, locate: Locator) -> RetimingError | None:
         """Return the error for a trajectory that fails, if the fault is the caller's."""
         return None
 

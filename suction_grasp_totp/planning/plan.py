@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
@@ -11,8 +12,10 @@ from typing import Any
 import numpy as np
 
 from ..budget import require_size
+from ..constraints.at_rest import place_in_words
 from ..errors import InfeasibleError, RetimingError, SolverError
 from ..model.robot.plausibility import soft_stop_warnings
+from ..path.polyline import Polyline
 from ..progress import deadline
 from ..solvers.time_scaling.problem import Cause
 from ..trajectory.motion import Motion
@@ -85,9 +88,11 @@ class Plan:
 
     def refusal(self) -> RetimingError:
         """Return the error that says how the plan failed."""
+        for constraint, _ in self.verification.violations:
+            verdict = self.verification.verdict_of(constraint)
+            if verdict and (own := verdict.refusal(self._locate)):
+                return own
         constraint, violation = self.verification.violations[0]
-        if (verdict := self.verification.verdict_of(constraint)) and (own := verdict.refusal()):
-            return own
         message = f"The trajectory failed its check: {violation}"
         if self.sections:
             cure = "Try another tolerance or sample_period, and please report this job."
@@ -132,6 +137,21 @@ class Plan:
             warnings=warnings,
             **fields,
         )
+
+    def _locate(self, playback: Playback, time: float) -> tuple[str, float]:
+        """Act as a `Locator`. Without a path, the index is one of the plan's points."""
+        if not (legs := self.problem.legs):
+            time += self.duration - playback.end  # a part of the plan has a clock of its own
+            times = self.motion.times
+            return f"at {time:.3f} s", float(np.interp(time, times, np.arange(len(times))))
+        path = Polyline(np.concatenate([leg.waypoints for leg in legs]))
+        position = playback.curve.states(*playback.curve.locate(np.array([time])), 1)[0]
+        _, (segment,), (nearest,) = path.project(position)
+        along = math.dist(nearest, path.corners[segment]) / (
+            math.hypot(*path.steps[segment]) or 1.0
+        )
+        last = np.concatenate([leg.indices for leg in legs])[segment + 1]
+        return place_in_words(place := float(last - 1 + along)), place
 
     def _in_callers_columns(self) -> Array:
         """Return the states (3, n, columns), with the joints that stand and those that mimic."""

@@ -20,7 +20,7 @@ from ...trajectory.trajectory import LeastDistance
 from ...validation import Array, Mask
 from ..constraint import Constraint
 from ..off_path import OffPath
-from ..verdict import Verdict
+from ..verdict import Locator, Verdict
 from .shaping import DistanceRows, tight_poses
 
 # A report names at most so many pairs.
@@ -82,7 +82,7 @@ class CollisionVerdict(Verdict):
     def __init__(self, sweep: Sweep, found: Sequence[Encounter], playback: Playback) -> None:
         depths = (2 + max(x.required - x.distance, 0) / _UNIT_DEPTH for x in found)
         super().__init__(max(depths, default=0.0))
-        self._sweep, self._found, self._start = sweep, found, playback.start
+        self._sweep, self._found, self._playback = sweep, found, playback
         self.misplaced = np.zeros(len(playback.curve.steps), dtype=bool)
         self.misplaced[playback.curve.locate(np.array([x.time for x in found]))[0]] = True
 
@@ -91,12 +91,18 @@ class CollisionVerdict(Verdict):
         for encounter in sorted(firsts.values())[:_MOST_PAIRS]:
             yield f"{in_words(encounter)} at {encounter.time:.3f} s."
 
-    def refusal(self) -> RetimingError:
-        message = f"The motion collides: {next(self.violations())} Stop sooner, or plan a new path."
-        return collision_error(message, self._found[0], place=0.0)
+    def refusal(self, locate: Locator) -> RetimingError:
+        first = self._found[0]
+        where, place = locate(self._playback, first.time)
+        cure = "Stop before that, or plan another path."
+        return collision_error(
+            f"The motion collides: {in_words(first)} {where}. {cure}", first, place
+        )
 
     def add_to_trajectory(self, fields: dict[str, Any], motion: Motion, first: int) -> None:
-        note_least_distance(fields, self._closest, float(motion.times[first]) - self._start)
+        note_least_distance(
+            fields, self._closest, float(motion.times[first]) - self._playback.start
+        )
 
     def add_to_report(
         self, fields: dict[str, Any], samples: Samples, columns: tuple[str, ...]

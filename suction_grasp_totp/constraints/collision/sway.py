@@ -24,7 +24,7 @@ from ..elastic_grasp.constraint import ElasticGraspConstraint
 from ..elastic_grasp.linearizer import SwayLinearizer, nearly_active
 from ..elastic_grasp.simulation import BIN, SWAY, Run
 from ..elastic_grasp.verdict import ElasticVerdict
-from ..verdict import Verdict
+from ..verdict import Locator, Verdict
 from .constraint import CollisionConstraint, collision_error, in_words, note_least_distance
 from .room import Room, room_around_box
 from .shaping import DistanceRows, tight_poses
@@ -148,13 +148,16 @@ class SwayVerdict(Verdict):
 
     def violations(self) -> Iterator[str]:
         if not self.utilization <= 1:
-            worst = self._worst()
-            verb = "sways" if self.headroom else "sags"
-            yield f"As the box {verb} on its cups, {in_words(worst)} at {worst.time:.3f} s."
+            yield f"{self._in_words()} at {self._worst.time:.3f} s."
 
-    def refusal(self) -> RetimingError:
-        cure = "Leave it more room, or use stiffer cups."
-        return collision_error(f"{next(self.violations())} {cure}", self._worst(), place=0.0)
+    def refusal(self, locate: Locator) -> RetimingError:
+        where, place = locate(self._playback, self._worst.time)
+        message = f"{self._in_words()} {where}. Leave it more room, or use stiffer cups."
+        return collision_error(message, self._worst, place)
+
+    def _in_words(self) -> str:
+        verb = "sways" if self.headroom else "sags"
+        return f"As the box {verb} on its cups, {in_words(self._worst)}"
 
     def add_to_trajectory(self, fields: dict[str, Any], motion: Motion, first: int) -> None:
         self._note_closest(fields)
@@ -205,6 +208,7 @@ class SwayVerdict(Verdict):
             parts.append((np.take_along_axis(used, at, axis=1), at))
         return np.concatenate([x for x, _ in parts]), np.concatenate([x for _, x in parts])
 
+    @cached_property
     def _worst(self) -> Encounter:
         peaks, rows = max(zip(self.case_peaks, self.rows, strict=True), key=lambda x: x[0].max())
         row = int(rows.flat[peaks.argmax()])

@@ -53,6 +53,8 @@ def replan(problem: Problem, remainder: Remainder, stop: bool) -> Plan:
     new = new or selection.consider(lambda: _retimed(problem, sections, selection))
     if not is_old_first and not (new and new.is_valid and new.duration < old.prefix.duration):
         selection.consider(unchanged)
+    if not selection.best and (kept := verify_and_join(old, [], remainder.splice)).is_misplaced:
+        raise kept.refusal()  # no timing of that curve could have helped
     return selection.result()
 
 
