@@ -173,7 +173,9 @@ class CollisionModel:
         if slack is not None:
             levels += slack[..., [*range(count), -1]]
         pieces, (rows, extra) = self.table.arrays, candidates
-        return kernel.near_pairs(pieces, poses, windows, rows, levels, extra)
+        return kernel.near_pairs(
+            pieces, poses, windows, rows, levels.reshape(len(windows), -1), extra
+        )
 
     def near_at(self, candidates: Candidates, poses: Array, distance: float) -> Pairs:
         """Return the candidates that may be within a distance [m] of their limits at each pose."""

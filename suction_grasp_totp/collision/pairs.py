@@ -16,6 +16,7 @@ from .table import PieceTable
 _Transform = getattr(coal, "Transform3s", None) or coal.Transform3f
 # The line between two closest points that are nearer than this has no reliable direction [m].
 _APART = 1e-6
+_TOLERANCE = 1e-8
 # The work of measuring a pair [s]. A search measures a few hundred such sets.
 _WORK_PER_PAIR = 1e-4
 
@@ -101,13 +102,17 @@ class Pairs:
         normals = np.where(distances[:, None] < _APART, -normals, on_a - on_b)
         lengths = np.sqrt(np.einsum("mi,mi->m", normals, normals))[:, None]
         normals = np.where(lengths > 1e-12, normals / (lengths + 1e-300), (0.0, 0.0, 1.0))
-        return Separation(distances, normals, on_a)
+        # Between parallel faces, a distance that is right to a micron leaves the normal 1° off.
+        gaps, guesses = self.guess(poses)
+        is_better = gaps > self.gaps(poses, normals)
+        return Separation(distances, np.where(is_better[:, None], guesses, normals), on_a)
 
     def _results(self, poses: Array) -> Iterator[tuple[float, Any]]:
         """Yield each pair's distance, and coal's result, which the next pair overwrites."""
         size = f"measuring {len(self):,} pairs of shapes at once"
         require_work(len(self) * _WORK_PER_PAIR, size, "Simplify the meshes near the path")
         request, result = coal.DistanceRequest(), coal.DistanceResult()
+        request.gjk_tolerance = _TOLERANCE
         if coal.__name__ != "coal":
             request.enable_nearest_points = True
         moved, origin, pieces = _Transform(), _Transform(), self.table.pieces

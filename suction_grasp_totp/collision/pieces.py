@@ -13,7 +13,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..model.scene.shape import Shape
-from ..validation import Array, Indices
+from ..validation import Array, Indices, Mask
 
 try:
     import coal
@@ -22,6 +22,12 @@ except ImportError:  # its name in Pinocchio 2
 
 # Points that lie this close to a plane are in it [m].
 _FLAT = 1e-7
+# Triangles that lie this close to a plane are one face, as a file's rounding leaves them [m].
+_COPLANAR = 1e-5
+# A face that leaves less than this of its hull uncovered is convex [m²].
+_NO_AREA = 1e-6
+# A face with this fraction of a patch's area is split off. It is sought at these fractions of it.
+_LARGE_FACE, _FACES_TRIED = 0.1, (np.arange(6) + 0.5) / 6
 # A hull may stand in for its triangles if it is this thin [m], and covers at most this much more
 # area, as a fraction and in m².
 _THIN, _UNFILLED_FRACTION, _UNFILLED_AREA = 0.002, 0.1, 0.0025
@@ -83,23 +89,44 @@ class _Patch(_Hull):
 
     def __init__(self, triangles: Array) -> None:
         super().__init__(triangles.reshape(-1, 3))
-        self._triangles, self.is_splittable = triangles, len(triangles) > 1
-        if self.is_splittable:
-            self.is_close_fit = 2 * self.sizes[2] < _THIN and self._is_filled()
+        self._triangles = triangles
+        edges = triangles[:, 1:] - triangles[:, :1]
+        self._areas = np.cross(edges[:, 0], edges[:, 1]) / 2  # along each triangle's normal
+        thickness = 2 * self.sizes[2]
+        if len(triangles) > 1:
+            outline, unfilled = self._unfilled() if thickness < _THIN else (0.0, np.inf)
+            self.is_close_fit = unfilled <= min(_UNFILLED_FRACTION * outline, _UNFILLED_AREA)
+            self.is_splittable = thickness > _COPLANAR or unfilled > _NO_AREA
 
     @cached_property
     def children(self) -> tuple[Piece, ...]:  # type: ignore[override]
-        centers = self._triangles.mean(axis=1)
-        order = np.argsort(centers[:, np.ptp(centers, axis=0).argmax()], kind="stable")
-        return tuple(_Patch(self._triangles[half]) for half in np.array_split(order, 2))
+        is_first = self._largest_face() if 2 * self.sizes[2] > _COPLANAR else None
+        if is_first is None:
+            centers = self._triangles.mean(axis=1)
+            order = np.argsort(centers[:, np.ptp(centers, axis=0).argmax()], kind="stable")
+            is_first = np.argsort(order) < len(order) // 2
+        return _Patch(self._triangles[is_first]), _Patch(self._triangles[~is_first])
 
-    def _is_filled(self) -> bool:
-        edges = self._triangles[:, 1:] - self._triangles[:, :1]
-        areas = np.cross(edges[:, 0], edges[:, 1]) @ self.pose[:3, 2] / 2
+    def _largest_face(self) -> Mask | None:
+        """Return the triangles of a large flat face, if there is one. Most of a cell is flat."""
+        areas, best, largest = np.linalg.norm(self._areas, axis=1), None, _LARGE_FACE
+        if not (total := areas.sum()):
+            return None
+        for tried in np.unique(np.cumsum(areas).searchsorted(total * _FACES_TRIED)):
+            heights = (self._triangles - self._triangles[tried, 0]) @ self._areas[tried]
+            is_in_plane = np.abs(heights).max(axis=1) <= _COPLANAR / 2 * areas[tried]
+            if largest < (fraction := areas[is_in_plane].sum() / total) and not is_in_plane.all():
+                best, largest = is_in_plane, fraction
+        return best
+
+    def _unfilled(self) -> tuple[float, float]:
+        """Return the area of a thin hull, and how much of it no triangle covers [m²]."""
+        areas = self._areas @ self.pose[:3, 2]
         # The two sides of a sheet cover the same area.
         covered = max(areas[areas > 0].sum(), -areas[areas < 0].sum())
         outline = _hull(self.vertices[:, :2]).volume if self.sizes[1] > _FLAT else 0.0
-        return bool(outline - covered <= min(_UNFILLED_FRACTION * outline, _UNFILLED_AREA))
+        # More than the outline means that triangles lie on each other, and may leave gaps.
+        return float(outline), float(abs(outline - covered))
 
 
 _KNOWN: dict[bool, WeakKeyDictionary[Shape, Piece]] = {

@@ -57,6 +57,7 @@ class _Measured(NamedTuple):
     Attributes:
         times: The middle (m,) of each pair's interval, and `distances` the pair's there [m].
         least: A lower bound (m,) on the distance all through the interval [m].
+        is_short: Whether the interval is so short that splitting it would tell no more.
         floors: What a resting contact allows (2, m), at the middle and all through the interval.
     """
 
@@ -65,12 +66,8 @@ class _Measured(NamedTuple):
     times: Array
     distances: Array
     least: Array
+    is_short: Mask
     floors: Array
-
-    @property
-    def is_short(self) -> Mask:
-        """Whether each interval is so short that splitting it would not raise the bound."""
-        return self.distances - self.least < _RESOLUTION
 
     @property
     def is_exact(self) -> Mask:
@@ -198,7 +195,10 @@ class Sweep:
         # Pieces that just touch have no reliable normal, and then only the second bound is of use.
         least = np.maximum(gaps - sags[own], distances - travel[own])
         floors = self._resting.floors(pairs, poses, np.outer((0, 1), travel[own]))
-        return _Measured(pairs, poses, intervals.mean(axis=1)[pairs.at], distances, least, floors)
+        is_alike = (floors[0] == floors[1]) | (travel[own] < _ACCURACY)
+        is_short = is_alike & (distances - least < _RESOLUTION)
+        times = intervals.mean(axis=1)[pairs.at]
+        return _Measured(pairs, poses, times, distances, least, is_short, floors)
 
 
 class _ClosestSearch:

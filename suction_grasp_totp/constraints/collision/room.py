@@ -84,12 +84,10 @@ def room_around_box(
     stops = np.where(
         pairs.at < len(middles) - 1, np.minimum(middles[pairs.at] + half + 1, count), count
     )
+    normals = _best_planes(pairs, found.normals, poses, np.minimum([starts, stops - 1], moving - 1))
     planes = np.repeat(np.arange(len(starts)), stops - starts)
     steps = np.arange(len(planes)) + (stops - np.cumsum(stops - starts))[planes]
-    pairs, normals = (
-        pairs.take(planes).moved_to(np.minimum(steps, moving - 1)),
-        found.normals[planes],
-    )
+    pairs, normals = pairs.take(planes).moved_to(np.minimum(steps, moving - 1)), normals[planes]
     required = model.required(pairs, spans.clearance_at(times[steps]))
 
     # On the box's own axes, each normal points from the other piece to the box.
@@ -106,6 +104,17 @@ def room_around_box(
     others = np.where(is_a, pairs.b, pairs.a)
     room = Room(steps[rows], others[rows], gaps[rows, corner], required[rows], directions)
     return room.take(np.argsort(room.steps, kind="stable"))
+
+
+def _best_planes(pairs: Pairs, normals: Array, poses: Array, ends: Indices) -> Array:
+    """Return the normals (m, 3) that leave the most room at both `ends` (2, m) of each pair's time.
+
+    As the box passes an edge, that is the normal at the closer end, and not the one at the middle.
+    """
+    both = [pairs.moved_to(end) for end in ends]
+    tried = np.array([normals, *(end.guess(poses)[1] for end in both)])
+    room = [np.minimum(*(end.gaps(poses, x) for end in both)) for x in tried]
+    return np.asarray(tried[np.argmax(room, axis=0), np.arange(len(pairs))])
 
 
 def _rests(

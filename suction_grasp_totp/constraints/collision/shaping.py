@@ -28,10 +28,13 @@ _RANGE, _FREE_RANGE, _OWN_RANGE = 0.02, 0.07, 0.02
 _SPLIT_RANGE = 0.02
 # A pair is measured exactly once it is this close to its limit, if its bound is this loose [m].
 _EXACT_RANGE, _LOOSE = 0.004, 2e-4
+# Of the parts of a fine mesh, only so many of the nearest to a piece are followed.
+_MOST_NEAR = 12
 # A constraint's value changes by 1 over this many margins.
 _SCALE = 30.0
 # Where the given path has less room than is wanted, the search keeps this fraction of that room.
-_ROOM_KEPT = 0.7
+# A box that sways by more than the room must be slowed, so it keeps the second fraction.
+_ROOM_KEPT, _ROOM_KEPT_TO_SWAY = 0.7, 0.9
 # A body that rests may go this much deeper [m].
 _SINKING = 0.0003
 _SAMPLES = 4
@@ -138,6 +141,8 @@ class DistanceRows:
             ranges = np.where(model.is_obstacle(pairs.b), self._ranges[pairs.at], _OWN_RANGE)
             distances = _sampled_distances(pairs, poses, wanted + _EXACT_RANGE)
             spare = distances.min(axis=1) - wanted
+            if model.table.is_splittable[pairs.b].any():
+                spare[_ranks(pairs, spare) >= _MOST_NEAR] = np.inf
             is_coarse = ~model.table.is_close_fit[pairs.b] & (spare < _SPLIT_RANGE)
             kept = np.flatnonzero(~is_coarse & (spare < ranges))
             places = pairs.at[kept] + _least_at(distances[kept]) / _SAMPLES
@@ -159,11 +164,18 @@ class DistanceRows:
         poses = model.frames.poses(self._path.project(positions[rows]).points)
         pairs = pairs.take(rows).moved_to(np.arange(len(rows)))
         room, least = pairs.distances(poses), model.required(pairs)
-        kept = least + _ROOM_KEPT * (room - least)
+        kept = least + (_ROOM_KEPT_TO_SWAY if self._sway else _ROOM_KEPT) * (room - least)
         rests = np.isfinite(self._resting.floors(pairs, poses))
         kept = np.where(rests, np.minimum(kept, room - _SINKING), kept)
         wanted[rows] = np.minimum(wanted[rows], kept)
         return wanted
+
+
+def _ranks(pairs: Pairs, distances: Array) -> Indices:
+    """Return how many pairs are nearer than each, of those with the same a on the same interval."""
+    groups = pairs.at * _MOST_PIECES + pairs.a
+    order = np.lexsort((distances, groups))
+    return np.asarray(np.argsort(order) - np.searchsorted(groups[order], groups))
 
 
 def _sampled_distances(pairs: Pairs, poses: Array, exact_below: Array) -> Array:

@@ -9,6 +9,8 @@ from ..dynamics import Arm, Frame
 from ..pieces import Pieces
 from .dynamics import frame_poses
 
+_PAIRS_PER_BATCH = 100_000
+
 
 def joint_poses(arm: Arm, positions: Array, out: Array) -> None:
     """Each joint's frame is placed as any other frame is."""
@@ -46,20 +48,24 @@ def near_pairs(
     out: Mask,
 ) -> None:
     """A ball around a rules out most pairs, and then the plane that is guessed at the middle."""
-    columns, a, b = candidates
     sizes = pieces.sizes
-    radii = np.hypot(np.linalg.norm(sizes[a, :3], axis=1), sizes[a, 3]) + sizes[a, 4]
-    extents = sizes[b, :3] + sizes[b, 3:4] * (1, 1, 0) + sizes[b, 4:]
-    for index, window in enumerate(windows):
-        first, middle, last = (_relative(pieces, poses, np.full_like(a, x), a, b) for x in window)
-        level = levels[index, columns] + extra
+    radii = np.hypot(np.linalg.norm(sizes[:, :3], axis=1), sizes[:, 3]) + sizes[:, 4]
+    extents = sizes[:, :3] + sizes[:, 3:4] * (1, 1, 0) + sizes[:, 4:]
+    for batch in np.array_split(np.arange(len(windows)), 1 + out.size // _PAIRS_PER_BATCH):
+        which, at = (x.ravel() for x in np.meshgrid(np.arange(len(out)), batch))
+        columns, a, b = candidates[:, which]
+        level = levels[at, columns] + extra[which]
+        first, last = (_relative(pieces, poses, windows[at, x], a, b)[1] for x in (0, 2))
         ends = (
-            np.linalg.norm(np.maximum(np.abs(x[1]) - extents, 0), axis=1) for x in (first, last)
+            np.linalg.norm(np.maximum(np.abs(x) - extents[b], 0), axis=1) for x in (first, last)
         )
-        by_ball = (sum(ends) - np.linalg.norm(last[1] - first[1], axis=1)) / 2 - radii
+        is_near = (sum(ends) - np.linalg.norm(last - first, axis=1)) / 2 - radii[a] <= level
+        which, at, a, b, level = (x[is_near] for x in (which, at, a, b, level))
+        start, middle, end = (_relative(pieces, poses, x, a, b) for x in windows[at].T)
         normals = _guess(pieces, a, b, *middle)
-        by_plane = np.minimum(*(_gaps(pieces, a, b, *x, normals) for x in (first, last)))
-        out[:, index] = np.maximum(by_ball, by_plane) <= level
+        out[which, at] = ~(
+            np.minimum(*(_gaps(pieces, a, b, *x, normals) for x in (start, end))) > level
+        )
 
 
 def gap_slopes(
@@ -91,8 +97,8 @@ def _relative(
     pieces: Pieces, poses: Array, at: Indices, a: Indices, b: Indices
 ) -> tuple[Array, Array]:
     of_a, of_b = (poses[at, pieces.frames[x]] @ pieces.placements[x] for x in (a, b))
-    relative = np.linalg.inv(of_b) @ of_a
-    return relative[:, :3, :3], relative[:, :3, 3]
+    back = of_b[:, :3, :3].transpose(0, 2, 1)
+    return back @ of_a[:, :3, :3], np.einsum("mij,mj->mi", back, (of_a - of_b)[:, :3, 3])
 
 
 def _reach(pieces: Pieces, rows: Indices, directions: Array, as_box: bool) -> Array:
