@@ -67,7 +67,8 @@ def _draft(problem: Problem, sections: Sequence[TimedSection]) -> Plan | None:
     others = tuple(x for x in problem.constraints if not x.judges_curve)
     if not (problem.shape_path and sections) or others == problem.constraints:
         return None
-    return verify_and_join(replace(problem, constraints=others), sections)
+    draft = verify_and_join(replace(problem, constraints=others), sections)
+    return draft if draft.duration > problem.min_duration else None
 
 
 def _consider_unshaped(
@@ -79,18 +80,25 @@ def _consider_unshaped(
         return
     if any(x.judges_curve for x in problem.constraints):
         for attempt in reversed(range(_NARROWINGS + 1)):
-            legs = narrowed(legs, plan) if attempt else exact(legs)
+            legs, refusals = (
+                narrowed(legs, plan) if attempt else exact(legs),
+                len(selection.refusals),
+            )
             plan = selection.consider(partial(_plan_along, problem, legs, selection))
-            if plan and plan.is_valid:
-                return
+            if plan.is_valid if plan else len(selection.refusals) == refusals:
+                return  # narrower curves are slower still
     elif any(not timed.section.is_straight for timed in sections):
         selection.consider(partial(_plan_along, problem, legs, selection, may_round=False))
 
 
 def _plan_along(
     problem: Problem, legs: tuple[Leg, ...], selection: Selection[Plan], may_round: bool = True
-) -> Plan:
-    return refine(problem, _sections(time_legs(replace(problem, legs=legs), may_round)), selection)
+) -> Plan | None:
+    """Time other legs for the problem's path. Return None if that cannot beat the best plan."""
+    sections = _sections(time_legs(replace(problem, legs=legs), may_round))
+    if selection.best and TimedSequence(sections).duration >= selection.best.duration:
+        return None
+    return refine(problem, sections, selection)
 
 
 def _consider_shaped(problem: Problem, start: Plan, selection: Selection[Plan]) -> bool:

@@ -73,7 +73,7 @@ def problem_for_path(
     for state in (start, end):
         moves |= np.any(state, axis=0) if state else False
     if options.clearance is not None:
-        moves = joints_to_free(robot, names, moves, options)
+        moves = joints_to_free(robot, names, moves, gripper, options)
     fixed, spacing = parse_fixed(options.fixed_positions), parse_spacing(options)
     problem = _base_problem(
         robot, gripper, box, options, spacing, names, points, moves, fixed, len(points) - 1

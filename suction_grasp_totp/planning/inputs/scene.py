@@ -47,15 +47,19 @@ class Additions(NamedTuple):
     warnings: tuple[str, ...]
 
 
-def joints_to_free(robot: Robot, names: tuple[str, ...], moves: Mask, options: Options) -> Mask:
+def joints_to_free(
+    robot: Robot, names: tuple[str, ...], moves: Mask, gripper: object, options: Options
+) -> Mask:
     """Return which of a path's joints a free curve may move, given those that the path `moves`.
 
-    A joint that stands still may join in if it has its limits, and is part of a moving arm.
+    A joint that stands still joins in if it has its limits, and carries a joint that moves or a
+    tool that moves. So a wrist may tilt the box, but fingers and another arm stay as they are.
     """
-    chains = [set(robot.leaders(robot.chains[name])) for name in names]
     moving = {name for name, flag in zip(names, moves, strict=True) if flag}
-    # Beyond the last joint that moves there may be fingers, so only a wrist that turns is freed.
-    carriers = set().union(*(chain for chain, flag in zip(chains, moves, strict=True) if flag))
+    carriers = {x for name in moving for x in robot.leaders(robot.chains[name])}
+    tool = gripper.frame if isinstance(gripper, Gripper) else options.tool_link
+    if isinstance(tool, str) and tool in robot.links and moving & {*robot.joints_to(tool)}:
+        carriers.update(robot.joints_to(tool))
 
     def may_move(name: str) -> bool:
         joint = robot.joints[name]
