@@ -6,10 +6,11 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from gantry_cell import OVER, move
 from playback_check import mass_properties, wrenches_on
 from random_jobs import random_cell, random_job
 
-from suction_grasp_totp import Box, InfeasibleError, kernel, retime
+from suction_grasp_totp import Box, InfeasibleError, Obstacle, kernel, retime
 from suction_grasp_totp.example import load_jobs
 from suction_grasp_totp.kernel import plain
 from suction_grasp_totp.kernel.loading import compiled
@@ -17,7 +18,7 @@ from suction_grasp_totp.model.robot.dynamics import Dynamics
 from suction_grasp_totp.model.robot.group import LimitOptions, select_joints
 
 JOB = load_jobs()[0]
-WRAPPERS = (kernel.curves, kernel.dynamics, kernel.rigid, kernel.rows, kernel.spline)
+WRAPPERS = (kernel.curves, kernel.dynamics, kernel.pieces, kernel.rigid, kernel.rows, kernel.spline)
 
 
 def arrays_in(arguments):
@@ -63,6 +64,9 @@ def test_every_loop_does_what_its_twin_does_on_the_example_cell(compared, robot,
     uncertain = replace(JOB.box, mass_tolerance=0.1, center_range=(0.02, 0.0, 0.01))
     for box in (JOB.box, uncertain):
         retime(robot, JOB.joint_names, JOB.corners, gripper=gripper, box=box)
+    wedge = Obstacle("wedge", mesh=([[0.3, -1, 0], [0.7, -1, 0], [0.5, 1, 0.65]], [[0, 1, 2]]))
+    post = Obstacle("post", cylinder={"radius": 0.05, "length": 1}, xyz=(0.5, 0.16, 0.5))
+    move(OVER + np.outer(range(4), [0, 0.001, 0, 0.01]), wedge, post, path_tolerance=0.1)
     assert compared == set(plain.__all__)
 
 
