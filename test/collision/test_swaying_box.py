@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from elastic_reference import Case, Cups, Motion, corners_of, moves, simulate
-from gantry_cell import BOX, CELL, FLOOR, GRIPPER, ROBOT, block, move, sampled
+from gantry_cell import BOX, CELL, FLOOR, GRIPPER, ROBOT, block, box_mesh, move, sampled
 from playback_check import mass_properties
 
 from suction_grasp_totp import (
     Elasticity,
     ErrorCode,
     InfeasibleError,
+    Obstacle,
     Scene,
     check_trajectory,
     resume,
@@ -86,3 +87,14 @@ def test_a_box_that_sags_onto_an_obstacle_is_refused_at_that_place():
         move(line, block("bump", (0.45, -1, 0), (0.55, 1, 0.246)), **HELD).least_distance.distance
         < 0.0013
     )
+
+
+def test_the_walls_of_a_bin_count_while_the_box_stands_on_its_floor():
+    """The bin is so low that the box is in it only during its last 15 mm."""
+    blind = move(PLACE, path_tolerance=0, **HELD)
+    for gap, is_ok in ((0.02, True), (0.0025, False)):
+        mesh = box_mesh((0.9 - gap, -0.5, 0), (1.1 + gap, 0.5, 0.015), open_top=True)
+        assert (
+            check_trajectory(ROBOT, blind, scene=Scene([Obstacle("bin", mesh=mesh)]), **HELD).ok
+            == is_ok
+        )

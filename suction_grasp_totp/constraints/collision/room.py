@@ -15,8 +15,8 @@ from .constraint import CollisionConstraint
 
 # One plane between the box and a near piece serves for about this long [s].
 _PLANE_TIME = 0.004
-# What pushes the box in a direction that has this cosine with the vertical can support it.
-_UPWARD = 0.7
+# Two directions whose cosine is above this are alike.
+_ALIKE = 0.7
 
 
 class Room(NamedTuple):
@@ -46,64 +46,95 @@ class Room(NamedTuple):
         return Room._make(field[which] for field in self)
 
 
-def room_around_box(
-    rigid: CollisionConstraint,
-    box: Indices,
-    frame: str,
-    run: Run,
-    playback: Playback,
-    within: float,
-    sway: float,
-) -> Room:
-    """Return the corners that are `within` a distance [m] of what they must keep.
+class SwayingBox(NamedTuple):
+    """The box's `piece` (1,) in the model of the `rigid` constraint, and the gripper's `frame`."""
 
-    Args:
-        box: The box's piece (1,).
-        frame: The gripper frame.
-        run: Any run of the box's simulation along the playback.
-        sway: The box's greatest sway [m], by which it may sink onto what it rests on at an end.
-    """
-    model, table, curve = rigid.model, rigid.model.table, playback.curve
-    count, half = len(run.drive.loads), max(1, round(_PLANE_TIME / run.step / 2))
-    times = playback.start + run.step * np.arange(count)
-    # The box stands still from its arrival on, so later steps share that pose.
-    moving = min(run.drive.arrival + 1, count)
-    poses = model.frames.poses(curve.states(*curve.locate(times[:moving]), 1)[0])
-    first = min(int(np.searchsorted(times, playback.since)), moving - 1)
-    middles = np.append(np.arange(first, moving - 1, 2 * half), moving - 1)
-    at_middles = poses[middles]
+    rigid: CollisionConstraint
+    piece: Indices
+    frame: str
 
-    spans = rigid.spans(playback)
-    farthest = within + (spans.clearance if len(spans.edges) else 0.0)
-    pairs = model.near_at(model.candidates(box), at_middles, farthest)
-    pairs = pairs.take(~_rests(rigid, box, pairs, at_middles, sway))
-    pairs, found = model.within(pairs, at_middles, farthest)
+    def room(self, run: Run, playback: Playback, within: float, sway: float) -> Room:
+        """Return the corners that are `within` a distance [m] of what they must keep.
 
-    # Neighbouring planes share a step, so nothing slips between them. The last serves to the end.
-    starts = np.maximum(middles[pairs.at] - half, first)
-    stops = np.where(
-        pairs.at < len(middles) - 1, np.minimum(middles[pairs.at] + half + 1, count), count
-    )
-    normals = _best_planes(pairs, found.normals, poses, np.minimum([starts, stops - 1], moving - 1))
-    planes = np.repeat(np.arange(len(starts)), stops - starts)
-    steps = np.arange(len(planes)) + (stops - np.cumsum(stops - starts))[planes]
-    pairs, normals = pairs.take(planes).moved_to(np.minimum(steps, moving - 1)), normals[planes]
-    required = model.required(pairs, spans.clearance_at(times[steps]))
+        Args:
+            run: Any run of the box's simulation along the playback.
+            sway: Its greatest sway [m], by which it may sink onto what it rests on at an end.
+        """
+        model, curve, count = self.rigid.model, playback.curve, len(run.drive.loads)
+        times, spans = playback.start + run.step * np.arange(count), self.rigid.spans(playback)
+        # The gripper stands still from its arrival on, so later steps share that pose.
+        poses = model.frames.poses(
+            curve.states(*curve.locate(times[: run.drive.arrival + 1]), 1)[0]
+        )
+        last, half = len(poses) - 1, max(1, round(_PLANE_TIME / run.step / 2))
+        first = min(int(np.searchsorted(times, playback.since)), last)
+        middles = np.append(np.arange(first, last, 2 * half), last)
+        windows = np.clip(middles[:, None] + (-half, 0, half), first, last)
+        farthest = within + (spans.clearance if len(spans.edges) else 0.0)
+        pairs, normals = self._planes(poses, windows, farthest, sway)
 
-    # On the box's own axes, each normal points from the other piece to the box.
-    is_a = pairs.a == box[0]
-    on_box = np.where(
-        is_a[:, None], np.einsum("mi,mij->mj", normals, pairs.placed(poses)[0]), -normals
-    )
-    in_frame = np.linalg.inv(model.frames.mount(frame)[1]) @ table.placements[box[0]]
-    toward, corners = -on_box @ in_frame[:3, :3].T, run.drive.corners
-    depths = toward @ corners.T
-    gaps = pairs.gaps(poses, normals)[:, None] + depths.max(axis=1, keepdims=True) - depths
-    rows, corner = np.nonzero(gaps - required[:, None] < within)
-    directions = np.hstack([toward[rows], np.cross(corners[corner], toward[rows])])
-    others = np.where(is_a, pairs.b, pairs.a)
-    room = Room(steps[rows], others[rows], gaps[rows, corner], required[rows], directions)
-    return room.take(np.argsort(room.steps, kind="stable"))
+        # Neighbouring planes share a step, so nothing slips between them. The last one lasts.
+        starts, stops = windows[pairs.at, 0], windows[pairs.at, 2] + 1
+        stops[pairs.at == len(windows) - 1] = count
+        planes = np.repeat(np.arange(len(starts)), stops - starts)
+        steps = np.arange(len(planes)) + (stops - np.cumsum(stops - starts))[planes]
+        pairs, normals = pairs.take(planes).moved_to(np.minimum(steps, last)), normals[planes]
+        required = model.required(pairs, spans.clearance_at(times[steps]))
+
+        toward, corners = self._toward(pairs, poses, normals), run.drive.corners
+        depths = toward @ corners.T
+        gaps = pairs.gaps(poses, normals)[:, None] + depths.max(axis=1, keepdims=True) - depths
+        rows, corner = np.nonzero(gaps - required[:, None] < within)
+        directions = np.hstack([toward[rows], np.cross(corners[corner], toward[rows])])
+        others = np.where(pairs.a == self.piece, pairs.b, pairs.a)
+        room = Room(steps[rows], others[rows], gaps[rows, corner], required[rows], directions)
+        return room.take(np.argsort(room.steps, kind="stable"))
+
+    def _planes(
+        self, poses: Array, windows: Indices, distance: float, sway: float
+    ) -> tuple[Pairs, Array]:
+        """Return the pairs that come within a distance [m] in each window, and their normals."""
+        model, middles = self.rigid.model, poses[windows[:, 1]]
+        pairs = model.near(model.candidates(self.piece), poses, windows, distance, distance)
+        pairs, found = model.within(pairs, middles, distance + self._farthest_move(poses, windows))
+        is_judged = ~self._rests(pairs, found.normals, middles, sway)
+        pairs, ends = pairs.take(is_judged), windows[pairs.at[is_judged], ::2].T
+        return pairs, _best_planes(pairs, found.normals[is_judged], poses, ends)
+
+    def _farthest_move(self, poses: Array, windows: Indices) -> float:
+        """Return about how far the box moves between the middle of a window and an end [m]."""
+        model = self.rigid.model
+        frame = model.table.frames[self.piece[0]]
+        change = np.diff(poses[windows, frame], axis=1)
+        turn = np.linalg.norm(change[..., :3, :3], axis=(2, 3)) * model.reach[frame]
+        return float((np.linalg.norm(change[..., :3, 3], axis=2) + turn).max())
+
+    def _toward(self, pairs: Pairs, poses: Array, normals: Array) -> Array:
+        """Return the directions (m, 3) from the box to the other piece, in the gripper frame."""
+        model = self.rigid.model
+        as_a = -np.einsum("mi,mij->mj", normals, pairs.placed(poses)[0])
+        on_box = np.where((pairs.a == self.piece)[:, None], as_a, normals)
+        box_axes = model.table.placements[self.piece[0], :3, :3]
+        return np.asarray(on_box @ box_axes.T @ model.frames.mount(self.frame)[1][:3, :3])
+
+    def _rests(self, pairs: Pairs, normals: Array, poses: Array, sway: float) -> Mask:
+        """Return whether the box of each pair is near an end, and faces what it rests on there.
+
+        It also rests on what is beneath it, if it could sag onto that. The walls of a bin that it
+        stands in face another way, so they still count.
+        """
+        model, resting, table = self.rigid.model, self.rigid.resting, pairs.table
+        candidates = model.candidates(self.piece, own=False)
+        near, found = model.within(candidates, resting.poses, CONTACT + sway)
+        at_ends, now = (
+            np.einsum("mij,mj->mi", table.placements[b, :3, :3], x)
+            for b, x in ((near.b, found.normals), (pairs.b, normals))
+        )
+        supports = (at_ends @ model.frames.upward > _ALIKE) | (found.distances <= CONTACT)
+        near, at_ends = near.take(supports), at_ends[supports]
+        is_at_end = resting.moved(pairs, poses) <= RELEASE + 2 * (sway + model.required(pairs))
+        is_same = (table.owners[near.b, None] == table.owners[pairs.b]) & (at_ends @ now.T > _ALIKE)
+        return np.asarray((is_same & is_at_end[near.at]).any(axis=0))
 
 
 def _best_planes(pairs: Pairs, normals: Array, poses: Array, ends: Indices) -> Array:
@@ -115,20 +146,3 @@ def _best_planes(pairs: Pairs, normals: Array, poses: Array, ends: Indices) -> A
     tried = np.array([normals, *(end.guess(poses)[1] for end in both)])
     room = [np.minimum(*(end.gaps(poses, x) for end in both)) for x in tried]
     return np.asarray(tried[np.argmax(room, axis=0), np.arange(len(pairs))])
-
-
-def _rests(
-    rigid: CollisionConstraint, box: Indices, pairs: Pairs, poses: Array, sway: float
-) -> Mask:
-    """Return whether the box of each pair is near an end, and rests on the other piece there.
-
-    It also rests on what is beneath it, if it could sag onto that.
-    """
-    model, resting = rigid.model, rigid.resting
-    near, found = model.within(model.candidates(box, own=False), resting.poses, CONTACT + sway)
-    normals = np.einsum("mij,mj->mi", model.table.placements[near.b, :3, :3], found.normals)
-    near = near.take((normals @ model.frames.upward > _UPWARD) | (found.distances <= CONTACT))
-    is_support = np.zeros((2, len(model.names)), dtype=bool)
-    is_support[near.at, model.table.owners[near.b]] = True
-    is_at_end = resting.moved(pairs, poses) <= RELEASE + 2 * (sway + model.required(pairs))
-    return np.asarray((is_support[:, model.table.owners[pairs.b]] & is_at_end).any(axis=0))
