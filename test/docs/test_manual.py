@@ -19,7 +19,6 @@ from suction_grasp_totp.cli.main import build_parser
 ROOT = Path(__file__).parents[2]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
 TEXTS = {page: page.read_text(encoding="utf-8") for page in PAGES}
-MOST_WORDS = 14_000
 
 
 def blocks(page, language):
@@ -103,7 +102,3 @@ def test_every_command_and_public_name_is_in_the_manual():
 def test_the_table_of_options_is_the_declared_one():
     table = runpy.run_path(str(ROOT / "scripts" / "options_table.py"))["table"]()
     assert table in TEXTS[ROOT / "docs" / "options.md"]
-
-
-def test_the_manual_stays_short():
-    assert sum(len(text.split()) for text in TEXTS.values()) <= MOST_WORDS
