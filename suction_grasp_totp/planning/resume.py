@@ -54,7 +54,8 @@ def resume(
         stop: Whether to come to rest as soon as the constraints allow. This is no safety function.
 
     Raises:
-        InfeasibleError: No timing keeps the grasp or a torque from the state at `at`.
+        InfeasibleError: No timing keeps the grasp or a torque from the state at `at`, or the
+            rest of the motion collides.
         RetimingError: As `retime` does.
     """
     given = options_of(Use.RESUME, options)

@@ -49,7 +49,7 @@ def retime(
     Raises:
         InvalidInputError: The input is malformed, incomplete or too large, or a moving end is more
             than the tolerance and the limits can absorb.
-        InfeasibleError: A constraint fails even at rest, or at a moving end.
+        InfeasibleError: A constraint fails even at rest or at a moving end, or the path collides.
         SolverError: No trajectory passed the final check.
         RetimingError: With the code TIMED_OUT, if no valid trajectory was found in the time limit.
     """

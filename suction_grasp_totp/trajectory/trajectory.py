@@ -32,7 +32,8 @@ class LimitSpan:
         kind: Of a joint: "velocity", "acceleration", "jerk" or "torque". Of the grasp: "cup",
             "slip" or "sway". Of the tool: "tool_speed", "tool_angular_speed", "approach_speed" or
             "depart_speed". Of the caller: "pause", "min_duration" or, in `resume`, "unchanged".
-        name: The joint's or the tool's name, the cup's index, the slip mode, "arrival" or "".
+        name: The joint's or the tool's name, the cup's index, the slip mode, "arrival", what
+            a swaying box comes near, or "".
     """
 
     start: float
