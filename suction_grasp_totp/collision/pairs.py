@@ -94,6 +94,8 @@ class Pairs:
     def measure(self, poses: Array) -> Separation:
         """Return the distances with their directions and closest points."""
         distances, (normals, on_a, on_b) = np.empty(len(self)), np.zeros((3, len(self), 3))
+        if not len(self):
+            return Separation(distances, normals, on_a)
         for i, (distance, result) in enumerate(self._results(poses)):
             distances[i] = distance
             on_a[i], on_b[i] = result.getNearestPoint1(), result.getNearestPoint2()

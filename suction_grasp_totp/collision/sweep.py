@@ -21,7 +21,7 @@ from .pairs import Pairs
 from .resting import RestingContacts
 
 # The first intervals are at least so many, and each moves a joint by about this [rad or m].
-_LEAST_INTERVALS, _TRAVEL = 96, 0.03
+_LEAST_INTERVALS, _TRAVEL = 64, 0.06
 _INTERVALS_PER_BATCH, _PARTS = 256, 4
 # A pair that is within this of its required distance counts as too close [m].
 _RESOLUTION = 1e-5

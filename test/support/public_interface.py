@@ -18,6 +18,7 @@ PUBLIC_MEMBERS = {
     "Constraint": ("kind", "verify"),
     "SecondOrderConstraint": ("kind", "verify", "names", "values"),
     "GraspMonitor": ("read", "set_active_cups", "set_robot", "tare"),
+    "Obstacle": ("name", "frame"),
     "Verdict": ("utilization",),
     "Playback": ("start", "end", "since", "sample"),
 }
@@ -40,7 +41,9 @@ def class_lines(name, kind):
     if inspect.isfunction(kind.__init__) and name not in NOT_CONSTRUCTED:
         yield from argument_lines(name, kind)
     fields = [x.name for x in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
-    yield from (f"attribute {name}.{field}" for field in fields)
+    yield from (
+        f"attribute {name}.{field}" for field in fields if field in PUBLIC_MEMBERS.get(name, fields)
+    )
     for member in PUBLIC_MEMBERS.get(name, vars(kind)):
         value = getattr(kind, member, None)
         if member.startswith("_") or member in fields or "Internal" in str(value.__doc__):

@@ -27,7 +27,7 @@ _RANGE, _FREE_RANGE, _OWN_RANGE = 0.02, 0.07, 0.02
 # A mesh is split once it is this close to its limit [m].
 _SPLIT_RANGE = 0.02
 # A pair is measured exactly once it is this close to its limit, if its bound is this loose [m].
-_EXACT_RANGE, _LOOSE = 0.004, 2e-4
+_EXACT_RANGE, _LOOSE = 0.003, 2e-4
 # Of the parts of a fine mesh, only so many of the nearest to a piece are followed.
 _MOST_NEAR = 12
 # A constraint's value changes by 1 over this many margins.
@@ -158,7 +158,7 @@ class DistanceRows:
         """Lower the `wanted` distances (m,) to what the nearest place of the path allows."""
         model = self._model
         is_confined = ~(self._is_free[pairs.at] & model.is_obstacle(pairs.b))
-        is_near = found < wanted + self._sway + _EXACT_RANGE
+        is_near = found < wanted + self._sway + _MARGIN
         if not len(rows := np.flatnonzero(is_confined & is_near)):
             return wanted
         poses = model.frames.poses(self._path.project(positions[rows]).points)
