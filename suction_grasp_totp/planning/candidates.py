@@ -13,7 +13,7 @@ from dataclasses import replace
 from functools import partial
 
 from ..budget import budget, within
-from ..errors import ErrorCode
+from ..errors import ErrorCode, RetimingError
 from ..path.route import Leg
 from ..trajectory.spacing import TooManyPointsError
 from .free import freedom_warnings, time_free
@@ -56,7 +56,7 @@ def plan_path(problem: Problem) -> Plan:
     if draft and not (selection.best and selection.best.duration < draft.duration):
         if not is_safe_first:
             _consider_unshaped(problem, sections, selection)
-        if (best := selection.best) and best.sections[0].task.problem is not problem:
+        if (best := selection.best) and best.is_narrowed:
             _consider_shaped(problem, best, selection)  # from a narrowed curve, which is valid
     plan = selection.result()
     return plan.noting(*([_NOT_SHAPED] if is_too_large else []), *freedom_warnings(plan))
@@ -75,20 +75,28 @@ def _consider_unshaped(
     problem: Problem, sections: Sequence[TimedSection], selection: Selection[Plan]
 ) -> None:
     """Try the smoothest curve, and then curves that are ever closer to the straight segments."""
-    plan, legs = selection.consider(partial(refine, problem, sections, selection)), problem.legs
-    if (plan and plan.is_valid) or not sections or _too_large(selection):
+    earlier = len(selection.refusals)
+    plan = selection.consider(partial(refine, problem, sections, selection))
+    if (plan and plan.is_valid) or not sections or _too_large(selection.refusals[earlier:]):
         return
     if any(x.judges_curve for x in problem.constraints):
-        for attempt in reversed(range(_NARROWINGS + 1)):
-            legs, refusals = (
-                narrowed(legs, plan) if attempt else exact(legs),
-                len(selection.refusals),
-            )
-            plan = selection.consider(partial(_plan_along, problem, legs, selection))
-            if plan.is_valid if plan else len(selection.refusals) == refusals:
-                return  # narrower curves are slower still
+        _consider_narrowed(problem, plan, selection)
     elif any(not timed.section.is_straight for timed in sections):
-        selection.consider(partial(_plan_along, problem, legs, selection, may_round=False))
+        selection.consider(partial(_plan_along, problem, problem.legs, selection, may_round=False))
+
+
+def _consider_narrowed(problem: Problem, failed: Plan | None, selection: Selection[Plan]) -> None:
+    """Narrow the tolerance until a plan is valid or cannot win. Narrower ones are slower still."""
+    legs = problem.legs
+    for attempts_left in reversed(range(_NARROWINGS + 1)):
+        legs, earlier = (
+            narrowed(legs, failed) if attempts_left else exact(legs),
+            len(selection.refusals),
+        )
+        plan = selection.consider(partial(_plan_along, problem, legs, selection))
+        if not (selection.refusals[earlier:] or (plan and not plan.is_valid)):
+            return
+        failed = plan
 
 
 def _plan_along(
@@ -111,7 +119,7 @@ def _consider_shaped(problem: Problem, start: Plan, selection: Selection[Plan]) 
             free = selection.consider(partial(_plan_shaped, problem, start, selection, time_free))
         if not (free and free.is_valid and free.duration < _CLEAR_GAIN * start.duration):
             selection.consider(partial(_plan_shaped, problem, start, selection, _time_bent))
-    return _too_large(selection)
+    return _too_large(selection.refusals)
 
 
 def _plan_shaped(
@@ -157,7 +165,7 @@ def _sections(legs: Sequence[TimedSequence]) -> list[TimedSection]:
     return [timed for leg in legs for timed in leg.sections]
 
 
-def _too_large(selection: Selection[Plan]) -> bool:
+def _too_large(refusals: Sequence[RetimingError]) -> bool:
     """Return whether a candidate was dropped for the work that it would take."""
-    refusals = (x for x in selection.refusals if not isinstance(x, TooManyPointsError))
-    return any(refusal.code == ErrorCode.TOO_LARGE for refusal in refusals)
+    of_work = (x for x in refusals if not isinstance(x, TooManyPointsError))
+    return any(refusal.code == ErrorCode.TOO_LARGE for refusal in of_work)

@@ -52,7 +52,13 @@ def slow_setting_warnings(plan: Plan) -> Iterator[str]:
     tolerance, corners = float(tolerances.min()), len(plan.sections) - len(problem.legs)
     # A caller who varies the tolerance or caps the tool may want the move slow.
     is_deliberate = np.ptp(tolerances) > 0 or (problem.tool and problem.tool.caps)
-    if (
+    if plan.is_narrowed:
+        if corners > 0:
+            yield (
+                f"The motion stops at {corners} corner(s), since no curve around them was found "
+                "that keeps clear of the obstacles and within max_tilt. Leave more room there."
+            )
+    elif (
         not is_deliberate
         and tolerance < _WIDE_TOLERANCE
         and kinds.count("acceleration") + kinds.count("jerk") > _MOSTLY * len(kinds)

@@ -82,6 +82,11 @@ class Plan:
         return any(np.any(verdict.misplaced) for _, verdict in self.verification.verdicts)
 
     @property
+    def is_narrowed(self) -> bool:
+        """Whether it was timed within a narrower tolerance than its problem has."""
+        return any(timed.task.problem.legs is not self.problem.legs for timed in self.sections)
+
+    @property
     def is_held_back(self) -> bool:
         """Whether `min_duration` sets its duration."""
         return any(HELD_BACK in timed.causes[:1] for timed in self.sections)

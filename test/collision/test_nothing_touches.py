@@ -117,10 +117,18 @@ def test_a_wide_tolerance_is_used_only_where_there_is_room(options):
     assert trajectory.duration < move(OVER, path_tolerance=0, **options).duration
 
 
+def test_a_job_that_is_too_large_to_shape_still_gets_a_valid_move(monkeypatch):
+    monkeypatch.setattr(candidates, "_SHAPING_FRACTION", 1e-9)
+    trajectory = move(OVER, LEDGE, path_tolerance=0.1)
+    assert distances_to(LEDGE, sampled(trajectory)[1]).min() > 0
+    assert "was not shaped" in " ".join(trajectory.warnings)
+
+
 def test_the_given_segments_are_the_last_resort(monkeypatch):
     monkeypatch.setattr(candidates, "_NARROWINGS", 0)
     trajectory = move(OVER, LEDGE, path_tolerance=0.1, shape_path=False)
     assert_follows(trajectory, OVER, 1e-8)
+    assert "stops at 2 corner(s), since no curve" in " ".join(trajectory.warnings)
     assert trajectory.least_distance.distance == pytest.approx(0.004, abs=1e-4)
 
 
