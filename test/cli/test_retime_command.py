@@ -185,6 +185,9 @@ def test_the_demo_shows_that_retiming_beats_slowing(command, tmp_path):
     assert [move["holds"] for move in (unaware, slowed, retimed)] == [False, True, True]
     assert unaware["duration"] < retimed["duration"] < slowed["duration"]
     assert unaware["min_margin"] < 0 <= slowed["min_margin"]
+    taught, free = answer.json["pallet"].values()
+    assert free["duration"] < 0.7 * taught["duration"]
+    assert free["least_distance"]["distance"] > 0
     assert (tmp_path / "demo.png").read_bytes().startswith(b"\x89PNG")
 
 
