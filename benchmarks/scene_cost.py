@@ -45,13 +45,13 @@ def spread(values, worst=np.max):
     return f"{figure(np.median(values))}, {figure(worst(values))}"
 
 
-def beside_ipopt(repeats):
+def beside_ipopt(repeats, with_own_boxes=False):
     from benchmarks.other_solvers.among_obstacles import solve
     from benchmarks.other_solvers.general_solver import Carried
     from benchmarks.other_solvers.peer_problem import effort_faces
 
     rows, met = [], True
-    for name, is_loaded in (("Light box", False), ("Own box", True)):
+    for name, is_loaded in [("Light box", False), *[("Own box", True)] * with_own_boxes]:
 
         def move(job, is_loaded=is_loaded, **options):
             box = job.box if is_loaded else job.box.with_mass(LIGHT_MASS)
@@ -156,8 +156,12 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=3, help="of each of our calls")
     parser.add_argument("--no-solver", dest="solver", action="store_false", help="leave IPOPT out")
+    parser.add_argument(
+        "--own-boxes", action="store_true", help="also give IPOPT the grasp, which takes it minutes"
+    )
     args = parser.parse_args()
     print_machine(*["casadi"] * args.solver)
-    parts = [checking_alone, distant_obstacles, *[beside_ipopt] * args.solver]
+    parts = [checking_alone, distant_obstacles]
+    parts += [partial(beside_ipopt, with_own_boxes=args.own_boxes)] * args.solver
     met = [part(args.repeats) for part in parts]
     return 0 if all(met) else 1
