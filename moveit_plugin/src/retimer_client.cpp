@@ -250,7 +250,9 @@ Retime::Response::SharedPtr RetimerClient::askInScene(const RobotTrajectory& pla
     if (const auto contact =
             contactAlong(*surroundings.scene, surroundings.start, plan, answer->path_position)) {
       throw std::runtime_error("The retimer refused: " + answer->message + " MoveIt too finds " +
-                               *contact + " touching on the planned path.");
+                               *contact +
+                               " touching on the planned path. If OMPL planned it, lower the "
+                               "group's longest_valid_segment_fraction.");
     }
     reason = "the retimer finds a collision that MoveIt does not: ";
   }
