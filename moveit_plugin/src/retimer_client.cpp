@@ -18,6 +18,8 @@ using robot_trajectory::RobotTrajectory;
 
 constexpr double kMaxTimeout = 3600.0;   // s
 constexpr double kStandingStill = 1e-9;  // rad or m
+// For each second of the timeout. The node takes about 0.3 s to read and prepare this many.
+constexpr double kTrianglesPerSecond = 15000;
 
 // Overwrites `value` if the node has the parameter `name`. An integer serves as a number.
 template <typename Value>
@@ -184,7 +186,8 @@ void RetimerClient::retime(RobotTrajectory& plan, Retime::Request request,
   const bool has_scene = options_.use_scene && surroundings.scene;
   if (has_scene) {
     request.scene =
-        describeScene(*surroundings.scene, surroundings.start, plan.getGroup(), request.object_id);
+        describeScene(*surroundings.scene, surroundings.start, plan.getGroup(), request.object_id,
+                      static_cast<std::size_t>(kTrianglesPerSecond * options_.timeout));
   }
   Retime::Response::SharedPtr answer;
   if (options_.clearance) {

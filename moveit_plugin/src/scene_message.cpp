@@ -86,8 +86,12 @@ bool isInHand(const LinkModel& link, const JointModelGroup* group,
 class SceneWriter {
  public:
   SceneWriter(const planning_scene::PlanningScene& scene, const moveit::core::RobotState& start,
-              const JointModelGroup* group, const std::string& carried_id)
-      : scene_(scene), model_(*scene.getRobotModel()), group_(group) {
+              const JointModelGroup* group, const std::string& carried_id,
+              std::size_t max_triangles)
+      : scene_(scene),
+        model_(*scene.getRobotModel()),
+        group_(group),
+        triangles_left_(max_triangles) {
     message_.check_if_empty = true;
     message_.frame = model_.getRootLinkName();
     names_.insert(model_.getLinkModelNames().begin(), model_.getLinkModelNames().end());
@@ -141,7 +145,11 @@ class SceneWriter {
       obstacle.name += " (object)";
     }
     for (std::size_t i = 0; i < shapes.size(); ++i) {
-      if (auto shape = shapeOf(*shapes[i])) {
+      const auto* mesh = dynamic_cast<const shapes::Mesh*>(shapes[i].get());
+      if (mesh && mesh->triangle_count > triangles_left_) {
+        leaveOut("the mesh '" + id + "', which is too large to send within suction.timeout");
+      } else if (auto shape = shapeOf(*shapes[i])) {
+        triangles_left_ -= shape->mesh.triangles.size();
         shape->pose = poseOf(transform * poses[i]);
         obstacle.shapes.push_back(std::move(*shape));
       } else {
@@ -218,6 +226,7 @@ class SceneWriter {
   const planning_scene::PlanningScene& scene_;
   const moveit::core::RobotModel& model_;
   const JointModelGroup* group_;
+  std::size_t triangles_left_;
   std::vector<Body> bodies_;  // links, then attached bodies, then the world's objects
   std::set<std::string> names_ = {kCarriedBox, kGripper, kAnything};
   msg::Scene message_;
@@ -227,8 +236,8 @@ class SceneWriter {
 
 msg::Scene describeScene(const planning_scene::PlanningScene& scene,
                          const moveit::core::RobotState& start, const JointModelGroup* group,
-                         const std::string& carried_id) {
-  return SceneWriter(scene, start, group, carried_id).take();
+                         const std::string& carried_id, std::size_t max_triangles) {
+  return SceneWriter(scene, start, group, carried_id, max_triangles).take();
 }
 
 }  // namespace suction_grasp_totp

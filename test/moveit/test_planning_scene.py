@@ -162,6 +162,17 @@ def test_every_shape_is_sent_in_the_root_link(cell):
     assert "and floor at" in cell.logged(pipeline_id="free")[1]
 
 
+def test_a_mesh_that_would_outlast_the_timeout_is_left_out_and_the_rest_is_checked(cell):
+    wall = solid("wall", [0.1] * 3, (5, 0, 1))
+    corners = [Point(x=0.001 * index, y=float(index % 2)) for index in range(15_003)]
+    strip = [MeshTriangle(vertex_indices=[i, i + 1, i + 2]) for i in range(15_001)]
+    wall.meshes, wall.mesh_poses = [Mesh(vertices=corners, triangles=strip)], [Pose()]
+    cell.apply(world(wall))
+    assert not sent_scene(cell).unrepresented
+    log = cell.logged(pipeline_id="hasty")[1]
+    assert "cannot represent the mesh 'wall'" in log and "and wall at" in log
+
+
 def test_the_matrix_the_padding_and_the_attached_bodies_are_sent(cell):
     box, hose = attach(2.0), attach(object_id="hose", link="link4", pose=Pose())
     box.touch_links, hose.touch_links = ["link5"], ["link2", "link3", "link4"]
