@@ -30,6 +30,8 @@ _TO_BOUNDARY, _MAX_STEP_CHANGE = 0.95, 0.4
 # penalize the mean square of the intervals' relative changes in duration, and of the differences
 # between neighboring changes. The penalties are fractions of the duration.
 _PROXIMAL_WEIGHT, _SMOOTHNESS_WEIGHT = 0.3, 1.0
+# A step is halved, at most so many times, if it violates a constraint with a key by more than this.
+_MAX_HALVINGS, _DEEP = 3, 0.35
 # The complementarity grows beyond this when a moving end makes the problem infeasible.
 _DIVERGED = 1e8
 
@@ -115,19 +117,33 @@ class _Search:
         move = np.abs(step[:-1].reshape(-1, spline.stride)[:, 1:]).max()
         primal = min(primal, self._schedule.largest_move / (move + 1e-300))
         self._duals = duals + longest_step(dual_change, duals, _TO_BOUNDARY) * dual_change
+        before, deepest = (self.linearized, self._parts), max(self._deepest(), 1 + _DEEP)
+        self._linearize(spline.moved(primal * step))
+        # A constraint that was out of range did not hold the step back, so that is done now.
+        for _ in range(_MAX_HALVINGS):
+            if self._deepest() <= deepest:
+                break
+            primal /= 2
+            self._linearize(spline.moved(primal * step))
         self._slack = slack + primal * slack_change
-        self._move_to(spline.moved(primal * step))
+        self._carry_over(*before)
         return True
 
-    def _move_to(self, spline: TimedSpline) -> None:
-        """Linearize anew. A constraint that is new starts on the central path."""
-        old = zip(self.linearized, self._parts, strict=True)
-        self._linearize(spline)
+    def _deepest(self) -> float:
+        """Return the greatest value of the constraints that come and go."""
+        return max(
+            (x.values.max(initial=0.0) for x in self.linearized if x.keys is not None), default=0.0
+        )
+
+    def _carry_over(self, old: Sequence[Linearized], old_parts: Sequence[slice]) -> None:
+        """Match the slacks and duals to the constraints. A new one starts on the central path."""
         if all(limit.keys is None for limit in self.linearized):
             return
         slack = np.maximum(1 - self._values, _MIN_FIRST_SLACK)
         duals = self._slack @ self._duals / len(self._slack) / slack
-        for (before, was), limit, part in zip(old, self.linearized, self._parts, strict=True):
+        for before, was, limit, part in zip(
+            old, old_parts, self.linearized, self._parts, strict=True
+        ):
             here: Indices | slice = slice(None)
             there = here
             if limit.keys is not None and before.keys is not None:
