@@ -18,6 +18,7 @@ class JointFrames:
     Each joint turns about its frame's z axis, or slides along it.
 
     Attributes:
+        columns: The number d.
         parents: The frame (k,) that each joint is mounted on.
         moves: Whether the moving joints move each frame, shape (k + 1,).
         upward: The unit vector (3,) against gravity in the base frame, or zeros without gravity.
@@ -32,7 +33,7 @@ class JointFrames:
         self._carries = np.eye(count + 1, count, dtype=bool)
         for joint, parent in enumerate(self.parents):
             self._carries[joint] |= self._carries[parent]
-        self._gearing = np.abs(joints.to_model)
+        self._gearing, self.columns = np.abs(joints.to_model), len(joints.names)
         self.moves = np.asarray((self._carries & self._gearing.any(axis=0)).any(axis=1))
         self.upward = -joints.robot.gravity / (np.linalg.norm(joints.robot.gravity) + 1e-300)
 
@@ -51,7 +52,7 @@ class JointFrames:
 
         The points (m, 3) and the normals (m, 3) are in the frame of b, and seen from there.
         """
-        count, pieces = len(self._gearing), pairs.table.arrays
+        count, pieces = self.columns, pairs.table.arrays
         return kernel.gap_slopes(self._arm, pieces, poses, pairs.rows, points, normals, count)
 
     def turning(self, poses: Array, frame: int, direction: Array) -> Array:

@@ -26,7 +26,13 @@ class Role(IntEnum):
     TOOLING = 1
     #: The box that is carried. It may rest on an obstacle too.
     BOX = 2
-    OBSTACLE = 3
+    #: A link that is fixed to the base and is no part of the arm, such as a table or a fence.
+    FIXTURE = 3
+    OBSTACLE = 4
+
+
+#: The roles of what moves with the robot or is its base, and of what stands around it.
+OWN, AROUND = (Role.LINK, Role.TOOLING, Role.BOX), (Role.FIXTURE, Role.OBSTACLE)
 
 
 class Body(NamedTuple):
@@ -43,7 +49,8 @@ class Candidates(NamedTuple):
     """c pairs of pieces that are judged, as `kernel.near_pairs` takes them.
 
     Attributes:
-        rows: The column of the levels, the piece a and the piece b, shape (3, c).
+        rows: A column of the levels, the piece a and the piece b, shape (3, c). `near` has a level
+            for each frame of a with each frame of b, and then one for that frame with obstacles.
         extra: The distance (c,) that each pair must keep in any case [m].
     """
 
@@ -63,7 +70,8 @@ class CollisionModel:
 
     Attributes:
         is_judged: Whether each of the robot's bodies is judged against each body.
-        overlaps: How deep each two of the robot's bodies may overlap [m].
+        keeps_clearance: Whether each of those pairs must keep a free curve's clearance.
+        overlaps: How deep each of those pairs may overlap [m].
         reach: How far the pieces on each frame reach from its origin, shape (k + 1,) [m].
     """
 
@@ -74,14 +82,20 @@ class CollisionModel:
         mounts = {link: frames.mount(link) for link in {body.link for body in bodies}}
         self.body_frames = np.array([mounts[body.link][0] for body in bodies], np.intp)
         owners = np.repeat(np.arange(len(bodies)), [len(body.shapes) for body in bodies])
-        carriers = zip(bodies, self.body_frames.tolist(), strict=True)
-        pieces = [piece_of(x, as_hull=frame >= 0) for body, frame in carriers for x in body.shapes]
+        joints = frames.poses(np.zeros((1, frames.columns)))[0, :-1, :, 3]
+        seen = {link: (joints @ np.linalg.inv(x).T)[:, :3] for link, (_, x) in mounts.items()}
+        pieces = [
+            piece_of(shape, mounts[body.link][0] >= 0, seen[body.link])
+            for body in bodies
+            for shape in body.shapes
+        ]
         placements = np.array([mounts[body.link][1] for body in bodies]).reshape(-1, 4, 4)
         self.table = PieceTable(pieces, self.body_frames[owners], owners, placements[owners])
 
-        own = self.body_frames[self.roles != Role.OBSTACLE]
+        own = self.body_frames[np.isin(self.roles, OWN)]
         self.is_judged = own[:, None] != self.body_frames
-        self.overlaps = np.zeros((len(own), len(own)))
+        self.keeps_clearance = frames.moves[own, None] & np.isin(self.roles, AROUND)
+        self.overlaps = np.zeros(self.is_judged.shape)
         self._owners = owners  # of the pieces that are whole shapes
         table, self.reach = self.table, np.zeros(len(frames.moves))
         reach = np.linalg.norm(table.placements[:, :3, 3], axis=1) + table.radii
@@ -100,34 +114,35 @@ class CollisionModel:
         return np.flatnonzero(np.isin(self.roles, roles)[self._owners])
 
     def candidates(
-        self, involving: Indices | None = None, own: bool = True, obstacles: bool = True
+        self, involving: Indices | None = None, against: Sequence[Role] = tuple(Role)
     ) -> Candidates:
-        """Return the judged pairs within the robot and with obstacles, or those of some pieces."""
+        """Return the judged pairs whose b has one of some roles, or only those of some pieces."""
         owners, frames = self._owners, self.body_frames[self._owners]
-        movers, is_obstacle = np.flatnonzero(frames >= 0), self.roles[owners] == Role.OBSTACLE
+        movers, is_wanted = np.flatnonzero(frames >= 0), np.zeros(len(Role), dtype=bool)
+        is_wanted[list(against)] = True
         # The piece that is farther out is a, so only b can be on the base and be a concave mesh.
         is_pair = self.is_judged[owners[movers]][:, owners] & (frames[movers, None] > frames)
-        is_pair &= np.where(is_obstacle, obstacles, own)
+        is_pair &= is_wanted[self.roles[owners]]
         if involving is not None:
             is_involved = np.zeros(len(owners), dtype=bool)
             is_involved[involving] = True
             is_pair &= is_involved[movers, None] | is_involved
         a, b = np.nonzero(is_pair)
         a, count = movers[a], len(self.reach)
-        columns = frames[a] * (count + 1) + np.where(is_obstacle[b], count, frames[b] % count)
+        of_b = np.where(self.is_obstacle(b), count, frames[b] % count)  # the base is the last frame
+        columns = frames[a] * (count + 1) + of_b
         pairs = Pairs(self.table, np.array([columns, a, b]))
         return Candidates(pairs.rows, self.required(pairs))
 
     def is_obstacle(self, pieces: Indices) -> Mask:
-        """Return whether each of some pieces belongs to an obstacle."""
-        return np.asarray(self.roles[self.table.owners[pieces]] == Role.OBSTACLE)
+        """Return whether each of some pieces belongs to an obstacle or a fixture."""
+        return np.asarray(self.roles[self.table.owners[pieces]] >= Role.FIXTURE)
 
     def required(self, pairs: Pairs, clearance: Array | float = 0.0) -> Array:
         """Return the distances (m,) that pairs must keep, if obstacles need a `clearance` [m]."""
-        owners, moves = self.table.owners, self.frames.moves[self.table.frames[pairs.a]]
-        a, b = owners[pairs.a], np.minimum(owners[pairs.b], len(self.overlaps) - 1)
-        from_obstacle = self._padding[a] + clearance * moves
-        return np.where(self.is_obstacle(pairs.b), from_obstacle, -self.overlaps[a, b])
+        a, b = self.table.owners[pairs.rows[1:]]
+        padding = self._padding[a] * (self.roles[b] == Role.OBSTACLE)
+        return np.asarray(padding + clearance * self.keeps_clearance[a, b] - self.overlaps[a, b])
 
     def names_of(self, a: int, b: int) -> tuple[str, str]:
         """Return the names of the bodies that two pieces belong to."""

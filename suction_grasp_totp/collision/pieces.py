@@ -26,6 +26,8 @@ _FLAT = 1e-7
 _COPLANAR = 1e-5
 # A face that leaves less than this of its hull uncovered is convex [m²].
 _NO_AREA = 1e-6
+# Two areas that differ by less than this fraction are the same.
+_SAME_AREA = 1e-5
 # A face with this fraction of a patch's area is split off. It is sought at these fractions of it.
 _LARGE_FACE, _FACES_TRIED = 0.1, (np.arange(6) + 0.5) / 6
 # A hull may stand in for its triangles if it is this thin [m], and covers at most this much more
@@ -33,6 +35,8 @@ _LARGE_FACE, _FACES_TRIED = 0.1, (np.arange(6) + 0.5) / 6
 _THIN, _UNFILLED_FRACTION, _UNFILLED_AREA = 0.002, 0.1, 0.0025
 # coal searches fewer points than this one by one, and needs no faces for that.
 _FEW_POINTS = 32
+# coal takes at most 255 edges at one corner. One that has too many is rounded with this radius [m].
+_MOST_EDGES, _TIP_RADIUS = 250, 2e-6
 
 
 class Piece:
@@ -107,6 +111,14 @@ class _Patch(_Hull):
             is_first = np.argsort(order) < len(order) // 2
         return _Patch(self._triangles[is_first]), _Patch(self._triangles[~is_first])
 
+    @cached_property
+    def is_closed_and_convex(self) -> bool:
+        """Whether the triangles are the whole surface of their hull."""
+        if 2 * self.sizes[2] <= _COPLANAR:
+            return False
+        area = np.linalg.norm(self._areas, axis=1).sum()
+        return bool(abs(area - _hull(self.vertices).area) <= _SAME_AREA * area)
+
     def _largest_face(self) -> Mask | None:
         """Return the triangles of a large flat face, if there is one. Most of a cell is flat."""
         areas, best, largest = np.linalg.norm(self._areas, axis=1), None, _LARGE_FACE
@@ -134,8 +146,21 @@ _KNOWN: dict[bool, WeakKeyDictionary[Shape, Piece]] = {
 }
 
 
-def piece_of(shape: Shape, as_hull: bool) -> Piece:
-    """Return a shape's piece, which is made once. Unless `as_hull`, a mesh's is a tree's root."""
+def piece_of(shape: Shape, moves: bool, robot: Array) -> Piece:
+    """Return a shape's piece, which is made once. A mesh that stands is the root of a tree.
+
+    A closed convex mesh needs no tree, unless it is a room that holds any of the points `robot`
+    (n, 3), which are in the same frame as the shape.
+    """
+    piece = _known_piece(shape, as_hull=moves)
+    if isinstance(piece, _Patch) and piece.is_closed_and_convex:
+        local = (robot - piece.pose[:3, 3]) @ piece.pose[:3, :3]
+        if (np.abs(local) > piece.sizes[:3]).any(axis=1).all():
+            return _known_piece(shape, as_hull=True)
+    return piece
+
+
+def _known_piece(shape: Shape, as_hull: bool) -> Piece:
     known = _KNOWN[as_hull]
     if (piece := known.get(shape)) is None:
         piece = known[shape] = _new_piece(shape, as_hull)
@@ -175,12 +200,20 @@ def _extreme_points(points: Array, half: Array) -> Array:
 
 
 def _convex(vertices: Array) -> Any:
-    points, faces = (
-        coal.StdVec_Vec3s() if hasattr(coal, "StdVec_Vec3s") else coal.StdVec_Vec3f(),
-        coal.StdVec_Triangle(),
-    )
+    """Return a hull as coal takes it."""
+    triangles: Any = [(0, 1, 2)]
+    while len(vertices) >= _FEW_POINTS:
+        triangles = _hull(vertices, "QJ").simplices  # random offsets spread a flat face's edges
+        edges = np.bincount(triangles.ravel(), minlength=len(vertices))
+        if not len(tips := np.flatnonzero(edges > _MOST_EDGES)):
+            break
+        # A tip, such as a cone's, becomes a tiny ball, whose points share its edges.
+        ball = np.random.default_rng(0).normal(size=(edges.max(), 3))
+        ball *= _TIP_RADIUS / np.linalg.norm(ball, axis=1, keepdims=True)
+        vertices = np.vstack([vertices, (vertices[tips, None] + ball).reshape(-1, 3)])
+        vertices = vertices[_hull(vertices).vertices]
+    points = coal.StdVec_Vec3s() if hasattr(coal, "StdVec_Vec3s") else coal.StdVec_Vec3f()
     points.extend(np.resize(vertices, (max(len(vertices), 3), 3)))
-    # Random offsets keep the faces at one corner few, of which coal takes at most 255.
-    triangles = _hull(vertices, "QJ").simplices if len(vertices) >= _FEW_POINTS else [(0, 1, 2)]
+    faces = coal.StdVec_Triangle()
     faces.extend(coal.Triangle(*map(int, triangle)) for triangle in triangles)
     return coal.Convex(points, faces)

@@ -16,9 +16,9 @@ import numpy as np
 from ..path.quintics import PiecewiseQuintic
 from ..progress import checkpoint
 from ..validation import Array, Mask
-from .model import Candidates, CollisionModel
+from .model import AROUND, Candidates, CollisionModel
 from .pairs import Pairs
-from .resting import RestingContacts
+from .resting import RELEASE, UNREPORTED, RestingContacts
 
 # The first intervals are at least so many, and each moves a joint by about this [rad or m].
 _LEAST_INTERVALS, _TRAVEL = 64, 0.06
@@ -115,7 +115,8 @@ class Sweep:
         def judge(measured: _Measured) -> tuple[Mask, Mask]:
             clearance = spans.clearance_at(measured.times)
             required = model.required(measured.pairs, clearance)
-            now, throughout = np.minimum(required, np.where(clearance > 0, np.inf, measured.floors))
+            floors = np.where(clearance > 0, np.inf, measured.floors)  # nothing rests off the path
+            now, throughout = (np.minimum(required, floor) for floor in floors)
             is_open = ~(measured.least > throughout)  # written so that NaN fails
             is_near = measured.is_short | ~(measured.distances > now + _RESOLUTION)
             fails = is_open & is_near & measured.is_exact
@@ -126,15 +127,15 @@ class Sweep:
             return is_open & ~fails, is_near
 
         edges = np.union1d(self._edges, spans.edges)
-        self._search(edges, model.candidates(), spans.clearance_at, judge)
+        self._search(edges, model.candidates(), spans.clearance_at, judge, RELEASE)
         return sorted(found)
 
     def closest(self) -> Encounter | None:
         """Return the closest approach to an obstacle, leaving out the resting contacts."""
-        candidates, horizon = self._model.candidates(own=False), _HORIZON
+        candidates, horizon = self._model.candidates(against=AROUND), _HORIZON
         while len(candidates.extra) and horizon < _FARTHEST:
             search = _ClosestSearch(self._model, horizon)
-            self._search(self._edges, candidates, search.level_at, search.judge)
+            self._search(self._edges, candidates, search.level_at, search.judge, UNREPORTED)
             if search.closest:
                 return search.closest
             horizon *= _FARTHER
@@ -146,8 +147,12 @@ class Sweep:
         candidates: Candidates,
         level_at: Callable[[Array], Array | float],
         judge: _Judge,
+        release: float,
     ) -> None:
-        """Refine the pairs that may come within a level of an obstacle, or touch the robot."""
+        """Refine the pairs that may come within a level of an obstacle, or touch the robot.
+
+        A resting contact lasts until the body has moved by `release` [m].
+        """
         for first in range(0, len(edges) - 1, _INTERVALS_PER_BATCH):
             batch = edges[first : first + _INTERVALS_PER_BATCH + 1]
             intervals = np.column_stack([batch[:-1], batch[1:]])
@@ -159,7 +164,9 @@ class Sweep:
             pairs = self._model.near(candidates, poses, windows, level, 0.0, sags + _RESOLUTION)
             while len(pairs):
                 checkpoint("checking for collisions", first / len(edges))
-                is_open, is_coarse = judge(self._measure(intervals, pairs, poses, travel, sags))
+                is_open, is_coarse = judge(
+                    self._measure(intervals, pairs, poses, travel, sags, release)
+                )
                 is_coarse &= pairs.table.is_splittable[pairs.b]
                 finer = pairs.take(is_open & is_coarse).split()
                 intervals, pairs = _refined(intervals, pairs.take(is_open & ~is_coarse), finer)
@@ -185,7 +192,13 @@ class Sweep:
         return poses, speeds * widths / 2, accelerations * widths**2 / 8
 
     def _measure(
-        self, intervals: Array, pairs: Pairs, poses: Array, travel: Array, sags: Array
+        self,
+        intervals: Array,
+        pairs: Pairs,
+        poses: Array,
+        travel: Array,
+        sags: Array,
+        release: float,
     ) -> _Measured:
         count, frames = len(intervals), pairs.table.frames
         own = pairs.at, frames[pairs.a], frames[pairs.b]
@@ -194,7 +207,7 @@ class Sweep:
         gaps = at_ends.gaps(poses, normals.repeat(2, axis=0)).reshape(-1, 2).min(axis=1)
         # Pieces that just touch have no reliable normal, and then only the second bound is of use.
         least = np.maximum(gaps - sags[own], distances - travel[own])
-        floors = self._resting.floors(pairs, poses, np.outer((0, 1), travel[own]))
+        floors = self._resting.floors(pairs, poses, np.outer((0, 1), travel[own]), release)
         is_alike = (floors[0] == floors[1]) | (travel[own] < _ACCURACY)
         is_short = is_alike & (distances - least < _RESOLUTION)
         times = intervals.mean(axis=1)[pairs.at]

@@ -47,19 +47,26 @@ _NOT_SHAPED = (
 def plan_path(problem: Problem) -> Plan:
     """Return the quickest valid plan for a problem's path."""
     sections, selection = _sections(time_legs(problem)), Selection[Plan]()
-    draft = _draft(problem, sections)
-    is_safe_first = not draft or selection.may_time_out(_SEARCH_WORK)
-    if is_safe_first:
+    if draft := _draft(problem, sections):
+        is_too_large = _consider_among_obstacles(problem, draft, selection)
+    else:
         _consider_unshaped(problem, sections, selection)
-    start = draft or selection.best
-    is_too_large = start is not None and _consider_shaped(problem, start, selection)
-    if draft and not (selection.best and selection.best.duration < draft.duration):
-        if not is_safe_first:
-            _consider_unshaped(problem, sections, selection)
-        if (best := selection.best) and best.is_narrowed:
-            _consider_shaped(problem, best, selection)  # from a narrowed curve, which is valid
+        is_too_large = _consider_shaped(problem, selection.result(), selection)
     plan = selection.result()
     return plan.noting(*([_NOT_SHAPED] if is_too_large else []), *freedom_warnings(plan))
+
+
+def _consider_among_obstacles(problem: Problem, draft: Plan, selection: Selection[Plan]) -> bool:
+    """Search from a draft, and fall back if that gains nothing. Return as `_consider_shaped`."""
+    if is_hurried := selection.may_time_out(_SEARCH_WORK):
+        _consider_unshaped(problem, draft.sections, selection)
+    is_too_large = _consider_shaped(problem, draft, selection)
+    if not (selection.best and selection.best.duration < draft.duration):
+        if not is_hurried:
+            _consider_unshaped(problem, draft.sections, selection)
+        if selection.best and selection.best.is_narrowed:  # a start that does not collide
+            _consider_shaped(problem, selection.best, selection)
+    return is_too_large
 
 
 def _draft(problem: Problem, sections: Sequence[TimedSection]) -> Plan | None:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..path.quintics import PiecewiseQuintic
 from ..path.route import Leg
+from ..progress import deadline
 from ..solvers.path_optimization.free import FreeShapingProblem
 from ..trajectory.motion import joined
 from ..validation import Array, Mask
@@ -53,7 +54,8 @@ def time_free(leg: Leg, start: TimedSequence, whole: Verification) -> TimedSeque
     reach = (
         None if reach is None else np.minimum.reduceat(reach[: leg.indices[-1]], leg.indices[:-1])
     )
-    for is_confined in (at_ends, is_tight)[: 1 + (is_tight != at_ends).any()]:
+    has_inner_tight_places = (is_tight != at_ends).any()
+    for is_confined in (at_ends, is_tight) if has_inner_tight_places else (at_ends,):
         knots, is_free = _knots(times, is_confined, count)
         if not is_free.any() or (not is_free.all() and leg.tolerances.min() < LEAST_TOLERANCE):
             continue
@@ -79,9 +81,17 @@ def _knots(times: Array, is_confined: Mask, count: int) -> tuple[Array, Mask]:
 
 
 def freedom_warnings(plan: Plan) -> Iterator[str]:
-    """Warn if the caller gave a clearance, and the plan stays on the path all the same."""
+    """Warn if the caller gave a clearance, and the plan stays on all or part of the path."""
     problem = plan.problem
-    if not (problem.is_free and plan.sections) or any(x.section.is_free for x in plan.sections):
+    if not (problem.is_free and plan.sections):
+        return
+    is_exact = [leg.tolerances.min() < LEAST_TOLERANCE for leg in problem.legs]
+    if any(is_exact) and not all(is_exact):
+        yield (
+            "The motion stops at the ends of each segment whose path_tolerance is 0, also on a "
+            "free curve. Give those a small tolerance, such as 0.001, for a quicker move."
+        )
+    if any(timed.section.is_free for timed in plan.sections):
         return
     reason = (
         "no quicker free curve was found. The path may have no room for the clearance: lower it, "
@@ -89,11 +99,13 @@ def freedom_warnings(plan: Plan) -> Iterator[str]:
     )
     if not problem.shape_path:
         reason = "shape_path is off"
+    elif deadline().has_cut_short:
+        reason = "the time_limit ran out first"
     elif plan.is_held_back:
         reason = "min_duration leaves nothing to gain"
     elif all(map(_is_loop, problem.legs)):
         reason = "the path ends where it starts. Name the waypoint that it must reach in stop_at"
-    elif all(leg.tolerances.min() < LEAST_TOLERANCE for leg in problem.legs):
+    elif all(is_exact):
         reason = "a curve can leave the path and join it only if the path_tolerance is not 0"
     yield f"clearance has no effect, as {reason}."
 

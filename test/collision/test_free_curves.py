@@ -80,6 +80,18 @@ def test_a_thin_sheet_is_not_jumped_through():
     assert trajectory.duration < 0.85 * move(OVER).duration
 
 
+@pytest.mark.parametrize("is_closed", [False, True])
+def test_a_curved_mesh_gives_about_the_move_that_its_primitive_does(is_closed):
+    angles, i = np.linspace(0, 2 * np.pi, 40, endpoint=False), np.arange(40)
+    ring, j = np.column_stack([np.cos(angles), 0 * angles, np.sin(angles)]) / 4, (i + 1) % 40
+    vertices = np.vstack([ring - (0, 1, 0), ring - (0, -1, 0), [0, -1, 0], [0, 1, 0]])
+    faces = [(i, j, i + 40), (j, j + 40, i + 40), (i, j, 0 * i + 80), (i + 40, j + 40, 0 * i + 81)]
+    triangles, at = np.hstack(faces[: 4 if is_closed else 2]).T, {"xyz": (0.5, 0, 0.1)}
+    drum = Obstacle("drum", cylinder={"radius": 0.25, "length": 2}, rpy=(np.pi / 2, 0, 0), **at)
+    as_mesh = move(OVER, Obstacle("drum", mesh=(vertices, triangles), **at), clearance=0.02)
+    assert as_mesh.duration == pytest.approx(move(OVER, drum, clearance=0.02).duration, rel=0.02)
+
+
 def test_the_curve_goes_round_a_tight_place_if_it_can_and_else_stays_on_the_path():
     below = block("below", (0.4, -3, 0), (0.6, 3, 0.695))
     above = block("above", (0.4, -3, 0.6 + 0.825), (0.6, 3, 3))
@@ -165,6 +177,11 @@ def test_a_clearance_that_frees_nothing_is_told(path, options, words):
     (warning,) = (x for x in trajectory.warnings if x.startswith("clearance has no effect"))
     assert words in warning
     assert off_path(sampled(trajectory)[1], np.array(path)).max() <= 0.01
+
+
+def test_a_segment_that_must_be_exact_is_told_to_cost_a_stop():
+    trajectory = move(OVER, FLOOR, WALL, clearance=0.02, path_tolerance=[0, 0.05, 0])
+    assert "stops at the ends of each segment" in " ".join(trajectory.warnings)
 
 
 @pytest.mark.parametrize(

@@ -145,7 +145,8 @@ def test_a_box_may_rest_at_both_ends(depth, is_mesh):
 
 def test_an_empty_gripper_may_rest_on_the_box_that_it_has_placed():
     placed = block("placed", (-0.1, -0.1, 0), (0.1, 0.1, 0.2))
-    assert move(OVER[:3], placed, box=None).least_distance.between == ("gripper", "placed")
+    least = move(OVER[:3], placed, box=None).least_distance
+    assert (least.between, least.distance) == (("pitch_link", "placed"), pytest.approx(0.08, 1e-3))
 
 
 @pytest.mark.parametrize(
@@ -294,3 +295,64 @@ def test_what_cannot_be_checked_is_told():
     for job, words in (({"robot": bare}, "pitch_link"), ({"scene": scene}, "an octomap")):
         with pytest.raises(InvalidInputError, match=f"{words}, so a free curve could collide"):
             move(OVER, clearance=0.02, **job)
+
+
+def with_fixture(xyz, size, parent="world"):
+    return robot_of(URDF.replace("</robot>", f"""<link name="fence"><collision><origin xyz="{xyz}"/>
+<geometry><box size="{size}"/></geometry></collision></link><joint name="f" type="fixed">
+<parent link="{parent}"/><child link="fence"/></joint></robot>"""))  # fmt: skip
+
+
+def test_a_fence_in_the_urdf_is_an_obstacle():
+    assert refusal(OVER, robot=with_fixture("0.5 0 9", "0.1 1 1")).value == ("x_link", "fence")
+    free = move(OVER, robot=with_fixture("0.5 0 0.15", "0.02 2 0.3"), clearance=0.1)
+    assert 0.1 <= distances_to(WALL, sampled(free)[1]).min() < 0.11
+    assert free.least_distance.between == ("carried_box", "fence")
+
+
+def test_a_rail_that_is_always_close_does_not_keep_the_curve_on_the_path():
+    robot = with_fixture("0.5 0 9.08", "5 0.1 0.1")
+    assert move(OVER, robot=robot, clearance=0.05).duration < 0.6 * move(OVER).duration
+
+
+def test_the_gripper_is_checked_against_the_link_that_carries_its_wrist():
+    robot = robot_of(URDF.replace("0 0 0.5", "0.3 0 0.25"))
+    wide = replace(GRIPPER, shape={"box": (1, 0.1, 0.02), "xyz": (0, 0, -0.01)})
+    error = refusal([[0, 0, 1, 0], [0, 0, 1, -1.5]], robot=robot, gripper=wide, box=None)
+    assert error.value == ("gripper", "z_link")
+
+
+def test_with_an_srdf_links_that_overlap_only_around_the_path_collide():
+    urdf = URDF.replace("0 0 9", "0 0 2.5")
+    path = [[0, 0, 2, 0], [1, 0, 2, 0]]
+    assert "not checked" in " ".join(move(path, robot=robot_of(urdf)).warnings)
+    error = refusal([*path, [1, 0, 2.001, 0]], robot=robot_of(urdf, srdf="<robot/>"))
+    assert error.value == ("z_link", "x_link")
+
+
+def test_nothing_rests_at_an_end_that_moves():
+    wall = block("wall", (2.099, -1, 0), (3, 1, 0.9))
+    assert move(ALONG, wall).least_distance.distance == pytest.approx(0.099, abs=1e-3)
+    assert refusal(ALONG, wall, end_velocities=[1, 0, 0, 0]).path_position > 0.99
+
+
+def test_a_link_with_a_mass_needs_a_shape():
+    urdf = URDF.replace('<link name="lips"/>', """<link name="lips"><inertial><mass value="2"/>
+<inertia ixx="0.1" iyy="0.1" izz="0.1" ixy="0" ixz="0" iyz="0"/></inertial></link>""")  # fmt: skip
+    with pytest.raises(InvalidInputError, match="no collision shape for lips"):
+        move(OVER, robot=robot_of(urdf), clearance=0.02)
+
+
+@pytest.mark.parametrize("is_closed", [False, True])
+def test_a_cone_with_many_edges_at_its_tip(is_closed):
+    angles, rim = np.linspace(0, 2 * np.pi, 400, endpoint=False), np.arange(400)
+    vertices = np.column_stack([0.2 * np.cos(angles), 0.2 * np.sin(angles), 0 * angles])
+    vertices = np.vstack([vertices, [0, 0, 0.3], [0, 0, 0]])
+    fans = [np.column_stack([rim, (rim + 1) % 400, 0 * rim + hub]) for hub in (400, 401)]
+    cone = Obstacle("cone", mesh=(vertices, np.vstack(fans[: 1 + is_closed])), xyz=(1, 0, 0.45))
+    assert move(ALONG, cone).least_distance.distance == pytest.approx(0.05, abs=4e-4)
+
+
+def test_a_closed_mesh_may_be_the_room():
+    room = Obstacle("room", mesh=box_mesh((-1, -0.3, -1), (3, 2, 12)))
+    assert move(ALONG, room).least_distance.distance == pytest.approx(0.2, abs=1e-3)

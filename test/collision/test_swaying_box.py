@@ -29,7 +29,7 @@ def slot(gap):
     return [block(f"side_{i}", (a, -1, 0), (b, 1, 0.2)) for i, (a, b) in enumerate(sides)]
 
 
-def widest_in_slot(trajectory):
+def widest_in_slot(trajectory, rim=0.2, side=None):
     """Return how far a corner that is below the slot's rim gets from the middle, less 0.1 m."""
     box = HELD["box"]
     cases = [Case(mass_properties(box), stiffness) for stiffness in (0.9, 0.95, 1.0, 1.05, 1.1)]
@@ -39,8 +39,9 @@ def widest_in_slot(trajectory):
     corners = corners_of(box) + np.einsum(
         "kij,tcj->tcki", moves(corners_of(box)), history.displacements
     )
-    is_inside = z - corners[..., 2] < 0.2
-    return np.abs(x + corners[..., 0] - 1)[is_inside].max() - 0.1
+    is_inside = z - corners[..., 2] < rim
+    offsets = (x + corners[..., 0] - 1)[is_inside]
+    return (side * offsets if side else np.abs(offsets)).max() - 0.1
 
 
 def test_in_a_slot_narrower_than_the_sway_the_move_slows_until_the_box_fits():
@@ -98,3 +99,11 @@ def test_the_walls_of_a_bin_count_while_the_box_stands_on_its_floor():
             check_trajectory(ROBOT, blind, scene=Scene([Obstacle("bin", mesh=mesh)]), **HELD).ok
             == is_ok
         )
+
+
+def test_a_box_that_ends_against_a_wall_does_not_sway_into_it():
+    wall = block("wall", (1.1015, -1, 0), (1.3, 1, 0.4))
+    blind = move(PLACE[:2], **HELD)
+    assert widest_in_slot(blind, rim=0.4, side=1) > 0.005
+    trajectory = move(PLACE[:2], wall, **HELD)
+    assert widest_in_slot(trajectory, rim=0.4, side=1) < 0.0015

@@ -156,7 +156,7 @@ class Judge:
             if listed is not None and are_links(a, b):
                 return names in listed
             first, second = sorted((joints[a], joints[b]))
-            return first == inner(second) and BOX not in names
+            return first == inner(second) and are_links(a, b)
 
         self.inner = _pairs(x for x in combinations(range(len(solids)), 2) if not is_skipped(*x))
         self._excused = np.zeros(len(self.inner))

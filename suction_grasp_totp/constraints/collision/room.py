@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...collision.model import AROUND
 from ...collision.pairs import Pairs
-from ...collision.resting import CONTACT, RELEASE
+from ...collision.resting import CONTACT, SINKING
 from ...trajectory.playback import Playback
 from ...validation import Array, Indices, Mask
 from ..elastic_grasp.simulation import Run
@@ -53,12 +54,15 @@ class SwayingBox(NamedTuple):
     piece: Indices
     frame: str
 
-    def room(self, run: Run, playback: Playback, within: float, sway: float) -> Room:
+    def room(
+        self, run: Run, playback: Playback, within: float, sway: float, release: float
+    ) -> Room:
         """Return the corners that are `within` a distance [m] of what they must keep.
 
         Args:
             run: Any run of the box's simulation along the playback.
             sway: Its greatest sway [m], by which it may sink onto what it rests on at an end.
+            release: How far it moves until it no longer rests [m].
         """
         model, curve, count = self.rigid.model, playback.curve, len(run.drive.loads)
         times, spans = playback.start + run.step * np.arange(count), self.rigid.spans(playback)
@@ -71,7 +75,7 @@ class SwayingBox(NamedTuple):
         middles = np.append(np.arange(first, last, 2 * half), last)
         windows = np.clip(middles[:, None] + (-half, 0, half), first, last)
         farthest = within + (spans.clearance if len(spans.edges) else 0.0)
-        pairs, normals = self._planes(poses, windows, farthest, sway)
+        pairs, normals = self._planes(poses, windows, farthest, sway, release)
 
         # Neighbouring planes share a step, so nothing slips between them. The last one lasts.
         starts, stops = windows[pairs.at, 0], windows[pairs.at, 2] + 1
@@ -79,11 +83,16 @@ class SwayingBox(NamedTuple):
         planes = np.repeat(np.arange(len(starts)), stops - starts)
         steps = np.arange(len(planes)) + (stops - np.cumsum(stops - starts))[planes]
         pairs, normals = pairs.take(planes).moved_to(np.minimum(steps, last)), normals[planes]
-        required = model.required(pairs, spans.clearance_at(times[steps]))
+        clearance = spans.clearance_at(times[steps])
+        floors = np.where(clearance > 0, np.inf, self.rigid.resting.floors(pairs, poses))
+        nearest = pairs.gaps(poses, normals)
+        # A box that rests against a wall may sway into it only if it has no room at all.
+        floors = np.maximum(floors, nearest - SINKING)
+        required = np.minimum(model.required(pairs, clearance), floors)
 
         toward, corners = self._toward(pairs, poses, normals), run.drive.corners
         depths = toward @ corners.T
-        gaps = pairs.gaps(poses, normals)[:, None] + depths.max(axis=1, keepdims=True) - depths
+        gaps = nearest[:, None] + depths.max(axis=1, keepdims=True) - depths
         rows, corner = np.nonzero(gaps - required[:, None] < within)
         directions = np.hstack([toward[rows], np.cross(corners[corner], toward[rows])])
         others = np.where(pairs.a == self.piece, pairs.b, pairs.a)
@@ -91,13 +100,13 @@ class SwayingBox(NamedTuple):
         return room.take(np.argsort(room.steps, kind="stable"))
 
     def _planes(
-        self, poses: Array, windows: Indices, distance: float, sway: float
+        self, poses: Array, windows: Indices, distance: float, sway: float, release: float
     ) -> tuple[Pairs, Array]:
         """Return the pairs that come within a distance [m] in each window, and their normals."""
         model, middles = self.rigid.model, poses[windows[:, 1]]
         pairs = model.near(model.candidates(self.piece), poses, windows, distance, distance)
         pairs, found = model.within(pairs, middles, distance + self._farthest_move(poses, windows))
-        is_judged = ~self._rests(pairs, found.normals, middles, sway)
+        is_judged = ~self._rests(pairs, found.normals, middles, sway, release)
         pairs, ends = pairs.take(is_judged), windows[pairs.at[is_judged], ::2].T
         return pairs, _best_planes(pairs, found.normals[is_judged], poses, ends)
 
@@ -117,22 +126,23 @@ class SwayingBox(NamedTuple):
         box_axes = model.table.placements[self.piece[0], :3, :3]
         return np.asarray(on_box @ box_axes.T @ model.frames.mount(self.frame)[1][:3, :3])
 
-    def _rests(self, pairs: Pairs, normals: Array, poses: Array, sway: float) -> Mask:
-        """Return whether the box of each pair is near an end, and faces what it rests on there.
+    def _rests(
+        self, pairs: Pairs, normals: Array, poses: Array, sway: float, release: float
+    ) -> Mask:
+        """Return whether the box of each pair is near an end, and above what it may sag onto there.
 
-        It also rests on what is beneath it, if it could sag onto that. The walls of a bin that it
-        stands in face another way, so they still count.
+        The walls of a bin that it stands in face another way, so they still count.
         """
         model, resting, table = self.rigid.model, self.rigid.resting, pairs.table
-        candidates = model.candidates(self.piece, own=False)
+        candidates = model.candidates(self.piece, AROUND)
         near, found = model.within(candidates, resting.poses, CONTACT + sway)
         at_ends, now = (
             np.einsum("mij,mj->mi", table.placements[b, :3, :3], x)
             for b, x in ((near.b, found.normals), (pairs.b, normals))
         )
-        supports = (at_ends @ model.frames.upward > _ALIKE) | (found.distances <= CONTACT)
+        supports = at_ends @ model.frames.upward > _ALIKE
         near, at_ends = near.take(supports), at_ends[supports]
-        is_at_end = resting.moved(pairs, poses) <= RELEASE + 2 * (sway + model.required(pairs))
+        is_at_end = resting.moved(pairs, poses) <= release + 2 * (sway + model.required(pairs))
         is_same = (table.owners[near.b, None] == table.owners[pairs.b]) & (at_ends @ now.T > _ALIKE)
         return np.asarray((is_same & is_at_end[near.at]).any(axis=0))
 

@@ -11,7 +11,7 @@ from itertools import product
 
 import numpy as np
 
-from ...collision.model import Candidates, CollisionModel
+from ...collision.model import AROUND, Candidates, CollisionModel
 from ...collision.pairs import Pairs, Separation
 from ...collision.resting import RestingContacts
 from ...path.polyline import Polyline
@@ -48,10 +48,10 @@ def tight_poses(
     model: CollisionModel, positions: Array, distance: float, movers: Indices | None = None
 ) -> Mask:
     """Return at which positions (n, d) a free curve would be too close to an obstacle."""
-    candidates, poses = model.candidates(movers, own=False), model.frames.poses(positions)
+    candidates, poses = model.candidates(movers, AROUND), model.frames.poses(positions)
     pairs, _ = model.within(candidates, poses, distance + 2 * _FREE_MARGIN)
     is_tight = np.zeros(len(positions), dtype=bool)
-    is_tight[pairs.at[model.frames.moves[model.table.frames[pairs.a]]]] = True
+    is_tight[pairs.at[model.keeps_clearance[tuple(model.table.owners[pairs.rows[1:]])]]] = True
     return is_tight
 
 

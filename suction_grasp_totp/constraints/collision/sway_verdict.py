@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ... import kernel
+from ...collision.resting import RELEASE, UNREPORTED
 from ...collision.sweep import Encounter
 from ...errors import RetimingError
 from ...trajectory.motion import Motion
@@ -44,7 +45,7 @@ class SwayVerdict(Verdict):
         sways = np.nan_to_num(np.max([run.peaks[..., SWAY].max(axis=0) for run in runs], axis=0))
         self._sways = _RESERVE * np.minimum(sways, 1.0)
         self.peak_sway = float(self._sways.max())
-        self.room = self._room(self.peak_sway / _NEGLIGIBLE)
+        self.room = self._room(self.peak_sway / _NEGLIGIBLE, RELEASE)
         self.room = self.room.take(
             self._sway_near(self.room.steps) >= _NEGLIGIBLE * self.room.widths
         )
@@ -120,7 +121,7 @@ class SwayVerdict(Verdict):
         """Lower the least distance of the rigid bodies to that of the swaying box."""
         if not (known := fields.get("least_distance")):
             return
-        room = self._room(max(known.distance, 0.0) + self.peak_sway)
+        room = self._room(max(known.distance, 0.0) + self.peak_sway, UNREPORTED)
         is_near = room.gaps - self._sway_near(room.steps) < known.distance
         room = room.take(is_near & self._box.rigid.model.is_obstacle(room.pieces))
         if len(room.steps):
@@ -132,8 +133,8 @@ class SwayVerdict(Verdict):
             row = int(distances.argmin())
             note_least_distance(fields, self.encounter(room, row, distances[row]))
 
-    def _room(self, within: float) -> Room:
-        return self._box.room(self.elastic.runs[0], self._playback, within, self.peak_sway)
+    def _room(self, within: float, release: float) -> Room:
+        return self._box.room(self.elastic.runs[0], self._playback, within, self.peak_sway, release)
 
     def _sway_near(self, steps: Indices) -> Array:
         """Return a bound (m,) on the sway of every case at some steps [m]."""

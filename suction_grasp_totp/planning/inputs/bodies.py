@@ -21,8 +21,9 @@ from ...model.scene.shape import ANYTHING, CARRIED_BOX, GRIPPER, Shape
 from ...validation import Array, suggestion
 
 _SCENE = ErrorCode.INVALID_SCENE
-# A link that is shorter than this [m] and has no mass only joins two axes, and needs no shape.
-_NO_LENGTH = 1e-3
+# A link that is lighter than this [kg] may be a mere frame. One that is also shorter than this [m]
+# only joins two axes.
+_NO_MASS, _NO_LENGTH = 0.05, 1e-3
 
 
 def collision_model(
@@ -30,7 +31,8 @@ def collision_model(
 ) -> tuple[CollisionModel, tuple[str, ...]]:
     """Return the model of a job whose gripper is mounted and whose path is (n, d), and warnings."""
     robot = joints.robot
-    bodies = [*_own_bodies(robot, scene, gripper, box), *_obstacles(robot, scene)]
+    bodies = [*_links(robot), *_held(robot, scene, gripper, box), *_obstacles(robot, scene)]
+    bodies.sort(key=lambda body: body.role)
     for body in bodies:
         purpose = f"moves {body.name}, which is checked for collisions"
         robot.require_positions(robot.joints_to(body.link), joints.known, purpose)
@@ -42,26 +44,46 @@ def collision_model(
 
 
 def shapeless_links(joints: JointGroup) -> list[str]:
-    """Return the first link on each moving joint that carries no collision shape at all."""
-    robot, model = joints.robot, joints.robot.model
-    shaped = {robot.mount(link)[0] for link, shapes in robot.collision_shapes().items() if shapes}
-    firsts = {robot.mount(link)[0]: link for link in reversed(robot.links)}
+    """Return the moving links that have no collision shape and are more than a frame.
+
+    Those are the links that have a mass, and the first on each joint that carries no shape at all.
+    """
+    robot = joints.robot.bare
+    model, shaped = robot.model, {x for x, shapes in robot.collision_shapes().items() if shapes}
+    on_joint: dict[int, list[str]] = {}
+    for link in robot.links:
+        on_joint.setdefault(robot.mount(link)[0], []).append(link)
     shapeless = []
-    for joint in sorted(firsts.keys() - shaped):
+    for joint, (first, *others) in on_joint.items():
+        if not set(robot.joints_to(first)) & set(joints.names):
+            continue
+        # Pinocchio keeps a fixed link's inertia on its joint's frame, which is the one before.
+        masses = {x: model.frames[robot.links[x] - 1].inertia.mass for x in others}
+        masses[first] = model.inertias[joint].mass - sum(masses.values())
         children = [x for x in range(joint + 1, model.njoints) if model.parents[x] == joint]
         lengths = [np.linalg.norm(model.jointPlacements[x].translation) for x in children]
-        is_virtual = not model.inertias[joint].mass and max(lengths, default=np.inf) < _NO_LENGTH
-        if set(robot.joints_to(firsts[joint])) & set(joints.names) and not is_virtual:
-            shapeless.append(firsts[joint])
+        if not shaped & masses.keys() and max(lengths, default=np.inf) > _NO_LENGTH:
+            masses[first] = np.inf
+        shapeless += [x for x in (first, *others) if masses[x] > _NO_MASS and x not in shaped]
     return shapeless
 
 
-def _own_bodies(
-    robot: Robot, scene: Scene, gripper: Gripper | None, box: Box | None
-) -> Iterator[Body]:
-    for link, shapes in robot.collision_shapes().items():
-        if shapes:
-            yield Body(link, Role.LINK, link, shapes)
+def _links(robot: Robot) -> Iterator[Body]:
+    """Yield the links that have shapes. Of those that are fixed, an arm stands on the nearest."""
+    shapes, frames = robot.collision_shapes(), robot.model.frames
+    bases = set()
+    for link in (x for x in robot.links if len(robot.chain_to(x)) == 1):
+        index = robot.links[link]
+        while index and not (shapes.get(name := frames[index].name) and not robot.chain_to(name)):
+            frame = frames[index]
+            index = frame.parentFrame if hasattr(frame, "parentFrame") else frame.previousFrame
+        bases.add(frames[index].name)
+    for link in (x for x in shapes if shapes[x]):
+        is_own = link in bases or robot.chain_to(link)
+        yield Body(link, Role.LINK if is_own else Role.FIXTURE, link, shapes[link])
+
+
+def _held(robot: Robot, scene: Scene, gripper: Gripper | None, box: Box | None) -> Iterator[Body]:
     for body in scene.attached:
         yield Body(_own_name(robot, body), Role.TOOLING, _link(robot, body.frame), body.shapes)
     if gripper:

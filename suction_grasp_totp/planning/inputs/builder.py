@@ -22,7 +22,7 @@ from ...model.payload import PayloadDynamics
 from ...model.robot.group import LimitOptions, select_joints
 from ...model.robot.robot import Robot
 from ...options import Options
-from ...path.route import MovingEnd
+from ...path.route import REST_SPEED, MovingEnd
 from ...solvers.time_scaling.initial_guess import RateLimits
 from ...trajectory.motion import Motion
 from ...trajectory.playback import Playback
@@ -152,7 +152,8 @@ def problem_for_trajectory(
         robot, gripper, box, options, spacing, names, trajectory.positions, moves, fixed, segments
     )
     positions = trajectory.positions[:, problem.joints.columns]
-    problem = _adding(problem, *scene_for_motion(problem, gripper, box, options, positions))
+    stops = bool(np.abs(trajectory.velocities[-1]).max() <= REST_SPEED)
+    problem = _adding(problem, *scene_for_motion(problem, gripper, box, options, positions, stops))
     curve = trajectory.curve_of(problem.joints.columns)
     playback = Playback(problem.joints, curve, mean_jerk=mean_jerk, batch_size=problem.batch_size)
     require_verifiable(problem, sum(len(x.segments) for x in playback.batches), "parts of the move")

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...collision.frames import JointFrames
+from ...collision.neighbours import excuse_fixtures
 from ...collision.resting import RestingContacts
 from ...constraints.at_rest import place_in_words
 from ...constraints.collision.constraint import (
@@ -28,7 +29,7 @@ from ...model.grasp.box import Box
 from ...model.grasp.gripper import Gripper, has_derived_body
 from ...model.robot.robot import Robot
 from ...model.scene.scene import Scene
-from ...model.scene.shape import GRIPPER
+from ...model.scene.shape import CARRIED_BOX, GRIPPER
 from ...options import Options
 from ...path.route import Route
 from ...validation import Array, Mask, finite
@@ -79,7 +80,7 @@ def scene_for_path(
     if options.scene is None:
         return tilt
     constraints, warnings = scene_for_motion(
-        problem, gripper, box, options, route.waypoints, clearance
+        problem, gripper, box, options, route.waypoints, not route.end, clearance
     )
     collisions = constraints[0]
     assert isinstance(collisions, CollisionConstraint)
@@ -88,6 +89,8 @@ def scene_for_path(
         cure = "Plan another path or, if the two may touch, add them to the scene's `allowed`."
         if GRIPPER in found.names and gripper and has_derived_body(gripper):
             cure += " The gripper's body was derived from its cups; a `shape` corrects it."
+        if CARRIED_BOX in found.names and any(abs(place - x) < 0.5 for x in route.stops):
+            cure += " A box may rest only at the two ends, so split a path that sets it down."
         message = f"The path collides: {in_words(found)} {place_in_words(place)}. {cure}"
         raise collision_error(message, found, place)
     if clearance and (tracker := problem.tool):
@@ -106,6 +109,7 @@ def scene_for_motion(
     box: Box | None,
     options: Options,
     positions: Array,
+    ends_at_rest: bool,
     clearance: Clearance | None = None,
 ) -> Additions:
     """Return the constraints of any scene on a motion through some positions (n, d)."""
@@ -116,7 +120,10 @@ def scene_for_motion(
         raise InvalidInputError(message, ErrorCode.INVALID_SCENE, scene)
     gaps = tuple(_gap_warnings(scene, shapeless_links(problem.joints), is_free=bool(clearance)))
     model, warnings = collision_model(problem.joints, scene, gripper, box, positions)
-    collisions = CollisionConstraint(model, RestingContacts(model, positions[[0, -1]]), clearance)
+    if clearance:
+        excuse_fixtures(model, positions, clearance.distance)
+    resting = RestingContacts(model, positions[[0, -1]], ends_at_rest)
+    collisions = CollisionConstraint(model, resting, clearance)
     elastic = (x for x in problem.constraints if isinstance(x, ElasticGraspConstraint))
     constraints = [collisions, *(SwayClearance(collisions, grasp) for grasp in elastic)]
     return Additions(constraints, (*scene.warnings, *gaps, *warnings))
