@@ -183,17 +183,18 @@ class Judge:
         """Return the verdict on the straight segments, every `step` [rad or m]."""
         return self.sweep(along(self.path if waypoints is None else waypoints, step))
 
-    def sweep(self, q, since=0, box_poses=None, strict=False):
+    def sweep(self, q, since=0, box_poses=None, strict=False, release=RESTING_TRAVEL):
         """Return the verdict on positions (n, joints) in order, from the sample `since` on.
 
         `box_poses` (n, 4, 4) places the centre of a box that does not follow the gripper rigidly.
         A `strict` verdict ends a resting contact early, lets it sink little, and excuses no elbow.
+        Otherwise the contact lasts until the body has moved by `release` [m].
         """
         q = np.atleast_2d(q)
         poses = self.poses(q)
         if box_poses is not None:
             poses[:, [x.name for x in self.solids].index(BOX)] = box_poses
-        rests, depths = self._rests(poses, strict)
+        rests, depths = self._rests(poses, strict, release)
         q, poses, rests = q[since:], poses[since:], rests[since:]
         return Verdict(
             q,
@@ -333,7 +334,7 @@ class Judge:
                     names[sample] = tuple(self.solids[x].name for x in pairs[column])
         return Distances(values, names)
 
-    def _rests(self, poses, strict):
+    def _rests(self, poses, strict, release):
         """Return whether each outer pair rests (n, pairs), and how deep it may sink (pairs,)."""
         rests = np.zeros((len(poses), len(self.outer)), bool)
         depths = np.full(len(self.outer), RESTING_DEPTH)
@@ -354,7 +355,7 @@ class Judge:
                 if strict:  # of any point
                     travel += np.linalg.norm(moved[:, :3, :3], 2, axis=(1, 2)) * self._radii[index]
                     depths[column] = min(depths[column], _STRICT_SINKING - gaps[names[column]])
-                rests[:, column] |= travel <= (_STRICT_TRAVEL if strict else RESTING_TRAVEL)
+                rests[:, column] |= travel <= (_STRICT_TRAVEL if strict else release)
         return rests, depths
 
     def _excuse_overlaps(self, elbows):

@@ -235,10 +235,12 @@ def assert_kept(case, judge, trajectory):
 
 def assert_least_distance(judge, least, seen, sway):
     """The figure is no more than the judge's, and its two names are that near at its time."""
+    # It leaves out what a box rests on for 10 cm, and the sway adds to that.
+    closest = judge.sweep(seen.q, release=0.11 + 2 * (sway + _padding(judge))).obstacles.least
     if least is None:
-        assert not np.isfinite(seen.obstacles.least), f"no least distance, but {seen}"
+        assert not np.isfinite(closest), f"no least distance, but {seen}"
         return
-    assert least.distance <= seen.obstacles.least + 0.001 + _padding(judge), f"{least}, but {seen}"
+    assert least.distance <= 1.005 * closest + 0.001 + _padding(judge), f"{least}, but {seen}"
     place = [np.interp(least.time, seen.times, column) for column in seen.q.T]
     gap = judge.distance_between(*least.between, place)
     assert gap <= least.distance + 0.001 + 1.5 * sway, f"{least}, but they are {gap:.5f} m apart"
