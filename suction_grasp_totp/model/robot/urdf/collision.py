@@ -76,7 +76,7 @@ class CollisionShapes:
             return mesh_shape(read_mesh(element.get("filename", "").strip(), self.folder), scale)
         except InvalidInputError as error:
             code = error.code if error.code == ErrorCode.TOO_LARGE else ErrorCode.INVALID_ROBOT
-            message = f"A scene needs the collision mesh of the link {link!r}. {error}"
+            message = f"The collision mesh of the link {link!r} is needed. {error}"
             raise InvalidInputError(message, code, error.value) from None
 
 
