@@ -31,7 +31,9 @@ struct Pose {
   }
 
   Point turned(const Point& a) const {
-    const auto row = [&](int i) { return axes[0][i] * a[0] + axes[1][i] * a[1] + axes[2][i] * a[2]; };
+    const auto row = [&](int i) {
+      return axes[0][i] * a[0] + axes[1][i] * a[1] + axes[2][i] * a[2];
+    };
     return {row(0), row(1), row(2)};
   }
 
