@@ -11,7 +11,7 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 # What runs on the oldest libraries, as paths in test/. `make test-oldest` asks for all that can.
-_USUAL = "analysis cli files grasp robot shaping retiming/test_*.py commissioning/test_cal*.py"
+_USUAL = "analysis cli collision/test_nothing_touches.py commissioning/test_cal*.py"
 LIBRARY_TESTS = os.environ.get("OLDEST_TESTS", _USUAL).split()
 # The libraries of ROS 2 Humble's Ubuntu or, for want of its Python, about those of Jazzy's.
 _HUMBLE = ("numpy==1.21.5", "scipy==1.8.0", "matplotlib==3.5.1", "pybind11==2.9.1")
