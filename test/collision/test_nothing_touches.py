@@ -253,6 +253,10 @@ def test_resume_sees_an_obstacle_that_has_appeared_and_can_stop_before_it():
     stop = resume(ROBOT, old, 0.5, stop=True, scene=scene, **HELD)
     assert stop.least_distance.distance == pytest.approx(1.8 - stop.positions[-1, 0], rel=0.005)
     assert 0.5 < stop.least_distance.time <= stop.duration
+    later = resume(
+        ROBOT, replace(old, times=old.times + 100), 100.5, stop=True, scene=scene, **HELD
+    )
+    assert later.least_distance.time == pytest.approx(100 + stop.least_distance.time, abs=0.05)
 
 
 def test_a_scene_is_remembered_or_its_loss_is_told():

@@ -68,13 +68,14 @@ def parse_under_way(trajectory: Trajectory, at: Any, options: Options) -> UnderW
 
 def shifted(trajectory: Trajectory, delay: float) -> Trajectory:
     """Return the same trajectory so much later [s]."""
-    passing = trajectory.waypoint_times
+    passing, least = trajectory.waypoint_times, trajectory.least_distance
     spans = (replace(x, start=x.start + delay, end=x.end + delay) for x in trajectory.limited_by)
     return replace(
         trajectory,
         times=trajectory.times + delay,
         limited_by=tuple(spans),
         waypoint_times=None if passing is None else passing + delay,
+        least_distance=least and replace(least, time=least.time + delay),
     )
 
 
