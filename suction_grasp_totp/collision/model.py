@@ -82,7 +82,7 @@ class CollisionModel:
         mounts = {link: frames.mount(link) for link in {body.link for body in bodies}}
         self.body_frames = np.array([mounts[body.link][0] for body in bodies], np.intp)
         owners = np.repeat(np.arange(len(bodies)), [len(body.shapes) for body in bodies])
-        joints = frames.poses(np.zeros((1, frames.columns)))[0, :-1, :, 3]
+        joints = frames.poses(np.zeros((1, frames.columns)))[0, :-1, :, 3][frames.parents < 0]
         seen = {link: (joints @ np.linalg.inv(x).T)[:, :3] for link, (_, x) in mounts.items()}
         pieces = [
             piece_of(shape, mounts[body.link][0] >= 0, seen[body.link])

@@ -150,7 +150,7 @@ def piece_of(shape: Shape, moves: bool, robot: Array) -> Piece:
     """Return a shape's piece, which is made once. A mesh that stands is the root of a tree.
 
     A closed convex mesh needs no tree, unless it is a room that holds any of the points `robot`
-    (n, 3), which are in the same frame as the shape.
+    (n, 3). Those are where its arms are mounted, in the same frame as the shape.
     """
     piece = _known_piece(shape, as_hull=moves)
     if isinstance(piece, _Patch) and piece.is_closed_and_convex:

@@ -357,6 +357,7 @@ def test_a_cone_with_many_edges_at_its_tip(is_closed):
     assert move(ALONG, cone).least_distance.distance == pytest.approx(0.05, abs=4e-4)
 
 
-def test_a_closed_mesh_may_be_the_room():
+def test_a_closed_mesh_is_solid_unless_it_is_the_room():
+    refusal(ALONG, Obstacle("crate", mesh=box_mesh((-1, -0.3, 0.5), (3, 2, 2))))
     room = Obstacle("room", mesh=box_mesh((-1, -0.3, -1), (3, 2, 12)))
     assert move(ALONG, room).least_distance.distance == pytest.approx(0.2, abs=1e-3)

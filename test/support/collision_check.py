@@ -1,7 +1,8 @@
 """Judges collisions at 1 kHz with no code from the package, and with none from coal.
 
 It reads the URDF, the SRDF and the scene itself, and MuJoCo measures the distances. A link's mesh
-counts as its convex hull and an obstacle's as its triangles. The box is rigid: it does not sway.
+counts as its convex hull, and so does a closed convex one that is not around the origin. Any other
+counts as its triangles. The box is rigid: it does not sway.
 """
 
 from dataclasses import dataclass
@@ -167,7 +168,7 @@ class Judge:
                 and min(joints[a], joints[b]) == inner(inner(max(joints[a], joints[b])))
                 for a, b in self.inner
             ]
-            self._excuse_overlaps(elbows)
+            self._excuse_overlaps(elbows, has_srdf=listed is not None)
 
     def watch(self, trajectory, controller=None, since=0.0):
         """Return the verdict on a trajectory as it is played, at 1 kHz and at its points."""
@@ -358,7 +359,7 @@ class Judge:
                 rests[:, column] |= travel <= (_STRICT_TRAVEL if strict else release)
         return rests, depths
 
-    def _excuse_overlaps(self, elbows):
+    def _excuse_overlaps(self, elbows, has_srdf):
         """Skip what overlaps all along the path, and let the `elbows` (pairs,) overlap as there."""
         names = [frozenset(self.solids[x].name for x in pair) for pair in self.inner]
         always, depths = {name for name in names if BOX not in name}, {}
@@ -376,6 +377,11 @@ class Judge:
                     if is_elbow:
                         depths[name] = max(depths.get(name, 0), -gap)
             always &= touching
+        if has_srdf:  # then they must overlap in most other poses too
+            around = self.path[0] + np.random.default_rng(1).uniform(-1, 1, (100, len(self.names)))
+            for name in list(always):
+                own = self._least(self.poses(around), self.inner[[x == name for x in names]])
+                always -= {name} if np.mean(own.values <= 1e-4) <= 0.75 else set()
         excused = {
             name: depth + _DEEPER for name, depth in depths.items() if depth <= 1.1 * _ELBOW_DEPTH
         }

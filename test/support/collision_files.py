@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import yaml
+from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
 # MuJoCo needs a volume, so a triangle is a prism of twice this thickness [m].
@@ -60,7 +61,7 @@ def placed_solids(name, entry, folder=Path(), packages=None, hull=False):
     else:
         triangles = np.asarray(mesh[0], float)[np.asarray(mesh[1])]
     triangles = triangles * entry.get("scale", 1.0)
-    if hull:
+    if hull or _is_solid(triangles @ pose[:3, :3].T + pose[:3, 3]):
         return [_hull(name, np.unique(triangles.reshape(-1, 3), axis=0), pose)]
     solids = []
     for a, b, c in triangles:
@@ -72,6 +73,16 @@ def placed_solids(name, entry, folder=Path(), packages=None, hull=False):
             prism = np.vstack([flat + np.array([0, 0, side]) for side in (-_SKIN, _SKIN)])
             solids.append(_hull(name, prism, pose @ frame))
     return solids
+
+
+def _is_solid(triangles):
+    """Return whether triangles (m, 3, 3) are the surface of a convex body beside the origin."""
+    points, edges = triangles.reshape(-1, 3), triangles[:, 1:] - triangles[:, :1]
+    if np.linalg.matrix_rank(points - points[0], 1e-6) < 3:
+        return False
+    hull = ConvexHull(points)
+    area = np.linalg.norm(np.cross(edges[:, 0], edges[:, 1]), axis=1).sum() / 2
+    return np.isclose(area, hull.area) and hull.equations[:, 3].max() > 0
 
 
 def link_solids(urdf, folder, packages):
