@@ -101,6 +101,9 @@ def _consider_narrowed(problem: Problem, failed: Plan | None, selection: Selecti
             len(selection.refusals),
         )
         plan = selection.consider(partial(_plan_along, problem, legs, selection))
+        if failed and _too_large(selection.refusals[earlier:]):
+            del selection.refusals[earlier:]  # the cause is what the wider curve failed on
+            return
         if not (selection.refusals[earlier:] or (plan and not plan.is_valid)):
             return
         failed = plan

@@ -12,11 +12,13 @@ from suction_grasp_totp import (
     Elasticity,
     ErrorCode,
     InfeasibleError,
+    InvalidInputError,
     Obstacle,
     Scene,
     check_trajectory,
     resume,
 )
+from suction_grasp_totp.planning import candidates
 
 SOFT = replace(GRIPPER, elasticity=Elasticity([(0.02, 120)], 6000, 0.004, 0.1), load_model=None)
 HELD = {"gripper": SOFT, "box": BOX.with_mass(6)}
@@ -73,6 +75,15 @@ def test_a_curve_leaves_room_for_the_sway(options):
     assert check_trajectory(ROBOT, trajectory, scene=Scene([FLOOR, *slot(0.004)]), **HELD).ok
     if "clearance" not in options:  # the reference here knows no tilt
         assert widest_in_slot(trajectory) < 0.004
+
+
+def test_a_collision_is_named_although_a_narrower_curve_is_too_large(monkeypatch):
+    def too_large(*_):
+        raise InvalidInputError("The job is too large.", ErrorCode.TOO_LARGE)
+
+    monkeypatch.setattr(candidates, "_plan_along", too_large)
+    with pytest.raises(InfeasibleError, match="As the box sags"):
+        move(PLACE[:2], block("bump", (0.45, -1, 0), (0.55, 1, 0.2476)), **HELD)
 
 
 def test_a_box_that_sags_onto_an_obstacle_is_refused_at_that_place():
