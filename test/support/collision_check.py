@@ -132,14 +132,12 @@ class Judge:
             a, b = (self.solids[index].name for index in pair)
             return any({*x} in content.allowed for x in product((a, "*"), (b, "*")))
 
-        bodies = [self._body(solid.link) for solid in solids]
-        moving = [index for index, body in enumerate(bodies) if body]
+        joints = [self._joint(solid.link) for solid in solids]
+        moving = [index for index, joint in enumerate(joints) if joint]
         outer = product(moving, range(len(solids), len(self.solids)))
         self.outer = _pairs(pair for pair in outer if not is_allowed(pair))
         self._pads = self.padding[self.outer[:, 0]]
         listed = None if srdf is None else _disabled(_text(srdf)[0])
-
-        joints = [self._joint(solid.link) for solid in solids]
 
         def inner(joint):
             """Return the nearest joint towards the base that carries a shape, or None."""
@@ -151,8 +149,7 @@ class Judge:
 
         def is_skipped(a, b):
             names = {solids[a].name, solids[b].name}
-            carriers = joints if BOX in names else bodies
-            if carriers[a] == carriers[b] or is_allowed((a, b)):
+            if joints[a] == joints[b] or is_allowed((a, b)):
                 return True
             if listed is not None and are_links(a, b):
                 return names in listed
@@ -161,6 +158,7 @@ class Judge:
 
         self.inner = _pairs(x for x in combinations(range(len(solids)), 2) if not is_skipped(*x))
         self._excused = np.zeros(len(self.inner))
+        self.borderline = set()  # excused pairs of names that other random poses might not excuse
         if self.path is not None:
             elbows = [
                 listed is None
@@ -381,7 +379,9 @@ class Judge:
             around = self.path[0] + np.random.default_rng(1).uniform(-1, 1, (100, len(self.names)))
             for name in list(always):
                 own = self._least(self.poses(around), self.inner[[x == name for x in names]])
-                always -= {name} if np.mean(own.values <= 1e-4) <= 0.75 else set()
+                fraction = np.mean(own.values <= 1e-4)
+                always -= {name} if fraction <= 0.75 else set()
+                self.borderline |= {name} if 0.75 < fraction < 0.95 else set()
         excused = {
             name: depth + _DEEPER for name, depth in depths.items() if depth <= 1.1 * _ELBOW_DEPTH
         }

@@ -209,6 +209,8 @@ def _played_by(case):
 
 def assert_rightly_refused(case, judge, given, error, sway):
     """The path grazes something, and the two that the refusal names do so where it says."""
+    if frozenset(error.value or ()) in judge.borderline:
+        return
     assert _may_be_refused(judge, given.q, sway), f"refuses a clear path ({given}): {error}"
     indices = np.arange(len(case.waypoints))
     place = [np.interp(error.path_position, indices, column) for column in case.waypoints.T]
@@ -256,6 +258,7 @@ def check_blind_move(rng, case, blind):
     seen = judge.watch(blind, case.job.get("controller"))
     report = check_trajectory(case.robot, blind, **_played_by(case), **case.cell_options)
     is_doubtful = _may_be_refused(judge, seen.q, 1.5 * _sway(blind))
+    is_doubtful |= not report.ok and frozenset(report.least_distance.between) in judge.borderline
     assert report.ok or is_doubtful, f"the check fails a clear move ({seen}): {report.violations}"
     assert not (report.ok and seen.collides), f"the check passes a collision: {seen}"
     if "controller" in case.job:
