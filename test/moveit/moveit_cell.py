@@ -1,5 +1,6 @@
 """A real move_group beside the retimer, on the example robot."""
 
+from contextlib import suppress
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -240,7 +241,14 @@ class Cell:
 
     def supply(self, mass, object_id="box"):
         request = SetPayload.Request(object_id=object_id, box=Box(mass=mass))
-        assert self.graph.call(SetPayload, "suction_retimer/set_payload", request).success
+        client = self.graph.client(SetPayload, "suction_retimer/set_payload")
+        # A first call can be lost while DDS still matches a killed node, or not yet the new one.
+        for _ in range(10):
+            answer = client.call_async(request)
+            with suppress(TimeoutError):
+                self.graph.spin_until(answer.done, timeout=5.0)
+                break
+        assert answer.done() and answer.result().success, self.retimer.output
 
     def request(self, **fields):
         plan = MotionPlanRequest()
