@@ -16,7 +16,7 @@ def line(config_dir, tmp_path):
 def test_it_takes_the_flags_of_retime_but_for_the_files():
     commands = next(action.choices for action in build_parser()._actions if action.choices)
     retime, diagnose = ({x.dest for x in commands[x]._actions} for x in ("retime", "diagnose"))
-    assert diagnose == retime - {"output", "plot"}
+    assert diagnose == retime - {"output", "plot", "view"}
 
 
 def test_a_suggestion_gives_the_duration_that_it_promises(command, cell_flags, line):

@@ -8,6 +8,7 @@ import sys
 from dataclasses import replace
 from http.client import HTTPConnection
 from importlib import metadata
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from playback_check import Cell, played
 from tool_check import tool_states
 
 from suction_grasp_totp import Obstacle, Robot, Scene, retime
+from suction_grasp_totp.cli.view import flag
 from suction_grasp_totp.cli.view.animation import Move, animate
 from suction_grasp_totp.example import load_pallet_jobs
 
@@ -93,7 +95,10 @@ def test_a_view_that_cannot_be_made_is_refused_before_any_work(
         raise metadata.PackageNotFoundError(name)
 
     for version in (missing, lambda name: "1.0.9"):
-        monkeypatch.setattr(metadata, "version", version)
+        metadata_of_viser = SimpleNamespace(
+            version=version, PackageNotFoundError=metadata.PackageNotFoundError
+        )
+        monkeypatch.setattr(flag, "metadata", metadata_of_viser)
         answer = command(*retiming, "-o", tmp_path / "move.csv", "--view", tmp_path / "move.html")
         assert answer.code == 2 and 'pip install "viser>=1.1"' in answer.err
     assert not list(tmp_path.iterdir())
