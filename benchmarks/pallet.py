@@ -4,6 +4,9 @@ A light box on the rigid gripper is compared with `best`, and each job's own box
 with `best_loaded`; config/pallet/jobs.yaml explains both. Independent checks play every move at
 1 kHz. The rig then carries the own boxes, and the distances are measured again with the box where
 the simulation has it. The rig has no conveyor and no pallet, so nothing stops the box's sway.
+
+Our least distance leaves out what a box rests on for 10 cm, and the judge's for 3 cm. So the
+judge's is smaller where nothing else comes near.
 """
 
 import argparse
