@@ -3,6 +3,7 @@
 import inspect
 import signal
 import sys
+import threading
 import traceback
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -19,6 +20,7 @@ from .parameters import warn_of_misspelt_parameters
 
 BAD_PARAMETERS = 2  # exit status
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_STOP_REQUESTED = threading.Event()
 # ROS's default keeps ten requests and silently drops the rest while the node is busy.
 _KEEP_EVERY_REQUEST = QoSProfile(history=HistoryPolicy.KEEP_ALL)
 
@@ -26,6 +28,7 @@ _KEEP_EVERY_REQUEST = QoSProfile(history=HistoryPolicy.KEEP_ALL)
 def run_node(make_node: Callable[[], Node]) -> int:
     """Spin a node on one thread until SIGINT or SIGTERM, and return the exit status."""
     node = None
+    _STOP_REQUESTED.clear()
     try:
         # rclpy's own handlers wake the executor and then call this one.
         _handle_stop_signals(_interrupt)
@@ -43,7 +46,7 @@ def run_node(make_node: Callable[[], Node]) -> int:
     except KeyboardInterrupt:
         pass
     except Exception:
-        if rclpy.ok():  # otherwise a signal took the context away in the middle of a call
+        if _is_running():  # otherwise a signal took the context away in the middle of a call
             raise
     finally:
         _handle_stop_signals(signal.SIG_IGN)
@@ -71,7 +74,8 @@ def serve(node: Node, service_type: Any, name: str, answer: Callable[[Any], Any]
             node.get_logger().warning(f"{name} refused: {error}")
             return _refuse(refusal, error)
         except Exception as error:
-            node.get_logger().error(f"{name} failed: {traceback.format_exc()}")
+            if not _STOP_REQUESTED.is_set():
+                node.get_logger().error(f"{name} failed: {traceback.format_exc()}")
             message = f"A fault in this node, which its log details: {error!r}"
             return _refuse(refusal, RetimingError(message, ErrorCode.INTERNAL_ERROR))
 
@@ -112,18 +116,24 @@ def _completion(node: Node, work: Future[Any]) -> Any:
 def _spin(node: Node) -> None:
     executor = SingleThreadedExecutor()
     executor.add_node(node)
-    while rclpy.ok():
+    while _is_running():
         try:
             executor.spin_once()
         except Exception:
             # Such as a reply to a client that has left: no reason to fail the others.
-            if rclpy.ok():
+            if _is_running():
                 node.get_logger().error(traceback.format_exc(), throttle_duration_sec=1.0)
+
+
+def _is_running() -> bool:
+    # C code can turn the KeyboardInterrupt into another error before rclpy has shut down.
+    return bool(rclpy.ok()) and not _STOP_REQUESTED.is_set()
 
 
 def _interrupt(*_: object) -> None:
     # Under ros2 launch, Ctrl-C arrives twice: from the terminal and from launch.
     _handle_stop_signals(signal.SIG_IGN)
+    _STOP_REQUESTED.set()
     raise KeyboardInterrupt
 
 

@@ -72,6 +72,36 @@ def test_ctrl_c_twice_in_the_middle_of_work_is_clean(graph):
     assert "Traceback" not in node.output
 
 
+_DISGUISED_INTERRUPT = """
+import signal, sys
+from rclpy.node import Node
+from suction_grasp_totp.ros.running import run_node
+
+def interrupted():
+    try:
+        signal.getsignal(signal.SIGINT)()  # Python's handler runs before rclpy shuts down
+    except KeyboardInterrupt as error:
+        raise SystemError("as from a C function") from error
+    except TypeError:
+        sys.exit("the node went on")
+
+def make_node():
+    node = Node("interrupted")
+    node.create_timer(0.01, interrupted)
+    return node
+
+sys.exit(run_node(make_node))
+"""
+
+
+def test_ctrl_c_inside_c_code_is_clean(graph):
+    command = [sys.executable, "-c", _DISGUISED_INTERRUPT]
+    done = subprocess.run(
+        command, env=graph.environment, capture_output=True, text=True, timeout=60
+    )
+    assert done.returncode == 0 and "Traceback" not in done.stderr, done.stderr
+
+
 def python(*arguments):
     done = subprocess.run([sys.executable, *arguments], capture_output=True, text=True, timeout=300)
     assert done.returncode == 0, done.stdout + done.stderr
