@@ -33,8 +33,7 @@ class TiltLimit(Constraint):
         # Angles are the same in every frame that is fixed to the link, so its joint's will do.
         self._frames, self._frame, self._angle = frames, frames.mount(link)[0], angle
         self._chord = 2 * math.sin(min(max(angle, _EXACT), math.pi) / 2)
-        length = np.linalg.norm(np.diff(waypoints, axis=0), axis=1).sum()
-        directions = self._directions(subdivided(waypoints, max(_STEP, length / _MOST_SAMPLES))[0])
+        directions = self._directions(subdivided(waypoints, _STEP, _MOST_SAMPLES)[0])
         turned = np.cumsum(np.append(0, np.linalg.norm(np.diff(directions, axis=0), axis=1)))
         self._given = Polyline(directions[np.unique(turned // _SAME, return_index=True)[1]])
 

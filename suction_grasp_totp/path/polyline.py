@@ -68,6 +68,5 @@ class Polyline:
         """A search tree of points on the segments, and each point's segment."""
         from scipy.spatial import cKDTree  # slow to import, and few jobs need it
 
-        length = np.linalg.norm(self.steps, axis=1).sum()
-        points, places = subdivided(self.corners, max(length / _SEARCH_POINTS, 1e-12))
+        points, places = subdivided(self.corners, 1e-12, _SEARCH_POINTS)
         return cKDTree(points), np.searchsorted(places[1:-1], np.arange(len(points)), side="right")

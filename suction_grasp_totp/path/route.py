@@ -122,11 +122,14 @@ def on_segments(waypoints: Array, parameters: Array, at: Array) -> tuple[Indices
     return segments, waypoints[segments] + along[:, None] * chords
 
 
-def subdivided(waypoints: Array, step: float) -> tuple[Array, Indices]:
-    """Return points at most `step` apart along a polyline, and each waypoint's index among them."""
+def subdivided(waypoints: Array, step: float, most: int) -> tuple[Array, Indices]:
+    """Return points at most `step` apart along a polyline, and each waypoint's index among them.
+
+    On a polyline that is longer than `most` steps, the step grows to match.
+    """
     if len(waypoints) == 1:
         return waypoints, np.zeros(1, np.intp)
     lengths = np.linalg.norm(np.diff(waypoints, axis=0), axis=1)
-    counts = np.maximum(np.ceil(lengths / step), 1).astype(np.intp)
+    counts = np.maximum(np.ceil(lengths / max(step, lengths.sum() / most)), 1).astype(np.intp)
     places = np.concatenate([[0], np.cumsum(counts)])
     return on_segments(waypoints, places.astype(float), np.arange(places[-1] + 1.0))[1], places

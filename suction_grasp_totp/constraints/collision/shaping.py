@@ -107,8 +107,8 @@ class DistanceRows:
 
     def _within_corridor(self, leg: Leg) -> Candidates:
         """Return the candidates that can come near while the curve is within a leg's tolerance."""
-        model, length = self._model, np.linalg.norm(self._path.steps, axis=1).sum()
-        positions = subdivided(leg.waypoints, max(_PATH_STEP, length / _MOST_PATH_STEPS))[0]
+        model = self._model
+        positions = subdivided(leg.waypoints, _PATH_STEP, _MOST_PATH_STEPS)[0]
         positions = positions[
             np.linspace(0, len(positions) - 1, min(len(positions), 2 * _MOST_PATH_STEPS)).astype(
                 int

@@ -71,8 +71,7 @@ class ToolRoutes:
     def __init__(self, tool: Tool, waypoints: Array, each: bool) -> None:
         self._tool, self._waypoints, self._each = tool, waypoints, each
         self._steps = np.diff(waypoints, axis=0)
-        length = np.linalg.norm(self._steps, axis=1).sum()
-        drawn, places = subdivided(waypoints, max(_CHORD, length / _MOST_CHORDS))
+        drawn, places = subdivided(waypoints, _CHORD, _MOST_CHORDS)
         self._first_chords, self._chord_counts = places[:-1], np.diff(places)
         self._drawn = drawn
 

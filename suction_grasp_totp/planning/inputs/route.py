@@ -39,8 +39,7 @@ def parse_tolerances(options: Options, segments: int) -> tuple[Array, Array | No
 
 def joint_tolerances(tool: Tool, waypoints: Array, tool_tolerances: Array) -> Array:
     """Return for each segment the step in joint space that moves no point of a tool farther."""
-    length = np.linalg.norm(np.diff(waypoints, axis=0), axis=1).sum()
-    points, places = subdivided(waypoints, max(_LEVER_STEP, length / _MOST_LEVER_SAMPLES))
+    points, places = subdivided(waypoints, _LEVER_STEP, _MOST_LEVER_SAMPLES)
     batches = np.array_split(points, 1 + len(points) // 2048)
     levers = np.concatenate([tool.levers(batch) for batch in batches])
     # Each segment's longest lever, with the one at its last point.
