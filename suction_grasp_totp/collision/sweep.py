@@ -181,7 +181,7 @@ class Sweep:
         """
         curve, (starts, ends) = self._curve, intervals.T
         times = np.concatenate([(starts + ends) / 2, starts, ends])
-        poses = self._model.frames.poses(curve.states(*curve.locate(times), 1)[0])
+        poses = self._model.frames.poses(curve.states_at(times, 1)[0])
         inner = curve.breaks[1:-1]
         first, last = inner.searchsorted(starts, "right"), inner.searchsorted(ends)
         # Every second reduction is of a gap between two intervals.

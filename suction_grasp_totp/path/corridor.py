@@ -52,11 +52,11 @@ def corridor_utilization(
 
 def _from_curve(curve: PiecewiseQuintic, states: Array) -> Array:
     """Return the distances of positions from a curve, near the u in the last column of `states`."""
-    points, tangents = curve.states(*curve.locate(states[:, -1]), 2)
+    points, tangents = curve.states_at(states[:, -1], 2)
     offsets = states[:, :-1] - points
     # Take one step along the tangent, toward the nearest point.
     slide = (offsets * tangents).sum(axis=1) / ((tangents**2).sum(axis=1) + 1e-300)
-    closer = curve.states(*curve.locate(states[:, -1] + slide), 1)[0]
+    closer = curve.states_at(states[:, -1] + slide, 1)[0]
     return np.asarray(np.linalg.norm([offsets, states[:, :-1] - closer], axis=2).min(axis=0))
 
 

@@ -64,6 +64,10 @@ class PiecewiseQuintic:
         """Return position and its derivatives, (orders, n, d)."""
         return kernel.polynomial_states(self.coefficients, self.steps, segments, fractions, orders)
 
+    def states_at(self, times: Array, orders: int = 3) -> Array:
+        """Return the `states` at some times (n,)."""
+        return self.states(*self.locate(times), orders)
+
     def polynomials(self, order: int) -> Array:
         """Return the (6 - order, segments, d) coefficients of a time derivative."""
         factors = _FALLING[order, order:, None, None] / self.steps[:, None] ** order

@@ -67,7 +67,7 @@ class Section:
 
     def derivatives(self, u: Array) -> Array:
         """Return q, q′, q″ and q‴, (4, n, d)."""
-        return self.curve.states(*self.curve.locate(u), 4)
+        return self.curve.states_at(u, 4)
 
 
 def straight_sections(leg: Leg) -> list[Section]:

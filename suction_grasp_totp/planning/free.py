@@ -44,7 +44,7 @@ def time_free(leg: Leg, start: TimedSequence, whole: Verification) -> TimedSeque
     travel = np.abs(np.diff(motion.states[0], axis=0)).max(axis=1).sum()
     count = int(np.clip(travel / _TRAVEL, _LEAST_INTERVALS, _MOST_INTERVALS))
     times = np.linspace(0, motion.duration, _SAMPLES * count + 1)
-    positions = curve.states(*curve.locate(times), 1)[0]
+    positions = curve.states_at(times, 1)[0]
     is_tight = np.zeros(len(times), dtype=bool)
     for constraint in task.constraints:
         is_tight |= constraint.confines(positions, whole.verdict_of(constraint))
@@ -59,7 +59,7 @@ def time_free(leg: Leg, start: TimedSequence, whole: Verification) -> TimedSeque
         knots, is_free = _knots(times, is_confined, count)
         if not is_free.any() or (not is_free.all() and leg.tolerances.min() < LEAST_TOLERANCE):
             continue
-        states = curve.states(*curve.locate(knots))
+        states = curve.states_at(knots)
         states[:, [0, -1]] = motion.states[:, [0, -1]]
         if timed := time_search(
             partial(FreeShapingProblem, leg, knots, states, is_free, reach), start, whole

@@ -150,7 +150,7 @@ class Plan:
             times = self.motion.times
             return f"at {time:.3f} s", float(np.interp(time, times, np.arange(len(times))))
         path = Polyline(np.concatenate([leg.waypoints for leg in legs]))
-        position = playback.curve.states(*playback.curve.locate(np.array([time])), 1)[0]
+        position = playback.curve.states_at(np.array([time]), 1)[0]
         _, (segment,), (nearest,) = path.project(position)
         along = math.dist(nearest, path.corners[segment]) / (
             math.hypot(*path.steps[segment]) or 1.0

@@ -81,7 +81,7 @@ def _shaping_problem(leg: Leg, start: TimedSequence) -> ShapingProblem:
         np.concatenate([*knots, whole.times[-1:]]),
         PiecewiseQuintic(whole.times, *whole.states),
     )
-    states = curve.states(*curve.locate(times))
+    states = curve.states_at(times)
     states[:, [0, -1]] = whole.states[:, [0, -1]]
     at_waypoints = np.interp(leg.indices, np.concatenate(indices), np.concatenate(passing))
     return ShapingProblem(leg, times, states, np.maximum.accumulate(at_waypoints), start.is_valid)

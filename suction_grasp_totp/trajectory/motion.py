@@ -91,7 +91,7 @@ class Motion:
             PiecewiseQuintic(self.times, *self.table),
             nanoseconds[-1] / self.nanoseconds[-1],
         )
-        states = played.states(*played.locate(nanoseconds / stretch / 1e9))
+        states = played.states_at(nanoseconds / stretch / 1e9)
         states /= (stretch ** np.arange(3))[:, None, None]
         states[:, [0, -1]] = self.table[:, [0, -1]]
         return Motion(nanoseconds, states)

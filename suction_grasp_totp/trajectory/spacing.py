@@ -133,7 +133,7 @@ def thinned(
             coarse, count = kind(times[others], *states[:, others]), len(others) - 1
             segments, fractions = np.arange(count).repeat(len(_PROBES)), np.tile(_PROBES, count)
             at = times[others][segments] + coarse.steps[segments] * fractions
-            errors = np.abs(coarse.states(segments, fractions) - whole.states(*whole.locate(at)))
+            errors = np.abs(coarse.states(segments, fractions) - whole.states_at(at))
             relative = (errors / scales[:, None]).max(axis=(0, 2))
             costs[first::2] = relative.reshape(count, len(_PROBES)).max(axis=1)
         gaps = times[kept[2:]] - times[kept[:-2]]

@@ -67,9 +67,7 @@ class SwayingBox(NamedTuple):
         model, curve, count = self.rigid.model, playback.curve, len(run.drive.loads)
         times, spans = playback.start + run.step * np.arange(count), self.rigid.spans(playback)
         # The gripper stands still from its arrival on, so later steps share that pose.
-        poses = model.frames.poses(
-            curve.states(*curve.locate(times[: run.drive.arrival + 1]), 1)[0]
-        )
+        poses = model.frames.poses(curve.states_at(times[: run.drive.arrival + 1], 1)[0])
         last, half = len(poses) - 1, max(1, round(_PLANE_TIME / run.step / 2))
         first = min(int(np.searchsorted(times, playback.since)), last)
         middles = np.append(np.arange(first, last, 2 * half), last)

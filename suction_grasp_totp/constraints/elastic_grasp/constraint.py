@@ -53,7 +53,7 @@ class ElasticGraspConstraint(GraspConstraint):
 
     def verify(self, playback: Playback) -> ElasticVerdict:
         curve = playback.curve
-        ends, velocities = curve.states(*curve.locate(curve.breaks[[0, -1]]), 2)
+        ends, velocities = curve.states_at(curve.breaks[[0, -1]], 2)
         played = PlayedFrame(self._link, curve)
         reserve = np.inf if self._is_screening else _RESERVE
         return ElasticVerdict(

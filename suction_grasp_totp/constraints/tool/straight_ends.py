@@ -37,7 +37,7 @@ class OnPathNearEnd(Constraint):
         edges = self._off_path.edges(playback)
         times = np.concatenate([x.times for x in playback.samples()])
         times = np.append(edges, times[np.searchsorted(edges, times) % 2 == 1])
-        positions = playback.curve.states(*playback.curve.locate(times), 1)[0]
+        positions = playback.curve.states_at(times, 1)[0]
         least = np.linalg.norm(self._offsets(positions), axis=1).min(initial=np.inf)
         violation = "The motion leaves the path during its slow approach or departure."
         return Verdict(self._distance / max(least, 1e-12), violation)

@@ -54,7 +54,7 @@ class Remainder(NamedTuple):
         segment = PiecewiseQuintic(
             old.times[after - 1 : after + 1], *old.table[:, after - 1 : after + 1]
         )
-        state = segment.states(*segment.locate(np.array([at / 1e9])))[:, 0]
+        state = segment.states_at(np.array([at / 1e9]))[:, 0]
         return cls(
             Motion(np.insert(times, after, at), np.insert(old.table, after, state, 1)), after
         )

@@ -209,7 +209,7 @@ def _sampled(timed: TimedSection) -> TimedSection | None:
     if len(times) > task.max_points:
         return None
     curve = PiecewiseQuintic(motion.times, *motion.table)
-    table = curve.states(*curve.locate(np.minimum(times / 1e9, motion.duration)))
+    table = curve.states_at(np.minimum(times / 1e9, motion.duration))
     table[:, [0, -1]] = motion.table[:, [0, -1]]
     found = task.verify(even := Motion(times, table))
     return timed._replace(motion=even, verification=found) if found.is_accepted else None

@@ -46,7 +46,7 @@ class ReparameterizedPath:
         derivatives = chain(self.curve(parameter[0]), parameter)
         for blend in self.blends:
             within = (blend.breaks[0] <= sigma) & (sigma <= blend.breaks[-1])
-            derivatives[:, within] += blend.states(*blend.locate(sigma[within]), 4)
+            derivatives[:, within] += blend.states_at(sigma[within], 4)
         return parameter, derivatives
 
     def pinned(self, grid: Grid, x: Array) -> tuple[Mask, Array]:
